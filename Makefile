@@ -1,4 +1,4 @@
-# Every target first sets up .venv, so Python 3.11 or later is all that a machine needs.
+# Every target first sets up .venv, so Python 3.11 or later is all that building the book needs.
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
@@ -20,10 +20,12 @@ lab: $(READY)  ## Open the chapters in JupyterLab
 test: book  ## Run every test, also those that drive the built book in a browser
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
-lint: $(READY)
+lint: $(READY) node_modules  ## Lint all code, and check the types of the source. The scripts need npm
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	npx --no-install biome ci --error-on-warnings
+	npx --no-install tsc
 
 bench: $(READY)  ## Time the library against plain baselines
 	$(BIN)/python -m benchmarks
@@ -34,4 +36,8 @@ clean:
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[book,lab,test]"
+	touch $@
+
+node_modules: package.json
+	npm install --no-package-lock --no-audit --no-fund
 	touch $@

@@ -2,7 +2,7 @@ title: Integral Projection Models
 author: the ipmwidgets authors
 copyright: "2026"
 only_build_toc_files: true
-exclude_patterns: [".*", "**/.*", _build, notebooks, dist]
+exclude_patterns: [".*", "**/.*", _build, notebooks, dist, node_modules]
 bibtex_bibfiles: [book/references.bib]
 
 execute:

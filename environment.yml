@@ -10,6 +10,7 @@ dependencies:
   - matplotlib>=3.10
   - pillow>=10.0
   - ipywidgets>=8.1
+  - anywidget>=0.9.13
   - statsmodels>=0.14.4
   - patsy>=1.0.1
   - openpyxl>=3.1

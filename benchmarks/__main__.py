@@ -5,7 +5,7 @@ import tracemalloc
 
 import numpy as np
 
-from benchmarks import census, eigen, slider
+from benchmarks import census, eigen, slider, workbench
 
 EIGEN_JOBS = [
     ("Platte thistle, 500 bins", eigen.thistle, eigen.thistle_baseline, [500], 15),
@@ -52,6 +52,12 @@ def main():
     (ours, shown), (baseline, wanted) = slider.run().values()
     np.testing.assert_equal(shown, wanted)
     speed_row("Slider to picture", ours, baseline, 5)
+
+    for start in "platte_thistle", "monkshood":
+        ours, shown, wanted = workbench.run(start)
+        np.testing.assert_equal(shown, wanted)
+        job = f"Workbench, {start.replace('_', ' ').capitalize()}, 100 bins"
+        row(job, f"{1000 * ours:.1f} ms", "", "", "16.7 ms", ours < 1 / 60)
 
     small, large = (results for _, results in census.run().iterrows())
     np.testing.assert_allclose(large["λ"], small["λ"], atol=0.015)  # two samples of one population

@@ -30,6 +30,7 @@ _LAZY = {
     "panels": "plots.panels",
     "plot": "plots.figure",
     "read_census": "census.read",
+    "workbench": "widgets.workbench.bench",
 }
 
 __all__ = [
@@ -61,6 +62,7 @@ __all__ = [
     "species",
     "stretched_beta",
     "sweep",
+    "workbench",
 ]
 
 

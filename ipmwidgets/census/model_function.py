@@ -83,14 +83,8 @@ class ModelBuilder:
 
     def function(self) -> Callable[..., IPM]:
         """Make the model function, with a signature that sliders and sensitivities can read."""
-        lower, upper, narrowest = self._reach(self.covariates)
-        bins = 50 * math.ceil((upper - lower) / narrowest / 50)
         defaults = self.estimates | {self.keywords[c]: v for c, v in self.covariates.items()}
-        defaults |= dict.fromkeys(_MESH) | {
-            "n": min(max(bins, 100), 1000),
-            "rule": "midpoint",
-            "eviction": "clamp",
-        }
+        defaults |= self._mesh()
 
         def model(**given: Any) -> IPM:
             """Build the fitted IPM, with any coefficient, covariate or mesh setting changed.
@@ -112,6 +106,15 @@ class ModelBuilder:
             [inspect.Parameter(name, kind, default=value) for name, value in defaults.items()]
         )
         return model
+
+    def size_trait(self) -> Continuous:
+        """The mesh that the model has unless it is told otherwise."""
+        return self._size(self._mesh(), self.covariates)
+
+    def _mesh(self) -> dict[str, Any]:
+        lower, upper, narrowest = self._reach(self.covariates)
+        bins = min(max(50 * math.ceil((upper - lower) / narrowest / 50), 100), 1000)
+        return dict.fromkeys(_MESH) | {"n": bins, "rule": "midpoint", "eviction": "clamp"}
 
     def _values(self, covariates: Mapping[str, Any], traits: Mapping[str, Any]) -> dict[str, Any]:
         """Translate a model's traits into the variables of the formulas."""

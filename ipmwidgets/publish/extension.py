@@ -20,6 +20,7 @@ from ipmwidgets.publish.contents import Book
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.page import FRAMES, frame_store
 from ipmwidgets.widgets import PAGE_VARIABLE
+from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
 _PACKAGE = Path(__file__).parents[1]
 _DOWNLOADS = "notebooks"
@@ -47,6 +48,8 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-resolved", _finish_page)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _add_buttons, priority=900)
+    app.connect("builder-inited", _write_workbench)
+    app.connect("html-page-context", _add_workbench)
     app.add_js_file("explorer.js")
     app.add_css_file("book.css", priority=900)
     return {"parallel_read_safe": True}
@@ -59,6 +62,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     config.ipmwidgets_repository = repository.address(root) or ""
     # Executed chapters are cached by their own text alone, so key the cache on what they import.
     sources = [path for path in _PACKAGE.rglob("*.py") if path.parent.name != "publish"]
+    sources += _PACKAGE.rglob("*.json")
     digest = hashlib.sha1(usedforsecurity=False)
     for path in sorted([*sources, *root.glob("data/*.csv")]):
         digest.update(path.read_bytes())
@@ -73,6 +77,19 @@ def _configure(app: Sphinx, config: Config) -> None:
         config.suppress_warnings.append("ref.numref")  # pages that do not run have no figures
         pages = (path.name for path in root.glob("book/**/*.md"))
         config.nb_execution_excludepatterns = [name for name in pages if not name.startswith(only)]
+
+
+def _write_workbench(app: Sphinx) -> None:
+    if app.builder.format == "html":
+        (static := Path(app.outdir) / "_static").mkdir(parents=True, exist_ok=True)
+        (static / "workbench.js").write_text(f"(() => {{{bundle('page.js')}}})();", "utf-8")
+        (static / "workbench.css").write_text(STYLE, "utf-8")
+
+
+def _add_workbench(app: Sphinx, docname: str, template: str, context: Any, doctree: Any) -> None:
+    if doctree and any(node.get("ipm_bench") for node in doctree.findall(nodes.raw)):
+        app.add_js_file("workbench.js")
+        app.add_css_file("workbench.css", priority=900)
 
 
 def _describe_figures(app: Sphinx, doctree: nodes.document) -> None:
@@ -104,7 +121,7 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         (site / folder).mkdir(parents=True, exist_ok=True)
     for node in doctree.findall(nodes.raw):
         for name in node.get("ipm_frames", ()):
-            shutil.copy(frame_store(app.doctreedir) / f"{name}.webp", site / FRAMES)
+            shutil.copy(frame_store(app.doctreedir) / name, site / FRAMES)
     if links := _links(app, docname):
         book = Book(Path(app.srcdir))
         page = book.notebooks[Path(docname).name]

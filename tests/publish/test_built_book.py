@@ -21,7 +21,7 @@ def test_no_explorer_has_an_error_or_a_stray_warning_at_any_stop(site, page):
     explorers = [
         json.loads(data) for data in re.findall('"application/json">({"controls.*?)</script>', text)
     ]
-    assert len(explorers) >= 2 * bool(page.number)
+    assert len(explorers) + text.count('class="ipm-workbench') >= 2 * bool(page.number)
     for explorer in explorers:
         for frame in explorer["frames"]:
             assert not frame["problem"] and not frame["notes"], explorer["controls"]

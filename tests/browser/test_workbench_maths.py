@@ -1,0 +1,122 @@
+"""The workbench's scripts against the library: numbers, refusals, links and code."""
+
+import ast
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy.stats import norm
+from workbench_cases import (
+    BAD_LINKS,
+    FAULTS,
+    LINK_1,
+    REFUSALS,
+    causes,
+    library_answer,
+    random_settings,
+)
+
+import ipmwidgets as ipm
+from ipmwidgets.widgets.workbench.assets import bundle
+from ipmwidgets.widgets.workbench.model_function import code
+from ipmwidgets.widgets.workbench.settings import read_link, write_link
+
+SEEDS = range(400)
+ANSWER = """s => {
+    // Most of them start from another result, as they do during a drag.
+    const other = { ...s, growth_slope: s.growth_slope + 0.05, survival_intercept: 0 };
+    const [last] = s.n % 4 ? attempt(() => analyse(other)) : [];
+    const [r, refusal] = attempt(() => analyse(s, last));
+    if (!r) return { refusal };
+    const [years] = attempt(() => project(s, r));
+    const { growthRate, R0, dLambda, total, tied, period, offspringLost, evictionMatters } = r;
+    return JSON.parse(JSON.stringify({
+        growthRate, R0, dLambda, total, tied, period, offspringLost, evictionMatters,
+        faults: r.faults, w: [...r.w], v: [...r.v],
+        counts: years?.[s.year] ? [...years[s.year].counts] : null,
+    }));
+}"""
+
+
+@pytest.fixture(scope="module")
+def run(browser):
+    page = browser.new_page()
+    page.add_script_tag(content=bundle("state.js"))
+    yield page.evaluate
+    page.close()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_browser_agrees_with_the_library(run, seed):
+    settings = random_settings(seed)
+    ours, wanted = run(ANSWER, settings), library_answer(settings)
+    if "refusal" in ours or "refusal" in wanted:
+        assert wanted.get("refusal") and ours.get("refusal"), (ours, wanted)
+        # With crowding the library meets a fault in the rates later, so another may come first.
+        assert (
+            causes(REFUSALS, ours["refusal"])[:1] == wanted["refusal"]
+            or (settings["density_dependent"])
+        )
+        return
+    assert causes(FAULTS, *ours["faults"]) == wanted.pop("faults")
+    for name, value in wanted.items():
+        if value is None or isinstance(value, bool):
+            assert ours[name] is value, name
+        else:
+            scale = {"dLambda": wanted["growthRate"], "offspringLost": 1}.get(name, np.max(value))
+            np.testing.assert_allclose(
+                np.array(ours[name], float), value, 1e-6, 1e-7 * scale, err_msg=name
+            )
+
+
+def test_the_random_settings_reach_every_kind_of_answer(run):
+    seen = Counter()
+    for seed in SEEDS:
+        settings = random_settings(seed)
+        found = run(ANSWER, settings)
+        seen.update(causes(REFUSALS + FAULTS, found.get("refusal", ""), *found.get("faults", [])))
+        if "refusal" not in found:
+            crowded = settings["density_dependent"]
+            kinds = {
+                "valid": True,
+                "cycles": found["period"] > 1,
+                "tied": found["tied"],
+                "dies out": found["growthRate"] == 0,
+                "immortal": found["R0"] is None,
+                "settles": crowded and found["total"],
+                "extinct": crowded and found["total"] == 0,
+                "unbounded": crowded and found["total"] is None,
+            }
+            seen.update(kind for kind, holds in kinds.items() if holds)
+    assert set(seen) == {*REFUSALS, *FAULTS, *kinds} and seen["valid"] >= 250
+
+
+def test_the_normal_tail_is_accurate_far_out(run):
+    z = np.random.default_rng(0).uniform(-8, 37, 2000)
+    ours = run("z => z.map(normal(0, 1).sf)", z.tolist())
+    np.testing.assert_allclose(ours, norm.sf(z), rtol=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_both_sides_write_the_same_code_and_read_each_others_links(run, seed):
+    settings = random_settings(seed) | {"label": 'a "b" \\ {n} <!fatal?x> &end#ipm=2 + é\n🌱 $&'}
+    assert ast.dump(ast.parse(run("pythonCode", settings))) == ast.dump(ast.parse(code(settings)))
+    assert read_link(run("s => writeLink(s, 'page')", settings)) == settings
+    assert run("readLink", write_link(settings, "page")) == settings
+
+
+def test_a_link_of_version_1_opens(run):
+    assert run("readLink", LINK_1) == ipm.workbench(LINK_1).settings
+
+
+@pytest.mark.parametrize("link", BAD_LINKS.values(), ids=BAD_LINKS)
+def test_a_bad_link_is_refused(run, link):
+    settings, reason = run("link => attempt(() => readLink(link))", link)
+    assert settings is None and reason
+
+
+def test_numbers_are_read_as_papers_print_them(run):
+    typed = {"−0.62": -0.62, " 0,19": 0.19, "11/18": 11 / 18, "ln(.5)": np.log(0.5), "+1e-3": 0.001}
+    typed |= dict.fromkeys(["", "-", "1,000", "0x10", "1 2", "1.2.3", "1/2/3", "2 cm"], np.nan)
+    found = run("texts => texts.map(typedNumber)", list(typed))
+    np.testing.assert_allclose(found, list(typed.values()))

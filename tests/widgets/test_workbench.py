@@ -1,0 +1,132 @@
+"""The workbench's Python side."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+from workbench_cases import BAD_LINKS, LINK_1, random_settings
+
+import ipmwidgets as ipm
+
+
+def run_code(bench):
+    names = {}
+    exec(bench.code.rpartition("print(")[0], names)
+    return names["my_species"]
+
+
+@pytest.fixture(scope="module")
+def census():
+    return ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+
+
+@pytest.mark.parametrize("name", ["monkshood", "platte_thistle"])
+def test_a_start_is_the_published_model_and_so_is_its_code(name):
+    bench, wanted = ipm.workbench(name), getattr(ipm.species, name)().matrix()
+    np.testing.assert_allclose(bench.model.matrix(), wanted, atol=1e-14)
+    np.testing.assert_allclose(run_code(bench)().matrix(), wanted, atol=1e-14)
+    assert max(map(len, bench.code.splitlines())) <= 88
+
+
+def test_the_crowded_thistle_settles_where_the_library_does(capsys):
+    exec(ipm.workbench(density_dependent=True).code, {})
+    assert float(capsys.readouterr().out) == pytest.approx(4435.58, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_the_code_builds_the_same_kernel_as_the_model(seed):
+    bench = ipm.workbench(**random_settings(seed))
+
+    def kernel(build):
+        try:
+            model = build()
+            return (model.at(all_seeds=50) if model.densities else model).matrix()
+        except (ipm.ModelError, AttributeError):
+            return np.nan
+
+    with warnings.catch_warnings(action="ignore", category=ipm.MeshWarning):
+        wanted = kernel(lambda: bench.model)
+        np.testing.assert_allclose(kernel(run_code(bench)), wanted, rtol=1e-9, atol=1e-300)
+
+
+def test_a_label_stays_text_in_the_code_and_the_link():
+    label = '"), print(1), ("{n} <fatal?x> \\ \n #ipm=1&end 🌱'
+    bench = ipm.workbench(label=label)
+    assert run_code(bench)().traits["size"].label == label
+    assert ipm.workbench(bench.link).settings == bench.settings
+
+
+def test_a_link_of_version_1_opens():
+    bench = ipm.workbench("https://example.org/book/" + LINK_1)
+    wanted = ipm.species.monkshood(ceiling=5.3, eviction="clamp")
+    np.testing.assert_allclose(bench.model.matrix(), wanted.matrix(), atol=1e-14)
+    shown = [bench.settings[name] for name in ("year", "view", "label")]
+    assert shown == [7, "elasticity", "stem Ø (mm) & more"]
+    assert bench.link.startswith("https://example.org/book/workbench.html#")
+
+
+@pytest.mark.parametrize("link", BAD_LINKS.values(), ids=BAD_LINKS)
+def test_a_bad_link_is_refused(link):
+    with pytest.raises(ipm.ModelError, match=r"link|setting"):
+        ipm.workbench(link)
+
+
+def test_the_model_follows_the_widget_and_update_moves_it():
+    bench = ipm.workbench()
+    bench.widget.settings = bench.settings | {"growth_slope": 0.6}
+    wanted = ipm.species.platte_thistle(growth_slope=0.6).growth_rate
+    assert bench.model.growth_rate == pytest.approx(wanted)
+    bench.update(growth_variance=np.float64(-1))
+    assert bench.widget.settings["growth_variance"] == -1
+    assert bench.model is None and "impossible parameters" in repr(bench)
+    assert "image/png" not in bench._repr_mimebundle_()
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"growth": 1}, {"n": 1}, {"fatal": "no"}, {"lower": np.nan}, {"rule": "simpson"}]
+)
+def test_a_bad_update_changes_nothing(wrong):
+    bench = ipm.workbench()
+    with pytest.raises(ipm.ModelError, match=next(iter(wrong))):
+        bench.update(establishment=0.5, **wrong)
+    assert bench.settings == ipm.workbench().settings
+
+
+def test_without_widgets_there_is_a_picture_and_the_number():
+    shown = ipm.workbench()._repr_mimebundle_()
+    assert shown["image/png"].startswith(b"\x89PNG") and "1.3097" in shown["text/plain"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"survival": "1", "growth_variance": "size", "recruit_size": "parent_size"},
+        {
+            "growth_variance": "size",
+            "links": {"growth_variance": "identity", "offspring": "identity"},
+        },
+    ],
+)
+@pytest.mark.filterwarnings("ignore::ipmwidgets.MeshWarning")
+def test_a_fit_gives_its_own_kernel(census, options):
+    fit = ipm.fit(census, **options)
+    bench = ipm.workbench(fit)
+    np.testing.assert_allclose(bench.model.matrix(), fit.model().matrix(), atol=1e-12)
+    dots = pd.DataFrame(
+        bench.widget.options["dots"]["growth"]["each"], columns=["size", "size_next"]
+    )
+    assert len(dots.merge(census.data[["size", "size_next"]].drop_duplicates())) == 600
+
+
+def test_a_fit_with_fatal_flowering_gives_its_own_kernel():
+    census = ipm.read_census(ipm.data_file("onopordum-simulated.csv"))
+    fit = ipm.fit(census, fatal=True, survival_first=True)
+    np.testing.assert_allclose(ipm.workbench(fit).model.matrix(), fit.model().matrix(), atol=1e-12)
+
+
+def test_what_it_cannot_show_points_to_explore(census):
+    for start in ipm.fit(census, growth="size + I(size**2)"), ipm.species.onopordum:
+        with pytest.raises(ipm.ModelError, match=r"ipm\.explore"):
+            ipm.workbench(start)
