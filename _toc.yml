@@ -4,6 +4,7 @@ parts:
   - caption: Before you start
     chapters:
       - file: book/how-to-use
+      - file: book/workbench
       - file: book/notation
   - caption: Size-structured models
     numbered: 1
@@ -37,6 +38,7 @@ parts:
       - file: book/reference/studies
       - file: book/reference/pfister-stevens
       - file: book/reference/exploring
+      - file: book/reference/workbench
       - file: book/reference/census
       - file: book/reference/commands
       - file: book/reference/limits
