@@ -13,9 +13,9 @@ from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
+from ipmwidgets.species._pfister_stevens import pfister_stevens
 from ipmwidgets.studies.bifurcations import bifurcation
 from ipmwidgets.studies.individuals import simulate
-from ipmwidgets.studies.pfister_stevens import pfister_stevens
 from ipmwidgets.studies.repairs import compare_repairs
 from ipmwidgets.studies.strategies import invasion_growth_rate, optimal_strategy
 from ipmwidgets.studies.sweeps import mesh_convergence, parameter_sensitivity, sweep
@@ -23,10 +23,10 @@ from ipmwidgets.studies.years import VaryingYears
 
 # These need matplotlib, ipywidgets or statsmodels, so they are loaded on first use.
 _LAZY = {
-    "bootstrap": "census.resample",
+    "bootstrap": "fitting.resample",
     "explore": "widgets.explorer",
     "explore_census": "widgets.upload",
-    "fit": "census.fitting",
+    "fit": "fitting.fit",
     "panels": "plots.panels",
     "plot": "plots.figure",
     "read_census": "census.read",

@@ -25,9 +25,10 @@ from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.snapshots import snapshot
-from ipmwidgets.kernel.space import Space, listed
+from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Age, Continuous, Trait
 from ipmwidgets.kernel.transitions import Transition
+from ipmwidgets.wording import listed
 
 
 class IPM(Summary):

@@ -11,9 +11,10 @@ from ipmwidgets.analysis.states import Population
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import Function, is_number
-from ipmwidgets.kernel.space import Stage, listed
+from ipmwidgets.kernel.space import Stage
 from ipmwidgets.kernel.tables import tabulate
 from ipmwidgets.kernel.traits import Classes, Continuous
+from ipmwidgets.wording import listed
 
 
 def population(

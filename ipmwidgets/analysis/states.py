@@ -8,8 +8,9 @@ import pandas as pd
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import Factor, contract
-from ipmwidgets.kernel.space import Space, listed
+from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Classes, bin_width
+from ipmwidgets.wording import listed
 
 
 def margin(space: Space, values: np.ndarray, *traits: str, stage: str | None = None) -> pd.Series:

@@ -1,1 +1,1 @@
-"""From a census of marked individuals to a fitted model."""
+"""From a file to a checked table: who lived, who died and who was born."""

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from ipmwidgets.errors import DataError
+from ipmwidgets.wording import quoted
 
 # Compared without case, spaces or punctuation, so "sizenext" is also sizeNext and Size next.
 USUAL_NAMES = {
@@ -37,12 +38,6 @@ def usual_columns(header: list[str], role: str) -> list[str]:
     return [role] if role in header else [name for name in header if usual_role(name) == role]
 
 
-def listed(names: Iterable[object]) -> str:
-    """Quote some names for a message."""
-    quoted = [f'"{name}"' for name in names]
-    return ", ".join(quoted[:30]) + (", …" if len(quoted) > 30 else "")
-
-
 def assign_roles(header: list[str], told: Mapping[str, str | None]) -> dict[str, str]:
     """Say which column plays each role: the one we are told, or else the one so named."""
     roles: dict[str, str] = {}
@@ -54,7 +49,7 @@ def assign_roles(header: list[str], told: Mapping[str, str | None]) -> dict[str,
         ]
         if len(found) != 1:
             raise DataError(
-                f'There is no column "{name}" to use as {role}. The columns are {listed(header)}.'
+                f'There is no column "{name}" to use as {role}. The columns are {quoted(header)}.'
             )
         for other, column in roles.items():
             if column == found[0]:
@@ -68,7 +63,7 @@ def assign_roles(header: list[str], told: Mapping[str, str | None]) -> dict[str,
             continue
         if len(found) > 1:
             raise DataError(
-                f"Any of the columns {listed(found)} could be {role}. "
+                f"Any of the columns {quoted(found)} could be {role}. "
                 f'Say which, as in {role}="{found[0]}".'
             )
         roles[role] = found[0]

@@ -7,10 +7,11 @@ import pandas as pd
 
 from ipmwidgets.census.cells import CellReader, decimal_mark, refuse, refuse_missing_codes
 from ipmwidgets.census.long_form import pair_years
-from ipmwidgets.census.names import ROLES, SIZES, assign_roles, listed
+from ipmwidgets.census.names import ROLES, SIZES, assign_roles
 from ipmwidgets.census.records import Census, is_recruit
 from ipmwidgets.census.table import Source, read_table
 from ipmwidgets.errors import DataError
+from ipmwidgets.wording import quoted
 
 
 def read_census(
@@ -58,7 +59,7 @@ def read_census(
         With the row and column of anything ambiguous or contradictory.
     """
     if unknown := [role for role in columns if role not in ROLES]:
-        raise DataError(f"read_census has no option {listed(unknown)}. Columns: {listed(ROLES)}.")
+        raise DataError(f"read_census has no option {quoted(unknown)}. Columns: {quoted(ROLES)}.")
     if decimal not in (None, ".", ","):
         raise DataError(f'decimal must be "." or ",", not {decimal!r}.')
     table = read_table(path, [name for name in columns.values() if name], sheet, encoding)
@@ -92,7 +93,7 @@ def read_census(
 
 
 def _require_columns(names: Mapping[str, str], cells: pd.DataFrame) -> None:
-    found = f"The columns are {listed(cells.columns)}."
+    found = f"The columns are {quoted(cells.columns)}."
     if cells.shape[1] == 1:
         found += " Cells must be separated by commas, semicolons or tabs."
     if "size" not in names:

@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census.names import ROLES, listed
+from ipmwidgets.census.names import ROLES
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import DataError
+from ipmwidgets.wording import count, quoted
 
 if TYPE_CHECKING:
     from ipmwidgets.model import IPM
@@ -83,7 +84,7 @@ class Census(Summary):
             role if name == role else f'"{name}" as {role}' for role, name in self.columns.items()
         )
         if covariates := [name for name in data.columns if name not in ROLES]:
-            rows["Covariates"] = listed(covariates)
+            rows["Covariates"] = quoted(covariates)
 
         notes = list(self._notes)
         sized, measured = data["size"].notna(), data["size_next"].notna()
@@ -102,11 +103,6 @@ class Census(Summary):
         }
         notes += [f"{count(case.sum())} {text}." for text, case in cases.items() if case.any()]
         return Report("Census", rows, notes, None)
-
-
-def count(rows: int) -> str:
-    """Write a number of rows."""
-    return "1 row" if rows == 1 else f"{rows:,} rows"
 
 
 def require_census(census: object) -> None:

@@ -14,8 +14,9 @@ from typing import IO, Any, TypeAlias
 
 import pandas as pd
 
-from ipmwidgets.census.names import listed, plain, usual_role
+from ipmwidgets.census.names import plain, usual_role
 from ipmwidgets.errors import DataError
+from ipmwidgets.wording import quoted
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 Row = tuple[int, Sequence[Any]]
@@ -201,7 +202,7 @@ def _sheet_rows(content: bytes, sheet: str | None, wanted: set[str]) -> Iterator
         sheet = likeliest
     if sheet not in sheets:
         raise DataError(
-            f"The workbook has the sheets {listed(sheets)}. "
+            f"The workbook has the sheets {quoted(sheets)}. "
             f'Say which holds the census, as in sheet="{likeliest}".'
         )
     return enumerate(_cells_of(workbook[sheet]), start=1)
@@ -233,7 +234,7 @@ def _column_names(header: Sequence[Any]) -> list[str]:
     names = [str(cell).strip() or f"column {i}" for i, cell in enumerate(header, start=1)]
     repeated = [name for name, count in Counter(names).items() if count > 1]
     if repeated:
-        raise DataError(f"More than one column is called {listed(repeated)}. Rename or delete one.")
+        raise DataError(f"More than one column is called {quoted(repeated)}. Rename or delete one.")
     return names
 
 

@@ -11,10 +11,11 @@ from ipmwidgets.kernel.factors import Factor, contract, following, squeezed
 from ipmwidgets.kernel.functions import Function, Values, place
 from ipmwidgets.kernel.operator import Block, Draw, Kernel
 from ipmwidgets.kernel.rules import Rule, resolve
-from ipmwidgets.kernel.space import Space, Stage, check_name, listed
+from ipmwidgets.kernel.space import Space, Stage, check_name
 from ipmwidgets.kernel.tables import mortality_fault, tabulate
 from ipmwidgets.kernel.traits import Age, as_seen
 from ipmwidgets.kernel.transitions import Transition
+from ipmwidgets.wording import listed
 
 Table = tuple[Factor, Draw, str | None]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import Distribution, as_distribution
-from ipmwidgets.kernel.space import listed
+from ipmwidgets.wording import listed
 
 Values = Mapping[str, Any]
 _FOR_ARRAYS = (

@@ -11,7 +11,8 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.factors import Axes, Factor, contract, following
 from ipmwidgets.kernel.rules import Rule
-from ipmwidgets.kernel.space import Space, listed
+from ipmwidgets.kernel.space import Space
+from ipmwidgets.wording import listed
 
 MAX_DENSE = 6_000
 

@@ -8,9 +8,10 @@ import numpy as np
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import check_entries
 from ipmwidgets.kernel.functions import Function
-from ipmwidgets.kernel.space import Space, Stage, listed
+from ipmwidgets.kernel.space import Space, Stage
 from ipmwidgets.kernel.traits import Age, Classes
 from ipmwidgets.kernel.transitions import INHERIT, Reproduction, Survival, Transition
+from ipmwidgets.wording import listed
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.traits import Classes, Continuous, Trait
+from ipmwidgets.wording import listed
 
 MAX_STATES = 2_000_000
 _RESERVED = ("rate", "source", "target", "stage", "transition", "total")
@@ -119,10 +120,6 @@ class Space:
             self.traits[name] == other.traits[name] or self.index(name).equals(other.index(name))
             for name in self.traits
         )
-
-
-def listed(names: Iterable[object]) -> str:
-    return ", ".join(map(repr, names))
 
 
 def check_name(name: object, role: str) -> None:

@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import listed
 from ipmwidgets.model import IPM
 from ipmwidgets.plots import panels as built_in
 from ipmwidgets.plots.style import DOTS_PER_INCH, PANEL_INCHES, PIXELS_PER_INCH, styled
+from ipmwidgets.wording import listed
 
 Panel = Callable[..., Any]
 Panels = str | Panel | Sequence["Panels"]

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import listed
+from ipmwidgets.wording import listed
 
 Build = Callable[..., Any]
 Result = str | Callable[..., Any]

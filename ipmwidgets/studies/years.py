@@ -20,9 +20,9 @@ from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.kernel.space import listed
 from ipmwidgets.model import IPM
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
+from ipmwidgets.wording import listed
 
 Draw = Mapping[str, Any] | Callable[[np.random.Generator], Mapping[str, Any]]
 _BATCHES = 30

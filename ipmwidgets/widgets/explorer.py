@@ -9,13 +9,13 @@ from typing import Any
 from PIL import Image
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import listed
 from ipmwidgets.plots.figure import Panels
 from ipmwidgets.studies.model_functions import Build, Results
 from ipmwidgets.widgets import PAGE_MIME_TYPE, PAGE_VARIABLE
 from ipmwidgets.widgets.frames import all_frames
 from ipmwidgets.widgets.live import LiveView
 from ipmwidgets.widgets.scene import Scene
+from ipmwidgets.wording import listed
 
 
 class Explorer:

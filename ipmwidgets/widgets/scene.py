@@ -14,7 +14,6 @@ from PIL import Image
 
 from ipmwidgets.display import number
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import listed
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Panels, default_panels, panel_functions
 from ipmwidgets.studies.model_functions import (
@@ -29,6 +28,7 @@ from ipmwidgets.studies.model_functions import (
 )
 from ipmwidgets.widgets.canvas import Canvas
 from ipmwidgets.widgets.controls import Control, control
+from ipmwidgets.wording import listed
 
 Settings = dict[str, Any]
 

@@ -12,13 +12,13 @@ from typing import Any
 import ipywidgets as widgets
 
 from ipmwidgets.bundled import data_file
-from ipmwidgets.census.fitting import Fit, fit
 from ipmwidgets.census.names import usual_columns, usual_role
 from ipmwidgets.census.read import read_census
 from ipmwidgets.census.records import Census
 from ipmwidgets.census.table import read_content, read_table, sheet_names
 from ipmwidgets.display import PLAIN_TEXT, as_html, number
 from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.fitting.fit import Fit, fit
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import plot
 from ipmwidgets.widgets import PAGE_VARIABLE

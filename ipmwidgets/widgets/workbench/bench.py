@@ -13,7 +13,6 @@ import traitlets
 
 from ipmwidgets.display import number
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import listed
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import plot
 from ipmwidgets.plots.style import DOTS_PER_INCH
@@ -29,9 +28,10 @@ from ipmwidgets.widgets.workbench.settings import (
     start_settings,
     write_link,
 )
+from ipmwidgets.wording import listed
 
 if TYPE_CHECKING:
-    from ipmwidgets.census.fitting import Fit
+    from ipmwidgets.fitting.fit import Fit
 
 
 class _Widget(anywidget.AnyWidget):
@@ -155,7 +155,7 @@ def workbench(
         if page := start.strip().rpartition("#")[0]:
             options["page"] = page
     else:
-        from ipmwidgets.census.fitting import Fit
+        from ipmwidgets.fitting.fit import Fit
 
         if not isinstance(start, Fit):
             raise ModelError(

@@ -10,7 +10,7 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.widgets.workbench.settings import FIELDS, Settings, checked, start_settings
 
 if TYPE_CHECKING:
-    from ipmwidgets.census.fitting import Fit
+    from ipmwidgets.fitting.fit import Fit
 
 # Each fitted rate's card, and the settings that hold its intercept and slope.
 _LINES = {

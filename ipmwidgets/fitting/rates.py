@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census.formulas import Design, Formula
-from ipmwidgets.census.mixed import MAX_SD, fit_random_intercept
 from ipmwidgets.census.names import ROLES
-from ipmwidgets.census.records import count, individuals, is_recruit
-from ipmwidgets.census.regressions import (
+from ipmwidgets.census.records import individuals, is_recruit
+from ipmwidgets.errors import DataError
+from ipmwidgets.fitting.formulas import Design, Formula
+from ipmwidgets.fitting.mixed import MAX_SD, fit_random_intercept
+from ipmwidgets.fitting.regressions import (
     INVERSE_LINKS,
     NoEstimate,
     fit_glm,
     fit_normal,
     log_likelihood_of,
 )
-from ipmwidgets.errors import DataError
+from ipmwidgets.wording import count
 
 # The links that each rate may have; the first is its default.
 LINKS = {

@@ -14,7 +14,7 @@ from scipy.optimize import minimize
 from scipy.special import expit, log_expit, logsumexp, softmax
 from statsmodels.base.model import GenericLikelihoodModel
 
-from ipmwidgets.census.regressions import NoEstimate, fit_glm
+from ipmwidgets.fitting.regressions import NoEstimate, fit_glm
 
 MAX_SD = 5.0
 _QUALITY = np.linspace(-6, 6, 61)

@@ -13,7 +13,7 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.plots.style import literal
 
 if TYPE_CHECKING:
-    from ipmwidgets.census.fitting import Fit
+    from ipmwidgets.fitting.fit import Fit
 
 _WORDS = {
     "survival": ("Survival", "share that survived"),

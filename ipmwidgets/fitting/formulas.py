@@ -13,8 +13,8 @@ import patsy
 from patsy.splines import BS
 
 from ipmwidgets.census.cells import refuse, refuse_missing_codes
-from ipmwidgets.census.names import listed
 from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.wording import quoted
 
 _RANDOM_INTERCEPT = re.compile(r"\+?\s*\(\s*1\s*\|\s*individual\s*\)")
 
@@ -83,7 +83,7 @@ class Formula:
         if not self.terms.rhs_termlist:
             raise self.error('it has no terms. Write "1" for a constant.')
         if unknown := [name for name in self.variables if name not in allowed]:
-            raise self.error(f"it cannot use {listed(unknown)}. It can use {listed(allowed)}.")
+            raise self.error(f"it cannot use {quoted(unknown)}. It can use {quoted(allowed)}.")
 
     def error(self, problem: str) -> ModelError:
         return ModelError(f'The formula for {self.rate} is "{self.text}", but {problem}')

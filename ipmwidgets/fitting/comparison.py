@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from ipmwidgets.census.rates import MEAN_OF, Rate, fit_rate, parse
+from ipmwidgets.fitting.rates import MEAN_OF, Rate, fit_rate, parse
 
 
 def compare(

@@ -20,8 +20,8 @@ from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.kernel.space import listed
-from ipmwidgets.studies.cohorts import Cohort, Step
+from ipmwidgets.species._pfister_stevens_cohort import Cohort, Step
+from ipmwidgets.wording import listed
 
 MAX_RECORDS = 25_000_000
 MAX_CLASSES = 100

@@ -9,15 +9,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from ipmwidgets.census import comparison
 from ipmwidgets.census.cells import refuse
-from ipmwidgets.census.model_function import ModelBuilder
-from ipmwidgets.census.names import listed
-from ipmwidgets.census.rates import LINKS, MEAN_OF, VARIANCE_OF, Rate, fit_rate, parse, responses
-from ipmwidgets.census.records import Census, count, is_recruit, require_census
+from ipmwidgets.census.records import Census, is_recruit, require_census
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.fitting import comparison
+from ipmwidgets.fitting.model_function import ModelBuilder
+from ipmwidgets.fitting.rates import LINKS, MEAN_OF, VARIANCE_OF, Rate, fit_rate, parse, responses
 from ipmwidgets.model import IPM
+from ipmwidgets.wording import count, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -102,9 +102,9 @@ def fit(
 def _links(given: Mapping[str, str], rates: list[str]) -> dict[str, str]:
     for rate, link in given.items():
         if rate not in rates:
-            raise ModelError(f'links names "{rate}", but the rates are {listed(rates)}.')
+            raise ModelError(f'links names "{rate}", but the rates are {quoted(rates)}.')
         if link not in LINKS[rate]:
-            raise ModelError(f'The link for {rate} can be {listed(LINKS[rate])}, not "{link}".')
+            raise ModelError(f'The link for {rate} can be {quoted(LINKS[rate])}, not "{link}".')
     return {rate: given.get(rate, LINKS[rate][0]) for rate in rates}
 
 
@@ -208,7 +208,7 @@ class Fit(Summary):
         allowed = [*builder.keywords.values(), *["age"] * bool(builder.ages)]
         allowed += ["quality"] * fitted.formula.random_intercept
         if unknown := [name for name in values if name not in allowed]:
-            raise ModelError(f"The fit does not use {listed(unknown)}. Check the formulas.")
+            raise ModelError(f"The fit does not use {quoted(unknown)}. Check the formulas.")
         if "age" in fitted.formula.variables and "age" not in values:
             raise ModelError(f"{rate} depends on age. Give one, as in age=2.")
         known = {c: values.get(builder.keywords[c], v) for c, v in builder.covariates.items()}
@@ -233,14 +233,14 @@ class Fit(Summary):
         A panel is the name of a rate, ``"growth_residuals"`` or ``"recruit_size_residuals"``.
         With none named, all that have something to show are drawn.
         """
+        from ipmwidgets.fitting.diagnostics import diagnostics
         from ipmwidgets.plots.figure import plot
-        from ipmwidgets.plots.fits import diagnostics
 
         return plot(self, *diagnostics(self, panels))
 
     def _rate(self, name: str) -> Rate:
         if name not in self._rates:
-            raise ModelError(f'"{name}" was not fitted. The rates are {listed(self._rates)}.')
+            raise ModelError(f'"{name}" was not fitted. The rates are {quoted(self._rates)}.')
         return self._rates[name]
 
     def _summary(self) -> Report:

@@ -14,13 +14,13 @@ import numpy as np
 import pandas as pd
 from scipy.stats import Normal
 
-from ipmwidgets.census.formulas import identifier
-from ipmwidgets.census.names import listed
-from ipmwidgets.census.rates import VARIANCE_OF, Rate
 from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.fitting.formulas import identifier
+from ipmwidgets.fitting.rates import VARIANCE_OF, Rate
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
+from ipmwidgets.wording import quoted
 
 _MARGIN = 4  # standard deviations, beyond which lie 3 individuals in 100,000
 _MESH = ("lower", "upper", "n", "floor", "ceiling", "rule", "eviction")
@@ -96,7 +96,7 @@ class ModelBuilder:
             """
             if unknown := [name for name in given if name not in defaults]:
                 raise ModelError(
-                    f"The fitted model has no parameter {listed(unknown)}. "
+                    f"The fitted model has no parameter {quoted(unknown)}. "
                     f"It has {', '.join(defaults)}."
                 )
             return self._build(defaults | given)
