@@ -8,7 +8,7 @@ from typing import Any
 
 from ipmwidgets import species
 from ipmwidgets.bundled import data_file
-from ipmwidgets.errors import DataError, MeshWarning, ModelError
+from ipmwidgets.errors import DataError, DataWarning, MeshWarning, ModelError
 from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
@@ -25,7 +25,7 @@ from ipmwidgets.studies.years import VaryingYears
 _LAZY = {
     "bootstrap": "fitting.resample",
     "explore": "widgets.explorer",
-    "explore_census": "widgets.upload",
+    "explore_census": "widgets.upload.explorer",
     "fit": "fitting.fit",
     "panels": "plots.panels",
     "plot": "plots.figure",
@@ -38,6 +38,7 @@ __all__ = [
     "Age",
     "Continuous",
     "DataError",
+    "DataWarning",
     "MeshWarning",
     "ModelError",
     "Reproduction",

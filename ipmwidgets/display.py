@@ -16,6 +16,21 @@ class Report:
     notes: list[str] = field(default_factory=list)
     table: pd.DataFrame | None = None
 
+    def html(self) -> str:
+        cell = 'style="text-align:left;padding:0.1em 1em 0.1em 0"'
+        rows = "".join(
+            f"<tr><th {cell}>{as_html(name)}</th><td {cell}>{as_html(value)}</td></tr>"
+            for name, value in self.rows.items()
+        )
+        parts = [f"<p><strong>{as_html(self.title)}</strong></p>"]
+        if rows:
+            parts.append(f'<table style="margin-left:0;width:auto">{rows}</table>')
+        if self.table is not None:
+            table = self.table.to_html(float_format=number, border=0, na_rep="")
+            parts.append(table.replace("$", _DOLLAR))
+        parts += [f"<p>{as_html(note)}</p>" for note in self.notes]
+        return f'<div class="ipm-summary {PLAIN_TEXT}">{"".join(parts)}</div>'
+
 
 def number(value: float | complex) -> str:
     """Write a number with the digits that a reader wants."""
@@ -57,20 +72,7 @@ class Summary:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        report = self._summary()
-        cell = 'style="text-align:left;padding:0.1em 1em 0.1em 0"'
-        rows = "".join(
-            f"<tr><th {cell}>{as_html(name)}</th><td {cell}>{as_html(value)}</td></tr>"
-            for name, value in report.rows.items()
-        )
-        parts = [f"<p><strong>{as_html(report.title)}</strong></p>"]
-        if rows:
-            parts.append(f'<table style="margin-left:0;width:auto">{rows}</table>')
-        if report.table is not None:
-            table = report.table.to_html(float_format=number, border=0, na_rep="")
-            parts.append(table.replace("$", _DOLLAR))
-        parts += [f"<p>{as_html(note)}</p>" for note in report.notes]
-        return f'<div class="ipm-summary {PLAIN_TEXT}">{"".join(parts)}</div>'
+        return self._summary().html()
 
 
 def as_html(text: str) -> str:

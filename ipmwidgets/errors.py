@@ -14,6 +14,10 @@ class DataError(ValueError):
     """A census cannot be read or fitted as it stands."""
 
 
+class DataWarning(UserWarning):
+    """A census gives reason to doubt how it was read or fitted."""
+
+
 class MeshWarning(UserWarning):
     """The bins are too wide for a distribution, so the results are not to be trusted."""
 

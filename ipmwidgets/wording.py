@@ -1,5 +1,6 @@
 """Small pieces of messages."""
 
+import json
 from collections.abc import Iterable
 
 
@@ -16,3 +17,8 @@ def quoted(names: Iterable[object], most: int = 30) -> str:
 
 def count(number: int, noun: str = "row") -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def argument(name: str, value: object) -> str:
+    """A keyword argument that can be pasted into a call."""
+    return f"{name}={json.dumps(value, ensure_ascii=False)}"

@@ -12,31 +12,37 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import DataError
+from ipmwidgets.wording import argument
 
 # In a column of labels, "-" or "missing" may well be a label, so fewer spellings count there.
 _NO_LABEL = {"", "na", "n/a", "nan", "#n/a", "<na>", "null"}
 _NO_NUMBER = _NO_LABEL | {".", "-", "--", "–", "—", "?", "n.a.", "nd", "n.d.", "missing", "unknown"}
-_YES_NO = dict.fromkeys(["yes", "y", "true", "t"], 1.0) | dict.fromkeys(
-    ["no", "n", "false", "f"], 0.0
-)
-_FATES = dict.fromkeys(["alive", "live", "survived"], 1.0) | dict.fromkeys(["dead", "died"], 0.0)
+YES, NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
+ALIVE = {"alive", "live", "living", "survived", "measured", "present", "dormant"}
+DEAD, LOST = {"dead", "died"}, {"lost", "not found", "missed", "missing", "unknown"}
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING_CODES = [-9999, -999, -99, 999, 9999]
 
 
-def refuse(wrong: Any, column: pd.Series, problem: str) -> None:
-    """Raise at the first row where ``wrong`` holds; ``{}`` in ``problem`` stands for its cell."""
+def located(wrong: Any, column: pd.Series, problem: str) -> str:
+    """Name the rows where ``wrong`` holds, if any; ``{}`` in ``problem`` is the first cell."""
     at = np.flatnonzero(np.asarray(wrong))
-    if len(at):
-        cell = column.iloc[at[0]]
-        shown = f"{cell:g}" if isinstance(cell, float) else str(cell)[:60]
-        others = ", ".join(str(row) for row in column.index[at[1:6]])
-        more = f" and {len(at) - 6:,} more" if len(at) > 6 else ""
-        raise DataError(
-            f'Row {column.index[at[0]]}, column "{column.name}": {problem.replace("{}", shown)}'
-            + (f" See also row{'s' * (len(at) > 2)} {others}{more}." if others else "")
-        )
+    if not len(at):
+        return ""
+    cell = column.iloc[at[0]]
+    shown = f"{cell:g}" if isinstance(cell, float) else str(cell)[:60]
+    others = ", ".join(str(row) for row in column.index[at[1:6]])
+    more = f" and {len(at) - 6:,} more" if len(at) > 6 else ""
+    also = f" See also {'rows' if len(at) > 2 else 'row'} {others}{more}." if others else ""
+    return (
+        f'Row {column.index[at[0]]}, column "{column.name}": {problem.replace("{}", shown)}{also}'
+    )
+
+
+def refuse(wrong: Any, column: pd.Series, problem: str) -> None:
+    if message := located(wrong, column, problem):
+        raise DataError(message)
 
 
 def refuse_missing_codes(values: pd.Series) -> None:
@@ -56,6 +62,18 @@ def _tidy(cell: object) -> str:
     if not text.isascii():
         text = unicodedata.normalize("NFC", text).replace("−", "-")
     return text.strip().casefold()
+
+
+def word(cell: object) -> str:
+    """A cell as a code: 1 and 1.0 are the same, and so are Dead and dead. A blank is ""."""
+    text = _tidy(cell)
+    return "" if text in _NO_LABEL else re.sub(r"(?<=\d)\.0+$", "", text)
+
+
+def words(column: pd.Series, most: float = math.inf) -> np.ndarray | None:
+    """A column's codes, or None if it has more than so many."""
+    codes, distinct = pd.factorize(column.to_numpy())
+    return None if len(distinct) > most else np.array([*map(word, distinct), ""], object)[codes]
 
 
 def decimal_mark(columns: Iterable[pd.Series], separator: str | None) -> str:
@@ -132,21 +150,42 @@ class CellReader:
             wrong,
             column,
             '"{}" is not a number. Correct it, or leave the cell empty if the value is unknown. '
-            "Units and remarks belong in the column's name or in another column.",
+            "Units and remarks belong in the column's name or in another column. If it is a code "
+            'for a missing value, give missing=["{}"].',
         )
         return values
 
-    def yes_or_no(self, column: pd.Series, *, fates: bool) -> pd.Series:
-        """Read a column of answers as ones and zeros."""
-        words = _YES_NO | _FATES if fates else _YES_NO
-        values = self._each(column, lambda cell: words.get(_tidy(cell), self._number(cell)))
-        refuse(
-            values.notna() & ~values.isin([0, 1]),
-            column,
-            '"{}" is neither yes nor no. Write 1 or 0, yes or no, TRUE or FALSE'
-            + (", alive or dead" if fates else "")
-            + ", or leave the cell empty if it is unknown.",
-        )
+    def yes_or_no(self, column: pd.Series, role: str, yes: Iterable[object] = ()) -> pd.Series:
+        """Read answers as ones and zeros. Given the words for `yes`, any other word is a no."""
+        ones, zeros = {"survived": (ALIVE, DEAD), "died": (DEAD, ALIVE)}.get(role, (set(), set()))
+        chosen = set(map(word, yes))
+
+        def answer(cell: object) -> float:
+            text, number = word(cell), self._number(cell)
+            if chosen and text in chosen:
+                return 1.0
+            if math.isnan(number) or (ones and text in LOST):
+                return math.nan
+            if chosen or text in NO | zeros:
+                return 0.0
+            # Some count their seedlings' leaves where others write 1.
+            counted = role == "recruit" and 0 < number < math.inf
+            return 1.0 if text in YES | ones or counted else number
+
+        values = self._each(column, answer)
+        wrong = values.notna() & ~values.isin([0, 1])
+        if wrong.any():
+            example = argument(
+                "died" if ones else role, {column.name: [str(column[wrong].iloc[0])]}
+            )
+            refuse(
+                wrong,
+                column,
+                '"{}" is neither yes nor no. Write 1 or 0, yes or no'
+                + (", alive or dead" if ones else "")
+                + ", or nothing if it is unknown. If it is a code, list those that mean yes, as "
+                f"in {example}. If the column means something else, give {role}=None.",
+            )
         return values
 
     def labels(self, column: pd.Series) -> pd.Series:

@@ -1,7 +1,7 @@
 """A census once it has been read."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,14 @@ import pandas as pd
 from ipmwidgets.census.names import ROLES
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import count, quoted
+from ipmwidgets.wording import argument, count, quoted
 
 if TYPE_CHECKING:
     from ipmwidgets.model import IPM
+
+
+KINDS = ("died", "survived", "recruits", "fate unknown", "no size")
+LEFT_OUT = "left out"
 
 
 def is_recruit(data: pd.DataFrame) -> pd.Series:
@@ -28,6 +32,29 @@ def individuals(data: pd.DataFrame) -> np.ndarray:
     return np.where(codes < 0, len(names) + np.cumsum(codes < 0) - 1, codes)
 
 
+def counted_as(data: pd.DataFrame) -> np.ndarray:
+    """Which of the KINDS each row is."""
+    sized, fate = data["size"].notna(), data["survived"]
+    cases = [sized & (fate == 0), sized & (fate == 1), is_recruit(data), sized]
+    return np.array(KINDS, object)[np.select(cases, range(4), 4)]
+
+
+class Doubt(NamedTuple):
+    """What in a table argues against how it was read, and the arguments that would settle it.
+
+    One that is not `strong` stands in the summary, but gives no warning.
+    """
+
+    topic: str
+    evidence: str
+    remedy: str
+    strong: bool = True
+
+    def __str__(self) -> str:
+        meant = argument("meant", self.topic)
+        return f"{self.evidence} {self.remedy} If the reading is right as it is, give {meant}."
+
+
 class Census(Summary):
     """What happened to marked individuals from one census to the next. See `read_census`.
 
@@ -36,6 +63,8 @@ class Census(Summary):
     data
         One row per individual and interval, indexed by its row in the file. The columns that
         play a role have that role's name; covariates keep their own.
+    ledger
+        What each of those rows was "counted as", and "why"; and any rows that were left out.
     columns
         The name in the file of the column that plays each role.
     label
@@ -43,27 +72,32 @@ class Census(Summary):
     """
 
     def __init__(
-        self, data: pd.DataFrame, columns: Mapping[str, str], label: str, notes: Sequence[str] = ()
+        self,
+        data: pd.DataFrame,
+        columns: Mapping[str, str],
+        label: str,
+        notes: Sequence[str] = (),
+        ledger: pd.DataFrame | None = None,
+        doubts: Sequence[Doubt] = (),
     ) -> None:
-        self.data = data
-        self.columns = dict(columns)
-        self.label = label
-        self._notes = list(notes)
+        self.data, self.columns, self.label = data, dict(columns), label
+        self._notes, self._ledger, self._doubts = list(notes), ledger, list(doubts)
+
+    @property
+    def ledger(self) -> pd.DataFrame:
+        if self._ledger is None:
+            return pd.DataFrame({"counted as": counted_as(self.data), "why": "resampled"})
+        return self._ledger
+
+    @property
+    def _resampled(self) -> bool:
+        return self._ledger is None
 
     @property
     def counts(self) -> pd.Series:
         """The number of rows, and of each of the five kinds that make it up."""
-        sized, fate = self.data["size"].notna(), self.data["survived"]
-        recruit = is_recruit(self.data)
-        kinds = {
-            "died": sized & (fate == 0),
-            "survived": sized & (fate == 1),
-            "recruits": recruit,
-            "fate unknown": sized & fate.isna(),
-            "no size": ~sized & ~recruit,
-        }
-        counts = {kind: int(rows.sum()) for kind, rows in kinds.items()}
-        return pd.Series({"rows": len(self.data), **counts}, name="count")
+        kinds = pd.Series(counted_as(self.data)).value_counts().reindex(KINDS, fill_value=0)
+        return pd.Series({"rows": len(self.data), **kinds}, name="count")
 
     def matrix_model(self, classes: int | Sequence[float] = 5) -> "IPM":
         """Build the traditional size-class matrix model by counting transitions.
@@ -76,33 +110,20 @@ class Census(Summary):
         return matrix_model(self.data, classes)
 
     def _summary(self) -> Report:
-        data, counts = self.data, self.counts
-        sizes = data[["size", "size_next"]]
-        rows = {str(kind).capitalize(): f"{n:,}" for kind, n in counts.items() if n}
-        rows[self.label] = f"{sizes.min().min():.3g} to {sizes.max().max():.3g}"
+        sizes = self.data[["size", "size_next"]]
+        rows = {self.label: f"{sizes.min().min():.3g} to {sizes.max().max():.3g}"}
         rows["Columns"] = ", ".join(
             role if name == role else f'"{name}" as {role}' for role, name in self.columns.items()
         )
-        if covariates := [name for name in data.columns if name not in ROLES]:
-            rows["Covariates"] = quoted(covariates)
-
-        notes = list(self._notes)
-        sized, measured = data["size"].notna(), data["size_next"].notna()
-        cases = {
-            "with both sizes and no fate: used for growth but not for survival. If they are "
-            'offspring beside their parent\'s size, move that to a column "parent_size"': (
-                sized & measured & data["survived"].isna()
-            ),
-            "with neither a fate nor a next size: used for neither survival nor growth": (
-                sized & ~measured & data["survived"].isna()
-            ),
-            "of survivors with no next size: used for survival but not for growth": (
-                sized & ~measured & (data["survived"] == 1)
-            ),
-            "with no size at either census: not used": ~sized & ~measured,
-        }
-        notes += [f"{count(case.sum())} {text}." for text, case in cases.items() if case.any()]
-        return Report("Census", rows, notes, None)
+        if covariates := [name for name in self.data.columns if name not in ROLES]:
+            rows["Covariates"] = quoted(covariates, 12)
+        table = self.ledger.groupby(["counted as", "why"]).size().to_frame("rows")
+        order = [kind for kind in (*KINDS, LEFT_OUT) if kind in table.index]
+        notes = [
+            *self._notes,
+            *(f"In doubt: {doubt.evidence} {doubt.remedy}" for doubt in self._doubts),
+        ]
+        return Report(f"Census of {count(len(self.data))}", rows, notes, table.loc[order])
 
 
 def require_census(census: object) -> None:

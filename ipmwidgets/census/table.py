@@ -5,7 +5,6 @@ import csv
 import io
 import os
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,6 +14,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from ipmwidgets.census.names import plain, usual_role
+from ipmwidgets.census.workbook import Workbook
 from ipmwidgets.errors import DataError
 from ipmwidgets.wording import quoted
 
@@ -157,43 +157,25 @@ def _text_rows(text: str, separator: str) -> Iterator[Row]:
 
 def sheet_names(content: bytes) -> list[str]:
     """List the sheets of a workbook that hold anything, likeliest first; a text file has none."""
-    return list(_ranked_sheets(_workbook(content), set())) if content.startswith(_ZIP) else []
+    return (
+        list(_ranked_sheets(Workbook(content, MAX_BYTES), set()))
+        if content.startswith(_ZIP)
+        else []
+    )
 
 
-def _workbook(content: bytes) -> Any:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-        if unpacked <= 4 * MAX_BYTES:
-            return openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-    except Exception as error:  # openpyxl has no error class of its own for a damaged file
-        raise DataError(
-            "This file is damaged, or is not an .xlsx workbook. "
-            "Open it in a spreadsheet and save it as .csv or .xlsx."
-        ) from error
-    raise _too_large(f"{4 * MAX_BYTES / 1e6:g} MB once unpacked")
-
-
-def _cells_of(sheet: Any) -> Iterator[list[Any]]:
-    sheet.reset_dimensions()  # some programs record the extent of a sheet wrongly
-    for cells in sheet.iter_rows(values_only=True):
-        yield ["" if c is None else c.strip() if isinstance(c, str) else c for c in cells]
-
-
-def _ranked_sheets(workbook: Any, wanted: set[str]) -> dict[str, bool]:
+def _ranked_sheets(workbook: Workbook, wanted: set[str]) -> dict[str, bool]:
     """The sheets that hold anything, and whether each has a census's header; those first."""
     found = {}
-    for sheet in workbook.worksheets:
-        top = [cells for cells in islice(_cells_of(sheet), 200) if not _is_blank(cells)]
+    for sheet in workbook.sheets:
+        top = [cells for cells in islice(workbook.rows(sheet), 200) if not _is_blank(cells)]
         if top:
-            found[sheet.title] = any(any(_header_score(cells, wanted)[:2]) for cells in top)
+            found[sheet] = any(any(_header_score(cells, wanted)[:2]) for cells in top)
     return dict(sorted(found.items(), key=lambda item: not item[1]))
 
 
 def _sheet_rows(content: bytes, sheet: str | None, wanted: set[str]) -> Iterator[Row]:
-    workbook = _workbook(content)
+    workbook = Workbook(content, MAX_BYTES)
     sheets = _ranked_sheets(workbook, wanted)
     if not sheets:
         return iter(())
@@ -205,7 +187,7 @@ def _sheet_rows(content: bytes, sheet: str | None, wanted: set[str]) -> Iterator
             f"The workbook has the sheets {quoted(sheets)}. "
             f'Say which holds the census, as in sheet="{likeliest}".'
         )
-    return enumerate(_cells_of(workbook[sheet]), start=1)
+    return enumerate(workbook.rows(sheet), start=1)
 
 
 def _is_blank(cells: Sequence[Any]) -> bool:

@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from scipy.stats import norm
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.fitting.rates import VARIANCE_OF, at_rows
 from ipmwidgets.plots.style import literal
 
 if TYPE_CHECKING:
-    from ipmwidgets.fitting.fit import Fit
+    from ipmwidgets.fitting.result import Fit
 
 _WORDS = {
     "survival": ("Survival", "share that survived"),
@@ -24,7 +25,6 @@ _WORDS = {
     "recruit_size": ("Size of recruits", "{}, recruit"),
     "recruit_variance": ("Variance of recruits' size", "squared residual"),
 }
-_VARIANCES = {"growth": "growth_variance", "recruit_size": "recruit_variance"}
 _MOST_DOTS = 3000
 
 
@@ -34,13 +34,21 @@ def diagnostics(fit: "Fit", names: Sequence[str] = ()) -> list[Callable[..., Non
     for rate in filter(fit.regressions.__contains__, _WORDS):
         if rate != "recruit_variance" or _has_parents(fit):
             panels[rate] = partial(_against_size, rate=rate)
-        if rate in _VARIANCES:
+        if rate in VARIANCE_OF:
             panels[f"{rate}_residuals"] = partial(_residuals, rate=rate)
-    if not _has_parents(fit):
+            panels[f"{rate}_quantiles"] = partial(_quantiles, rate=rate)
+    if "recruit_size" in panels and not _has_parents(fit):
         panels["recruit_size"] = _recruits
     if unknown := [name for name in names if name not in panels]:
         raise ModelError(f"This fit has no panel {unknown[0]!r}. Choose from {', '.join(panels)}.")
-    usual = [name for name in panels if name != "recruit_size_residuals" or _has_parents(fit)]
+    usual = [
+        name
+        for name in panels
+        if not name.startswith("recruit_size_") and name != "growth_residuals"
+    ]
+    if fit._rate("growth").family == "t":  # its squared scale is no mean of squared residuals
+        usual.remove("growth_variance")
+    usual += ["recruit_size_residuals"] if "recruit_size" in panels and _has_parents(fit) else []
     return [panels[name] for name in names or usual]
 
 
@@ -67,15 +75,19 @@ def _against_size(fit: "Fit", ax: Axes, rate: str) -> None:
         return set(fit._rate(name).formula.variables) <= {along}
 
     if size_alone(rate):
-        grid = np.linspace(x.min(), x.max(), 200)
+        grid, group = np.linspace(x.min(), x.max(), 200), fitted.formula.group
         line = fitted.predict({along: grid}) + 0 * grid
-        ax.plot(grid, line, label="fit, at quality 0" if fitted.formula.random_intercept else "fit")
-        if rate in _VARIANCES and size_alone(_VARIANCES[rate]):
-            variance = fit._rate(_VARIANCES[rate]).predict({along: grid})
-            half = 1.96 * np.sqrt(np.maximum(variance, 0))
-            ax.fill_between(grid, line - half, line + half, alpha=0.15, lw=0, label="middle 95%")
+        ax.plot(grid, line, label=f"fit, typical {group}" if group else "fit")
+        for each in list(fitted.effects)[:30]:
+            own = fitted.predict({along: grid, str(group): each}) + 0 * grid
+            ax.plot(grid, own, color="C0", lw=0.5, alpha=0.6)
+        if rate in VARIANCE_OF and size_alone(VARIANCE_OF[rate]):
+            variance = fit._rate(VARIANCE_OF[rate]).predict({along: grid})
+            sizes = fitted.distribution(line, np.maximum(variance, 1e-300))
+            ends = (sizes.ppf(share) for share in (0.025, 0.975))
+            ax.fill_between(grid, *ends, alpha=0.15, lw=0, label="middle 95%")
     else:  # with covariates no one curve applies to everybody
-        each = fitted.predict(rows[fitted.formula.variables].iloc[some])
+        each = fitted.predict(rows[fitted.formula.columns].iloc[some])
         ax.plot(x[some], each, "+", color="C0", ms=3, mew=0.6, label="fit for each")
 
     title, vertical = _WORDS[rate]
@@ -94,11 +106,6 @@ def _signed_root(value: np.ndarray) -> np.ndarray:
     return np.sign(value) * np.sqrt(np.abs(value))
 
 
-def _mean_and_sd(fit: "Fit", rate: str) -> tuple[np.ndarray, np.ndarray]:
-    variance = fit.regressions[_VARIANCES[rate]].mu
-    return np.asarray(fit.regressions[rate].fittedvalues), np.sqrt(variance)
-
-
 def _histogram(ax: Axes, values: np.ndarray, grid: np.ndarray, density: Any) -> None:
     bins = int(np.clip(2 * np.sqrt(len(values)), 6, 40))
     ax.hist(values, bins=bins, density=True, color="0.75", label="individuals")
@@ -107,16 +114,42 @@ def _histogram(ax: Axes, values: np.ndarray, grid: np.ndarray, density: Any) -> 
     ax.legend(loc="upper right")
 
 
+def _scores(fit: "Fit", rate: str) -> tuple[np.ndarray, Any]:
+    """The residuals in units of the fitted spread, and the distribution that they should have."""
+    (mean, variance), fitted = at_rows(fit._rates, rate), fit._rate(rate)
+    return (fitted.response - mean) / np.sqrt(variance), fitted.distribution(0.0, 1.0)
+
+
 def _residuals(fit: "Fit", ax: Axes, rate: str) -> None:
-    mean, sd = _mean_and_sd(fit, rate)
-    grid = np.linspace(-4, 4, 200)
-    _histogram(ax, (fit._rate(rate).response - mean) / sd, grid, norm.pdf(grid))
-    ax.set(title=f"{_WORDS[rate][0]}: residuals", xlabel="residual (fitted SDs)")
+    scores, expected = _scores(fit, rate)
+    grid = np.linspace(-1, 1, 200) * np.clip(expected.ppf(0.99), 4, 12)
+    _histogram(ax, scores[np.abs(scores) < 3 * grid[-1]], grid, expected.pdf(grid))
+    unit = "scales" if fit._rate(rate).family == "t" else "SDs"
+    ax.set(title=f"{_WORDS[rate][0]}: residuals", xlabel=f"residual (fitted {unit})")
+
+
+def _quantiles(fit: "Fit", ax: Axes, rate: str) -> None:
+    """Each residual against what its rank should give. They lie on the line if the family fits."""
+    (scores, expected), family = _scores(fit, rate), fit._rate(rate).family
+    scores = np.sort(scores)
+    ranks = norm.ppf((np.arange(len(scores)) + 0.5) / len(scores))
+    ax.axline((0, 0), slope=1, color="0.3", lw=0.8, ls=":")
+    plain = (scores - scores.mean()) / scores.std()
+    ax.plot(ranks, plain, ".", color="C0" if family == "normal" else "C1", ms=3, label="normal")
+    if family != "normal":
+        tail = np.where(scores < 0, norm.ppf(expected.cdf(scores)), norm.isf(expected.sf(scores)))
+        ax.plot(ranks, tail, "+", color="C0", ms=3, mew=0.7, label=family.replace("_", " "))
+    ax.set(
+        title=f"{_WORDS[rate][0]}: quantiles",
+        xlabel="expected (normal SDs)",
+        ylabel="observed (normal SDs)",
+    )
+    ax.legend(loc="upper left", markerscale=2)
 
 
 def _recruits(fit: "Fit", ax: Axes) -> None:
-    mean, sd = _mean_and_sd(fit, "recruit_size")
-    grid = np.linspace((mean - 3 * sd).min(), (mean + 3 * sd).max(), 200)
-    density = norm.pdf(grid[:, None], mean, sd).mean(axis=1)
-    _histogram(ax, fit._rate("recruit_size").response, grid, density)
+    (mean, variance), fitted = at_rows(fit._rates, "recruit_size"), fit._rate("recruit_size")
+    grid = np.linspace((mean - 3 * variance**0.5).min(), (mean + 3 * variance**0.5).max(), 200)
+    density = fitted.distribution(mean, variance).pdf(grid[:, None]).mean(axis=1)
+    _histogram(ax, fitted.response, grid, density)
     ax.set(title=_WORDS["recruit_size"][0], xlabel=literal(fit.census.label))

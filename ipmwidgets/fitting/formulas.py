@@ -16,7 +16,7 @@ from ipmwidgets.census.cells import refuse, refuse_missing_codes
 from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.wording import quoted
 
-_RANDOM_INTERCEPT = re.compile(r"\+?\s*\(\s*1\s*\|\s*individual\s*\)")
+_RANDOM_INTERCEPT = re.compile(r"""\+?\s*\(\s*1\s*\|\s*(?:Q\((["'])(.*?)\1\)|([\w.]+))\s*\)""")
 
 
 class _HeldSpline(BS):
@@ -64,11 +64,27 @@ class Formula:
                 f'Give {rate} the right-hand side of a formula, such as "size", not {text!r}.'
             )
         self.rate, self.text = rate, text
-        fixed, random = _RANDOM_INTERCEPT.subn("", text.strip().removeprefix("~"))
-        self.random_intercept = bool(random)
+        fixed = _RANDOM_INTERCEPT.sub("", text.strip().removeprefix("~"))
+        groups = [found[2] or found[3] for found in _RANDOM_INTERCEPT.finditer(text)]
+        # The column whose every value has a random intercept of its own.
+        self.group: str | None = groups[0] if groups else None
         bare = re.sub(r"""("[^"]*"|'[^']*')""", "", fixed)
-        if (random and rate != "survival") or re.search(r"\(\s*[\w +]+\|", bare):
-            raise self.error('the only random effect is "+ (1 | individual)", for survival.')
+        if len(groups) > 1 or re.search(r"\(\s*[\w +]+\|", bare):
+            raise self.error(
+                'a rate can have only one random effect, an intercept such as "+ (1 | year)". Give '
+                "another as categories, as in C(plot)."
+            )
+        if groups and (
+            rate.endswith("variance") or (self.group == "individual" and rate != "survival")
+        ):
+            raise self.error(
+                'a variance can have no random effect, and only survival can have "(1 | '
+                'individual)".'
+            )
+        if self.group == "size" or self.group not in [None, "individual", *allowed]:
+            raise self.error(
+                f'it cannot be grouped by "{self.group}". It can use {quoted(allowed)}.'
+            )
         if _has_bare_power(bare):
             raise self.error('a power is written inside I(), as in "size + I(size**2)".')
         try:
@@ -88,9 +104,15 @@ class Formula:
     def error(self, problem: str) -> ModelError:
         return ModelError(f'The formula for {self.rate} is "{self.text}", but {problem}')
 
+    @property
+    def columns(self) -> list[str]:
+        """All that it reads, but for an individual's name."""
+        grouped = [] if self.group in (None, "individual") else [str(self.group)]
+        return list(dict.fromkeys(self.variables + grouped))
+
     def known(self, data: pd.DataFrame) -> np.ndarray:
         """Mark the rows that have every variable."""
-        return data[self.variables].notna().all(axis=1).to_numpy()
+        return data[self.columns].notna().all(axis=1).to_numpy()
 
 
 def _has_bare_power(text: str) -> bool:
@@ -110,7 +132,7 @@ class Design:
     """A formula with the knots and categories that it took from the rows it was fitted to."""
 
     def __init__(self, formula: Formula, data: pd.DataFrame) -> None:
-        self.formula = formula
+        self.formula, self._rows = formula, data
         for name in formula.variables:
             if re.search(rf"""C\(\s*(Q\(["'])?{re.escape(name)}(?!\w)""", formula.text):
                 continue
@@ -135,6 +157,9 @@ class Design:
 
         if formula.variables and "(" in formula.text:
             self._require_row_by_row(data)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Design, (self.formula, self._rows)  # patsy's own objects cannot be pickled
 
     def _require_row_by_row(self, data: pd.DataFrame) -> None:
         """A term such as ``size - size.mean()`` would mean something else on a model's mesh."""

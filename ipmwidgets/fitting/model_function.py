@@ -8,12 +8,14 @@ survival before reproduction multiplies F by s.
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.stats import Normal
 
+from ipmwidgets.census.cells import word
 from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.fitting.formulas import identifier
 from ipmwidgets.fitting.rates import VARIANCE_OF, Rate
@@ -26,35 +28,41 @@ _MARGIN = 4  # standard deviations, beyond which lie 3 individuals in 100,000
 _MESH = ("lower", "upper", "n", "floor", "ceiling", "rule", "eviction")
 
 
-def _taking(names: Iterable[str], function: Callable[[dict[str, Any]], Any]) -> Callable[..., Any]:
-    """Give a function of a dict the named arguments by which a model knows what it needs."""
+class _Taking:
+    """A function of a dict, with the named arguments by which a model knows what it needs."""
 
-    def named(**traits: Any) -> Any:
-        return function(traits)
+    def __init__(self, names: Iterable[str], function: Callable[..., Any], *first: Any) -> None:
+        kind = inspect.Parameter.POSITIONAL_OR_KEYWORD
+        self.__signature__ = inspect.Signature([inspect.Parameter(name, kind) for name in names])
+        self._function = partial(function, *first)
 
-    kind = inspect.Parameter.KEYWORD_ONLY
-    vars(named)["__signature__"] = inspect.Signature([inspect.Parameter(n, kind) for n in names])
-    return named
+    def __call__(self, *values: Any, **traits: Any) -> Any:
+        return self._function(self.__signature__.bind(*values, **traits).arguments)
 
 
 class ModelBuilder:
-    """Knows the names and defaults of a fitted model's parameters, and builds it from them."""
+    """Knows the names and defaults of a fitted model's parameters, and builds it from them.
+
+    `lacking` says why there can be no whole model, if there cannot.
+    """
 
     def __init__(
         self,
         rates: Mapping[str, Rate],
         data: pd.DataFrame,
         label: str,
-        establishment: float,
+        establishment: float | None,
+        lacking: str,
         fatal: bool,
         survival_first: bool,
     ) -> None:
-        self.rates, self.label = rates, label
+        self.rates, self.label, self.lacking = rates, label, lacking
         self.fatal, self.survival_first = fatal, survival_first
         sized = data[data["size"].notna()]
         self.fitted_range = float(sized["size"].min()), float(sized["size"].max())
-        sizes = data[["size", "size_next"]]
-        self.data_range = float(sizes.min().min()), float(sizes.max().max())
+        born: Any = rates["recruit_size"].response if "recruit_size" in rates else []
+        sizes = np.r_[data["size"], data["size_next"], born]
+        self.data_range = float(np.nanmin(sizes)), float(np.nanmax(sizes))
 
         used = dict.fromkeys(name for rate in rates.values() for name in rate.formula.variables)
         self.ages = _ages(sized["age"]) if "age" in used else None
@@ -66,6 +74,12 @@ class ModelBuilder:
             for name in used
             if name not in ("size", "parent_size", "age")
         }
+
+        # Unless one is named, a random effect is that of a typical group.
+        self.groups = {
+            str(r.formula.group): r for r in rates.values() if r.formula.group and r.effects
+        }
+        self.covariates = dict.fromkeys(self.groups) | self.covariates
 
         taken = {*_MESH, "establishment"}
 
@@ -79,12 +93,11 @@ class ModelBuilder:
             name: float(value)
             for rate, names in self.names.items()
             for name, value in zip(names, rates[rate].estimates, strict=True)
-        } | {"establishment": establishment}
+        } | ({} if establishment is None else {"establishment": establishment})
 
     def function(self) -> Callable[..., IPM]:
         """Make the model function, with a signature that sliders and sensitivities can read."""
-        defaults = self.estimates | {self.keywords[c]: v for c, v in self.covariates.items()}
-        defaults |= self._mesh()
+        defaults = self.defaults
 
         def model(**given: Any) -> IPM:
             """Build the fitted IPM, with any coefficient, covariate or mesh setting changed.
@@ -94,12 +107,7 @@ class ModelBuilder:
             observed size. Give a limit yourself and the regressions are extrapolated up to it,
             unless you also give `floor` or `ceiling`.
             """
-            if unknown := [name for name in given if name not in defaults]:
-                raise ModelError(
-                    f"The fitted model has no parameter {quoted(unknown)}. "
-                    f"It has {', '.join(defaults)}."
-                )
-            return self._build(defaults | given)
+            return self._build(self.settings(given))
 
         kind = inspect.Parameter.KEYWORD_ONLY
         vars(model)["__signature__"] = inspect.Signature(
@@ -107,9 +115,23 @@ class ModelBuilder:
         )
         return model
 
-    def size_trait(self) -> Continuous:
-        """The mesh that the model has unless it is told otherwise."""
-        return self._size(self._mesh(), self.covariates)
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        covariates = {self.keywords[name]: value for name, value in self.covariates.items()}
+        return self.estimates | covariates | self._mesh()
+
+    def settings(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        if unknown := [name for name in given if name not in self.defaults]:
+            raise ModelError(
+                f"The fitted model has no parameter {quoted(unknown)}. "
+                f"It has {', '.join(self.defaults)}."
+            )
+        for name in self.groups:
+            known = [r.effects for r in self.rates.values() if r.formula.group == name]
+            value = given.get(self.keywords[name])
+            if value is not None and not any(value in effects for effects in known):
+                raise ModelError(f"No {name} is {value!r}. They are {quoted(map(word, known[0]))}.")
+        return self.defaults | dict(given)
 
     def _mesh(self) -> dict[str, Any]:
         lower, upper, narrowest = self._reach(self.covariates)
@@ -128,100 +150,125 @@ class ModelBuilder:
         traits: dict[str, np.ndarray] = {"size": np.linspace(*self.fitted_range, 101)[:, None]}
         if self.ages:
             traits["age"] = np.arange(self.ages[1] - self.ages[0] + 1)
+        # The mesh is the same whichever group's random effect is asked for.
         values = self._values(covariates, traits)
+        values |= {name: None for name in self.groups if self.covariates[name] is None}
         (lower, upper), narrowest = self.data_range, math.inf
-        for rate, variance in VARIANCE_OF.items():
+        for rate in VARIANCE_OF.keys() & self.rates.keys():
+            variance = VARIANCE_OF[rate]
             mean = self.rates[rate].predict(values)
-            sd = _sd(variance, self.rates[variance].predict(values))
+            sd = np.sqrt(_positive(variance, self.rates[variance].predict(values)))
             # The data's own extremes get a margin too, so that none sits on the very edge.
             lower = min(lower, np.min(mean - _MARGIN * sd), self.data_range[0] - sd.min())
             upper = max(upper, np.max(mean + _MARGIN * sd), self.data_range[1] + sd.min())
-            narrowest = min(narrowest, sd.min())
+            # A peaked or lopsided distribution needs finer bins than its SD suggests.
+            narrowest = min(
+                narrowest, sd.min() / (1 if self.rates[rate].family == "normal" else 2.5)
+            )
         # A variance that explodes at one end would spread the mesh thin over sizes that all behave
         # alike, beyond the floor and ceiling. Clamping keeps those individuals just as well.
         low, high = self.data_range
         lower, upper = max(lower, low - 2 * (high - low)), min(upper, high + 2 * (high - low))
         return float(lower), float(upper), float(narrowest)
 
-    def _size(self, settings: Mapping[str, Any], covariates: Mapping[str, Any]) -> Continuous:
+    def _covariates(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        return {name: settings[keyword] for name, keyword in self.keywords.items()}
+
+    def size_trait(self, settings: Mapping[str, Any]) -> Continuous:
         # The limits follow the estimates, so that the mesh holds still while a coefficient moves.
         mesh = {name: settings[name] for name in _MESH}
         if mesh["lower"] is None or mesh["upper"] is None:
             ends = zip(("lower", "upper"), ("floor", "ceiling"), strict=True)
-            reach = self._reach(covariates)
+            reach = self._reach(self._covariates(settings))
             for side, (limit, hold) in enumerate(ends):
                 if mesh[limit] is None:
                     mesh[limit] = reach[side]
                     mesh[hold] = self.fitted_range[side] if mesh[hold] is None else mesh[hold]
         return Continuous(**mesh, label=self.label)
 
-    def _build(self, settings: Mapping[str, Any]) -> IPM:
-        covariates = {name: settings[keyword] for name, keyword in self.keywords.items()}
+    def _needs(self, *rates: str) -> list[str]:
+        formulas = [self.rates[rate].formula for rate in rates if rate in self.rates]
+        variables = {name for formula in formulas for name in formula.variables}
+        sized = any(not formula.rate.startswith("recruit") for formula in formulas)
+        wanted = {
+            "size": sized or "parent_size" in variables,
+            "age": "age" in variables,
+            "quality": any(formula.group == "individual" for formula in formulas),
+        }
+        return [trait for trait, needed in wanted.items() if needed]
 
-        def needs(*rates: str) -> list[str]:
-            formulas = [self.rates[rate].formula for rate in rates if rate in self.rates]
-            variables = {name for formula in formulas for name in formula.variables}
-            wanted = {
-                "size": not variables.isdisjoint({"size", "parent_size"}),
-                "age": "age" in variables,
-                "quality": any(formula.random_intercept for formula in formulas),
-            }
-            return [trait for trait, needed in wanted.items() if needed]
+    def _coefficients(self, settings: Mapping[str, Any], rate: str) -> np.ndarray:
+        return np.array([settings[name] for name in self.names[rate]], dtype=float)
 
-        def at(rate: str, traits: Mapping[str, Any]) -> Any:
-            if rate not in self.rates:
-                return 1.0
-            values = self._values(covariates, traits)
-            coefficients = np.array([settings[name] for name in self.names[rate]], dtype=float)
-            found = self.rates[rate].predict(values, coefficients)
-            if rate == "offspring" and (found < 0).any():
-                raise ModelError(
-                    f"The line for offspring falls to {found.min():.3g} at some sizes. "
-                    "Fit it with the log link, or narrow the floor and ceiling."
-                )
-            return found
-
-        def next_size(rate: str) -> Any:
-            variance = VARIANCE_OF[rate]
-            return _taking(
-                needs(rate, variance),
-                lambda traits: Normal(
-                    mu=at(rate, traits), sigma=_sd(variance, at(variance, traits))
-                ),
+    def _at(self, settings: Mapping[str, Any], rate: str, traits: Mapping[str, Any]) -> Any:
+        if rate not in self.rates:
+            return 1.0
+        values = self._values(self._covariates(settings), traits)
+        found = self.rates[rate].predict(values, self._coefficients(settings, rate))
+        if rate == "offspring" and (found < 0).any():
+            raise ModelError(
+                f"The line for offspring falls to {found.min():.3g} at some sizes. "
+                "Fit it with the log link, or narrow the floor and ceiling."
             )
+        return found
 
-        def survives(traits: Mapping[str, Any]) -> Any:
-            return at("survival", traits) * (1 - at("reproduction", traits) if self.fatal else 1)
+    def _sizes(self, settings: Mapping[str, Any], rate: str, traits: Mapping[str, Any]) -> Any:
+        mean, variance = (self._at(settings, name, traits) for name in (rate, VARIANCE_OF[rate]))
+        variance = _positive(VARIANCE_OF[rate], variance)
+        return self.rates[rate].distribution(mean, variance, self._coefficients(settings, rate))
 
-        factors = ["reproduction", "offspring"] + ["survival"] * self.survival_first
+    def part(self, rate: str, settings: Mapping[str, Any]) -> Callable[..., Any]:
+        """One rate, or one distribution of sizes, as a function of the model's traits."""
+        if rate in VARIANCE_OF:
+            return _Taking(self._needs(rate, VARIANCE_OF[rate]), self._sizes, settings, rate)
+        return _Taking(self._needs(rate), self._at, settings, rate)
 
-        def recruits(traits: Mapping[str, Any]) -> Any:
-            return settings["establishment"] * math.prod(at(rate, traits) for rate in factors)
+    def _survivors(self, settings: Mapping[str, Any], traits: Mapping[str, Any]) -> Any:
+        stays = 1 - self._at(settings, "reproduction", traits) if self.fatal else 1
+        return self._at(settings, "survival", traits) * stays
 
-        traits: dict[str, Continuous | Age] = {"size": self._size(settings, covariates)}
-        newborn = {"size": next_size("recruit_size")}
+    def _recruits(self, settings: Mapping[str, Any], traits: Mapping[str, Any]) -> Any:
+        rates = (self._at(settings, rate, traits) for rate in self._breeding)
+        return settings["establishment"] * math.prod(rates)
+
+    @property
+    def _breeding(self) -> list[str]:
+        return ["reproduction", "offspring"] + ["survival"] * self.survival_first
+
+    def traits(self, settings: Mapping[str, Any]) -> dict[str, Continuous | Age]:
+        traits: dict[str, Continuous | Age] = {"size": self.size_trait(settings)}
         if self.ages:
             traits["age"] = Age(self.ages[1] - self.ages[0], absorbing=True)
-        if self.rates["survival"].formula.random_intercept:
+        if self.rates["survival"].formula.group == "individual":
             traits["quality"] = Continuous(-4, 4, n=40, eviction="truncate", label="quality (SD)")
+        return traits
+
+    def _build(self, settings: Mapping[str, Any]) -> IPM:
+        if self.lacking:
+            raise DataError(self.lacking)
+        traits = self.traits(settings)
+        newborn: dict[str, Any] = {"size": self.part("recruit_size", settings)}
+        if "quality" in traits:
             newborn["quality"] = Normal(mu=0.0, sigma=1.0)
-        survival = _taking(needs("survival", *["reproduction"] * self.fatal), survives)
+        staying = self._needs("survival", *["reproduction"] * self.fatal)
+        survivors = _Taking(staying, self._survivors, settings)
+        recruits = _Taking(self._needs(*self._breeding), self._recruits, settings)
         return IPM(
             traits=traits,
             transitions={
-                "growth": Survival(survival, size=next_size("growth")),
-                "recruits": Reproduction(_taking(needs(*factors), recruits), **newborn),
+                "growth": Survival(survivors, size=self.part("growth", settings)),
+                "recruits": Reproduction(recruits, **newborn),
             },
         )
 
 
-def _sd(rate: str, variance: np.ndarray) -> np.ndarray:
+def _positive(rate: str, variance: np.ndarray) -> np.ndarray:
     if not (variance > 0).all():
         raise ModelError(
             f"{rate} falls to {np.min(variance):.3g} at some sizes, but a variance must be "
             "positive. Fit it with the log link, or narrow the floor and ceiling."
         )
-    return np.sqrt(variance)
+    return variance
 
 
 def _typical(column: pd.Series, categorical: bool) -> Any:

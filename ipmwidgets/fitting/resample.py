@@ -4,6 +4,7 @@ The percentile interval is the central part of the replicates. The bias-correcte
 the quantiles Φ(2z₀ ± z), where Φ(z₀) is the share of replicates below the estimate.
 """
 
+import copy
 import pickle
 import sys
 from collections import Counter
@@ -40,9 +41,14 @@ class Bootstrap(Summary):
     """
 
     def __init__(
-        self, estimate: pd.Series, replicates: pd.DataFrame, failures: pd.Series, level: float
+        self,
+        estimate: pd.Series,
+        replicates: pd.DataFrame,
+        failures: pd.Series,
+        level: float,
+        by: str,
     ) -> None:
-        self.replicates, self.failures, self._level = replicates, failures, level
+        self.replicates, self.failures, self._level, self._by = replicates, failures, level, by
         self.intervals = pd.DataFrame(
             [_intervals(*pair, level) for pair in zip(estimate, replicates.T.values, strict=True)],
             index=estimate.index,
@@ -60,7 +66,7 @@ class Bootstrap(Summary):
                 "Where every replicate lies on one side of the estimate, no bias can be corrected "
                 "and the percentile interval is not to be trusted either."
             )
-        return Report("Bootstrap by individual", rows, notes, self.intervals)
+        return Report(f"Bootstrap by {self._by}", rows, notes, self.intervals)
 
 
 def _intervals(estimate: float, values: np.ndarray, level: float) -> dict[str, float]:
@@ -84,6 +90,7 @@ def bootstrap(
     census: Census,
     statistic: Statistic,
     *,
+    by: str = "individual",
     replicates: int = 1000,
     level: float = 0.95,
     rng: int | np.random.Generator | None = None,
@@ -99,6 +106,8 @@ def bootstrap(
     statistic
         A function of a census that returns a number, or several as a dict, Series or list.
         For λ: ``lambda census: ipm.fit(census).model().growth_rate``.
+    by
+        Draw whole plots or years instead, by the column of this name. Do so where they differ.
     replicates
         The number of resamples. Those for which the statistic fails are counted, with a warning.
     level
@@ -119,14 +128,16 @@ def bootstrap(
         )
     if not 0 < level < 1:
         raise ModelError(f"level must be between 0 and 1, such as 0.95, not {level}.")
+    if by != "individual" and (by not in census.data or census.data[by].nunique() < 2):
+        raise DataError(f'Resampling by "{by}" needs a column of that name, with several values.')
     if isinstance(executor, ProcessPoolExecutor):
         _require_picklable(statistic)
-    estimate = _evaluate(statistic, Census(census.data.copy(), census.columns, census.label))
+    estimate = _evaluate(statistic, copy.deepcopy(census))
 
     # Each resample has a seed of its own, so it is the same wherever and whenever it is drawn.
     seeds = np.random.default_rng(rng).integers(2**63, size=replicates).tolist()
     batches = [seeds[start : start + _BATCH] for start in range(0, replicates, _BATCH)]
-    work = partial(_run_batch, census, statistic, list(estimate.index))
+    work = partial(_run_batch, census, by, statistic, list(estimate.index))
     outcomes: list[np.ndarray | str] = []
     bar = tqdm(total=replicates, desc="Bootstrap", disable=not progress, file=sys.stdout)
     with bar:
@@ -146,7 +157,12 @@ def bootstrap(
             raise DataError(f"There is no interval, because {message}")
         warn(f"{message} The intervals leave them out, and so may be too narrow or shifted.")
     table = pd.DataFrame(list(kept.values()), index=list(kept), columns=estimate.index)
-    return Bootstrap(estimate, table, failures, level)
+    if failures.empty and (table == estimate).all(axis=None):
+        warn(
+            "Every resample gave the very same answer. The statistic must fit the census that it "
+            "is given, as in lambda census: ipm.fit(census).model().growth_rate."
+        )
+    return Bootstrap(estimate, table, failures, level, by)
 
 
 def _require_picklable(statistic: Statistic) -> None:
@@ -174,20 +190,26 @@ def _evaluate(statistic: Statistic, census: Census) -> pd.Series:
 
 
 def _run_batch(
-    census: Census, statistic: Statistic, names: list[Any], seeds: Sequence[int]
+    census: Census, by: str, statistic: Statistic, names: list[Any], seeds: Sequence[int]
 ) -> list[np.ndarray | str]:
     """Return the statistic's values for each seed, or the reason why there are none."""
     individual = individuals(census.data)
-    order = np.argsort(individual, kind="stable")
-    lengths = np.bincount(individual)
+    unit = (
+        individual
+        if by == "individual"
+        else pd.factorize(census.data[by], use_na_sentinel=False)[0]
+    )
+    order = np.argsort(unit, kind="stable")
+    lengths = np.bincount(unit)
     starts = np.cumsum(lengths) - lengths
     outcomes: list[np.ndarray | str] = []
     for seed in seeds:
         drawn = np.random.default_rng(seed).integers(len(lengths), size=len(lengths))
-        copy = np.repeat(np.arange(len(drawn)), lengths[drawn])
-        within = np.arange(len(copy)) - np.searchsorted(copy, copy)
-        # Two copies of one individual are two individuals, as a random intercept must see them.
-        data = census.data.take(order[starts[drawn][copy] + within]).assign(individual=copy)
+        twin = np.repeat(np.arange(len(drawn)), lengths[drawn])
+        rows = order[starts[drawn][twin] + np.arange(len(twin)) - np.searchsorted(twin, twin)]
+        # Two copies of one individual or plot are two, as a random intercept must see them.
+        data = census.data.take(rows).assign(individual=twin * len(individual) + individual[rows])
+        data[by] = twin if by == "individual" else twin.astype(float).astype(data[by].dtype)
         try:
             resampled = Census(data.reset_index(drop=True), census.columns, census.label)
             values = _evaluate(statistic, resampled)

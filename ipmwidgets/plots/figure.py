@@ -8,6 +8,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+from ipmwidgets.census.records import Census
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
 from ipmwidgets.plots import panels as built_in
@@ -37,6 +38,9 @@ def panel_functions(panels: Panels) -> list[Panel]:
 
 def default_panels(model: Any) -> list[Panel]:
     """The panels for a model, or for one that could not be built."""
+    if isinstance(model, Census):
+        several = "year" in model.data and model.ledger["year"].nunique() > 1
+        return panel_functions(["fates", "fates_by_year"] if several else "fates")
     if not isinstance(model, IPM | None):
         raise ModelError(
             f"Got {type(model).__name__} where a model was expected. Call a model function for its "
@@ -69,7 +73,8 @@ def plot(model: Any, *panels: Panels, columns: int = 2) -> Figure:
     """Draw panels side by side, `columns` to a row, and return the matplotlib figure.
 
     A panel is the name of one in `ipm.panels`, or any function `(model, ax)`. With none, a model
-    is shown by its kernel, stable distribution and reproductive value.
+    is shown by its kernel, stable distribution and reproductive value, and a census by who was
+    counted as what.
     """
     functions = panel_functions(panels) or default_panels(model)
     columns = max(1, min(columns, len(functions)))

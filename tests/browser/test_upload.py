@@ -41,7 +41,7 @@ def test_upload_a_file_pick_a_column_and_recover_from_a_bad_file(new_page, tmp_p
         widget.get_by_label("Size", exact=True).select_option(index=2)
         expect(status).to_contain_text(shown(half))
         expect(widget.locator("pre")).to_contain_text(f"size={NAME!r}")
-        expect(widget.locator("img")).to_have_count(2)
+        expect(widget.locator("img")).to_have_count(3)
         widget.get_by_label("Growth variance depends on size").check()
         expect(status).to_contain_text(shown(half, growth_variance="size"))
         assert widget.locator("mjx-container").count() == 0

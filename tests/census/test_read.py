@@ -191,7 +191,8 @@ def test_every_row_is_counted_and_names_show_as_typed():
     counts = {"rows": 7, "died": 1, "survived": 2, "recruits": 1, "fate unknown": 2, "no size": 1}
     assert census.counts.to_dict() == counts
     assert "<b>a_b & $c$" in repr(census)
-    assert "1 row of survivors with no next size" in repr(census)
+    assert census.ledger["counted as"].value_counts().to_dict().items() <= counts.items()
+    assert "recorded as alive, with no next size" in repr(census)
     assert "&lt;b&gt;a_b &amp;" in census._repr_html_()
 
 
@@ -278,7 +279,6 @@ def test_long_form_where_deaths_are_recorded_the_lost_have_no_fate():
     ("rows", "message"),
     [
         ("a,1,1,\na,1,2,\na,2,2,\n", 'Row 3, column "id".*same year'),
-        ("a,1,1,\na,2,2,\na,4,2,\n", "not evenly spaced"),
         ("a,1,1,\nb,1,1,\n", "one year only"),
         ("a,1,1,\n,2,1,\n", 'Row 3, column "id".*empty'),
         ("a,1,1,1\na,2,,0\na,3,1,1\n", 'Row 3, column "alive".*alive in a later year'),

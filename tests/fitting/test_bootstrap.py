@@ -92,7 +92,7 @@ def test_failures_are_counted_and_reported(census):
 
 
 def test_the_progress_bar(census, capsys):
-    ipm.bootstrap(census, lambda c: 1, replicates=20)
+    ipm.bootstrap(census, lambda c: c.counts["died"], replicates=20)
     assert "Bootstrap" in "".join(capsys.readouterr())
 
 
@@ -109,3 +109,20 @@ def test_the_progress_bar(census, capsys):
 def test_wrong_arguments(census, statistic, options, message):
     with pytest.raises(ipm.ModelError, match=message):
         bootstrap(census, statistic, **options)
+
+
+def test_a_statistic_that_ignores_its_census_is_remarked_on(census):
+    with pytest.warns(UserWarning, match="very same answer"):
+        bootstrap(census, lambda _: census.counts["died"], replicates=5)
+
+
+def test_whole_plots_are_drawn_and_each_copy_is_a_plot_of_its_own(simulate):
+    table = simulate(200).assign(plot=lambda t: np.array(list("abcde"))[t.index % 5])
+    sizes = set(table.groupby("plot")["size"].sum().round(6))
+
+    def statistic(census):
+        assert set(census.data.groupby("plot")["size"].sum().round(6)) <= sizes
+        return [census.data["plot"].nunique(), census.data["size"].sum()]
+
+    result = bootstrap(ipm.read_census(table), statistic, by="plot", replicates=20)
+    assert set(result.replicates[0]) == {5} and result.failures.empty

@@ -288,7 +288,6 @@ def all_survive(table):
 @pytest.mark.parametrize(
     ("change", "options", "message"),
     [
-        (lambda t: t.dropna(subset="size"), {}, "no recruits"),
         (lambda t: t.iloc[[0, 1, -1]], {}, "too few rows"),
         (all_survive, {}, "survival.*all .* survived"),
         (lambda t: t[(t["survived"] == 0) == (t["size"] < 2)], {}, "survival.*perfect separation"),
@@ -335,8 +334,10 @@ def test_a_census_that_cannot_be_fitted_says_why(simulate, change, options, mess
         ({"recruit_size": "size"}, 'cannot use "size"'),
         ({"growth": "size +"}, "cannot be read"),
         ({"growth": "spline(size)"}, "cannot be computed"),
-        ({"growth": "size + (1 | individual)"}, "only random effect"),
-        ({"survival": "size + (1 | site)"}, "only random effect"),
+        ({"growth": "size + (1 | individual)"}, "only survival"),
+        ({"growth": "size + (size | individual)"}, "only one random effect"),
+        ({"survival": "size + (1 | site)"}, 'grouped by "site"'),
+        ({"families": {"growth": "cauchy"}}, 'can be "normal", "t"'),
         ({"links": {"survival": "identity"}}, 'can be "logit"'),
         ({"links": {"seeds": "log"}}, "the rates are"),
     ],

@@ -1,4 +1,5 @@
 import datetime
+import re
 
 import pandas as pd
 import pytest
@@ -22,8 +23,8 @@ def repeated(explorer):
 def test_it_starts_with_the_example_and_follows_its_checkboxes(monkshood):
     explorer = ipm.explore_census()
     assert explorer.model.growth_rate == ipm.fit(monkshood).model().growth_rate
-    explorer._ticks["growth_variance"].value = True
-    explorer._roles["offspring"].value = None
+    explorer._form.controls["growth_variance"].value = True
+    explorer._form.controls["offspring"].value = None
     assert "growth_variance_size" in explorer.fit.coefficients.index
     assert "offspring" not in explorer.fit.regressions
     assert repeated(explorer) == explorer.model.growth_rate
@@ -38,7 +39,7 @@ def test_upload_pick_and_repeat_with_any_column_name(simulate, tmp_path, monkeyp
     assert explorer.model is None
     assert "recognised as the size" in repr(explorer)
     assert "<img" not in explorer._result.value
-    explorer._roles["size"].value = ODD
+    explorer._form.controls["size"].value = ODD
     assert explorer.model.growth_rate == ipm.fit(ipm.read_census(table)).model().growth_rate
     assert repeated(explorer) == explorer.model.growth_rate
     assert "<b>it" not in explorer._result.value
@@ -57,14 +58,69 @@ def test_a_bad_file_gives_the_reason_and_the_widget_lives_on(simulate, tmp_path)
     assert explorer.census.data["size"].count() == 150
 
 
-def test_on_the_page_it_is_the_result_with_no_dead_control(monkeypatch):
+def test_on_the_page_it_is_the_preview_with_no_dead_control(monkeypatch):
     monkeypatch.setenv(PAGE_VARIABLE, "1")
     bundle = ipm.explore_census()._repr_mimebundle_()
     assert set(bundle) == {"text/html", "text/plain"}
-    for words in "JupyterLab", "simulated", "λ = 0.9", "Eviction", "ipm.read_census":
+    for words in "JupyterLab", "simulated", "sim0001":
         assert words in bundle["text/html"]
 
 
 def test_a_path_that_does_not_exist(tmp_path):
     with pytest.raises(ipm.DataError, match="Cannot read"):
         ipm.explore_census(tmp_path / "absent.csv")
+
+
+def choose(explorer, **values):
+    for name, value in values.items():
+        explorer._form.controls[name].value = value
+
+
+def test_each_doubt_stands_beside_its_menu_in_the_widgets_words():
+    explorer = ipm.explore_census(ipm.data_file("meadow-simulated.csv"))
+    form = explorer._form
+    assert "height_next" in explorer._preview.value and "“Size”" in form.remarks["size"].value
+    choose(explorer, size="height", size_next="height_next", offspring="heads", log=True)
+    remarks = {name: each.value for name, each in form.remarks.items() if each.value}
+    assert set(remarks) == {"died", "recruit", "unvisited", "place", "blank_as_zero"}
+    assert "choose “seedling” under “True recruit”" in remarks["recruit"]
+    assert not re.search(r"\w=", re.sub("<.*?>", "", " ".join(remarks.values())))
+    assert "In doubt" in explorer._status.value
+    choose(explorer, survived="status")
+    assert explorer.model is None and "<img" not in explorer._result.value
+    form.words["survived"].value = "seen, grazed"
+    assert "trust the fate" in form.remarks["conflicts"].value
+    choose(
+        explorer, conflicts="trust_fate", recruit="seedling", unvisited="plot", blank_as_zero=True
+    )
+    form.meant["tags"].value = True
+    assert "In doubt" not in explorer._status.value and "0.966" in repr(explorer)
+    choose(explorer, growth="t", counts="negative_binomial", group="year", place="plot")
+    assert {"growth_df", "survival_year_sd", "offspring_theta"} <= set(
+        explorer.fit.coefficients.index
+    )
+    assert repeated(explorer) == explorer.model.growth_rate
+
+
+def test_a_wide_table_with_zeros_and_recruits_from_elsewhere(simulate, tmp_path):
+    table = simulate(shift=3).dropna(subset="size")
+    wide = pd.DataFrame({"h 2020": table["size"], "h 2021": table["size_next"].fillna(0)})
+    wide.to_csv(tmp_path / "wide.csv", index=False)
+    explorer = ipm.explore_census(tmp_path / "wide.csv")
+    choose(explorer, size="h 2020", wide=True, log=True)
+    assert "A size of 0 means absent" in explorer._form.remarks["zero_size"].value
+    choose(explorer, zero_size=True)
+    assert explorer.model is None and "Recruits from elsewhere" in repr(explorer)
+    choose(explorer, establishment="0,2", recruits="3.5, 4 4,2; 3.9")
+    assert explorer.census.counts["died"] == (table["survived"] == 0).sum()
+    assert repeated(explorer) == explorer.model.growth_rate
+    assert explorer.fit.coefficients["estimate"]["establishment"] == 0.2
+
+
+def test_no_failure_leaves_the_last_result_standing(tmp_path, monkeypatch):
+    explorer = ipm.explore_census()
+    monkeypatch.setattr("ipmwidgets.widgets.upload.explorer.read_census", lambda *_, **__: 1 / 0)
+    (tmp_path / "new.csv").write_text("size,size_next\n1,2")
+    upload(explorer, tmp_path / "new.csv")
+    assert explorer.model is explorer.census is None
+    assert "λ" not in explorer._status.value + explorer._result.value

@@ -31,7 +31,7 @@ from ipmwidgets.widgets.workbench.settings import (
 from ipmwidgets.wording import listed
 
 if TYPE_CHECKING:
-    from ipmwidgets.fitting.fit import Fit
+    from ipmwidgets.fitting.result import Fit
 
 
 class _Widget(anywidget.AnyWidget):
@@ -155,7 +155,7 @@ def workbench(
         if page := start.strip().rpartition("#")[0]:
             options["page"] = page
     else:
-        from ipmwidgets.fitting.fit import Fit
+        from ipmwidgets.fitting.result import Fit
 
         if not isinstance(start, Fit):
             raise ModelError(

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.widgets.workbench.settings import FIELDS, Settings, checked, start_settings
 
 if TYPE_CHECKING:
-    from ipmwidgets.fitting.fit import Fit
+    from ipmwidgets.fitting.result import Fit
 
 # Each fitted rate's card, and the settings that hold its intercept and slope.
 _LINES = {
@@ -34,19 +34,24 @@ def _cannot_show(why: str) -> ModelError:
 
 
 def fit_settings(fit: "Fit") -> Settings:
+    if fit._builder.lacking:
+        raise DataError(fit._builder.lacking)
     estimates = fit._builder.estimates
     fatal, survival_first = fit._life_cycle
     settings: Settings = {"seeds_intercept": 0, "seeds_slope": 0}
     for name, rate in fit._rates.items():
-        if rate.terms not in (["intercept"], ["intercept", "size"], ["intercept", "parent_size"]):
+        if rate.family in ("t", "skew_normal"):
+            raise _cannot_show(f"its {name} is not normal")
+        terms = [term for term in rate.terms if term != "theta"]  # only the mean count matters
+        if terms not in (["intercept"], ["intercept", "size"], ["intercept", "parent_size"]):
             raise _cannot_show(f'{name} is "{rate.formula.text}", and not a straight line in size')
         card, intercept, slope = _LINES[name]
-        settings[intercept], settings[slope] = [*rate.estimates, 0][:2]
+        settings[intercept], settings[slope] = [*rate.estimates[: len(terms)], 0][:2]
         if f"{card}_link" in FIELDS:
             settings[f"{card}_link"] = rate.link
         if name.endswith("variance") and rate.link == "log":
             settings[intercept] = math.exp(settings[intercept])
-    size = fit._builder.size_trait()
+    size = fit._builder.size_trait(fit._builder.defaults)
     if size.n > FIELDS["n"]["most"]:
         raise _cannot_show(f"it needs {size.n} bins, and a browser is given {FIELDS['n']['most']}")
     mesh = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling")

@@ -1,0 +1,1 @@
+"""The upload widget: a census from a file to λ, with menus in place of arguments."""
