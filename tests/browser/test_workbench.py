@@ -128,6 +128,8 @@ def test_bad_settings_say_why_and_leave_no_number(open_bench):
         shows(page, ipm.species.platte_thistle())
     field(page, "n").fill("4")
     expect(notes).to_contain_text("too narrow for bins")
+    field(page, "rule").select_option("cumulative")
+    expect(notes).to_contain_text("wider than the SD of growth")
 
 
 def test_undo_and_reloading_lose_nothing(open_bench):

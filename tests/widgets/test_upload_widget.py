@@ -110,7 +110,7 @@ def test_a_wide_table_with_zeros_and_recruits_from_elsewhere(simulate, tmp_path)
     choose(explorer, size="h 2020", wide=True, log=True)
     assert "A size of 0 means absent" in explorer._form.remarks["zero_size"].value
     choose(explorer, zero_size=True)
-    assert explorer.model is None and "Recruits from elsewhere" in repr(explorer)
+    assert explorer.model is None and "Outside recruits" in repr(explorer)
     choose(explorer, establishment="0,2", recruits="3.5, 4 4,2; 3.9")
     assert explorer.census.counts["died"] == (table["survived"] == 0).sum()
     assert repeated(explorer) == explorer.model.growth_rate

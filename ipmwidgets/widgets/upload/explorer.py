@@ -4,6 +4,7 @@ import base64
 import contextlib
 import io
 import os
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -113,6 +114,7 @@ class CensusExplorer:
             cells = read_table(io.BytesIO(self._content), sheet=self._sheet.value).cells
             header, first = list(cells.columns), cells.head(5).map(lambda cell: str(cell)[:24])
             shown = Report(f"The first of {count(len(cells))}", table=first).html()
+            shown = re.sub("<t([dh])>", r'<t\1 style="padding:0 0.6em">', shown)
             self._preview.value = f'<div style="overflow-x:auto;line-height:1.4">{shown}</div>'
         with self._quietly():
             self._form.offer(header)

@@ -29,7 +29,7 @@ _COLUMNS = ROLES | {
     "place": "Tags restart in each",
     "missing_in": "Those codes are only in",
     "unvisited": "No record, no visit, by",
-    "group": "Rates vary at random by",
+    "group": "Random effect by",
 }
 _MENUS: dict[str, tuple[str, dict[str, Any]]] = {
     "decimal": ("Decimal mark", {"work it out": None, "point": ".", "comma": ","}),
@@ -53,7 +53,7 @@ _TICKS = {
 }
 _TEXTS = {
     "missing": ("Codes for missing", "-999, X"),
-    "recruits": ("Recruits from elsewhere", "their sizes, as measured"),
+    "recruits": ("Outside recruits", "their sizes, as measured"),
     "establishment": ("Establishment", "recruits per offspring"),
 }
 _SECTIONS = {

@@ -1,5 +1,5 @@
 // λ, w, v, R0, eviction and the equilibrium, defined as in the library's analysis/.
-import { discretise, meshPoints } from "./mesh.js";
+import { binWidth, discretise, meshPoints } from "./mesh.js";
 import { combined, dominant, dot, factorise, multiply, sum, transposed, zeros } from "./perron.js";
 import { establishing, seedSet } from "./rates.js";
 import { brief, Refusal } from "./text.js";
@@ -152,7 +152,14 @@ export function analyse(s, last) {
 
 /** What a reader must know before trusting the numbers. @param {Settings} s @param {Result} r */
 export function warnings(s, r) {
-  const notes = [...r.faults];
+  const notes = r.faults.slice(0, 1);
+  const wide = r.transitions[0].columns.some(({ distribution }) => distribution.sd < binWidth(s));
+  if (wide && s.rule === "cumulative" && !notes.length) {
+    notes.push("The bins are wider than the SD of growth. Double them, and see if λ changes.");
+  }
+  if (s.establishment > 1 && !s.density_dependent) {
+    notes.push("Establishment is above 1, so each seed makes more than one plant.");
+  }
   if (r.growthRate === 0) {
     notes.push(
       "Every population dies out within a finite time (λ = 0), so there is no w and no v. " +
@@ -173,7 +180,7 @@ export function warnings(s, r) {
     notes.push("Some individuals never die, so R0 is undefined. Keep survival below 1.");
   }
   if (s.density_dependent && Number.isNaN(r.seeds)) {
-    notes.push("There is no equilibrium: crowding does not stop the growth. Strengthen it.");
+    notes.push("Crowding does not stop the growth below 1e15 seeds. Strengthen it.");
   } else if (s.density_dependent && r.seeds === 0) {
     notes.push(`The population cannot persist: λ is ${brief(r.growthRate, 4)} even when rare.`);
   } else if (s.density_dependent && s.crowding > 1) {

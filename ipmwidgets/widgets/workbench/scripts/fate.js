@@ -29,6 +29,8 @@ export function fateCard(bench) {
       { range, label: `${s.label}, next year` },
       { range: [0, roundUp(1.15 * top)], label: "plants per unit" },
     );
+    /** @type {string[][]} */
+    const key = [];
     heights.forEach((height, k) => {
       // A curve too low to see is drawn larger, by a factor that its label gives.
       const zoom = tops[k] > top / 1e6 ? 10 ** Math.floor(Math.log10(top / tops[k])) : 1;
@@ -43,14 +45,20 @@ export function fateCard(bench) {
       );
       plot.inside.path(`ipm-line ${hue}`, plot.curve(ys, drawn));
       const name = (k ? "its offspring" : "itself") + (zoom > 1 ? `, × ${brief(zoom)}` : "");
-      const [x, side] = k ? [plot.box.right, "ipm-end"] : [plot.box.left + 4, "ipm-start"];
-      plot.around.text(`ipm-label ${side} ${hue}`, x, 10, name);
+      key.push([hue, `● ${name}`]);
     });
+    let across = plot.box.left;
+    for (const [hue, name] of key) {
+      plot.around.text(`ipm-label ipm-start ${hue}`, across, 10, name);
+      across += 7 * name.length + 8;
+    }
     plot.inside.path("ipm-limit", plot.upright(s.lower) + plot.upright(s.upper));
     plot.inside.path("ipm-marked", plot.upright(size));
     placeLimits(s, plot.y.from(plot.box.top + 12));
     const bin = Math.min(Math.floor((size - s.lower) / binWidth(s)), s.n - 1);
-    write(words, result ? inWords(s, size, itself, offspring, result.v[bin]) : "");
+    const outside = bench.pointed === null && size !== s.marked;
+    const aside = outside ? "The marked size is outside the limits. " : "";
+    write(words, result ? aside + inWords(s, size, itself, offspring, result.v[bin]) : "");
     plot.describe(`The sizes that a plant of size ${brief(size)} leaves next year.`);
   }).showsSize();
   const placeLimits = limitHandles(plot, "x");

@@ -55,7 +55,8 @@ function typedField(bench, name) {
     const [value, problem] = attempt(() => checked(name, typed));
     shown = problem ? undefined : value;
     if (problem) {
-      bench.mistyped.set(name, problem);
+      const comma = /\d,\d{3}$/.test(input.value) ? " Leave out the comma, or use a point." : "";
+      bench.mistyped.set(name, problem + comma);
       bench.update();
     } else bench.change({ [name]: value });
   });

@@ -17,7 +17,7 @@ const STEPS = {
 /**
  * Returns the function that puts the handle at a point, or hides it if there is none.
  * @param {Plot} plot @param {string} label @param {string} kind
- * @param {(x: number, y: number) => void} drag @param {(steps: number) => void} nudge
+ * @param {(x: number, y: number) => void} drag @param {(steps: number, sideways: boolean) => void} nudge
  */
 export function handle(plot, label, kind, drag, nudge) {
   const attributes = { role: "slider", tabindex: "0", "aria-label": label, title: label };
@@ -49,7 +49,7 @@ export function handle(plot, label, kind, drag, nudge) {
   knob.addEventListener("keydown", (event) => {
     if (!(event.key in STEPS)) return;
     event.preventDefault();
-    nudge(STEPS[event.key] * (event.shiftKey ? 10 : 1));
+    nudge(STEPS[event.key] * (event.shiftKey ? 10 : 1), /Left|Right/.test(event.key));
   });
   plot.element.append(knob);
 

@@ -113,8 +113,15 @@ function drawEdges(plot, { s, years }, r, edge) {
     profile("", r.w, Math.max(...r.w), true);
     profile("", r.v, Math.max(...r.v), false);
   }
+  const turned = Number(names[1] !== "v");
   plot.around.text("ipm-label ipm-end", box.right, 12, names[0]);
-  plot.around.text("ipm-label ipm-end", plot.width - 11, box.bottom + 24, names[1], 90);
+  plot.around.text(
+    "ipm-label ipm-end",
+    plot.width - 11,
+    box.bottom + 24 * turned,
+    names[1],
+    90 * turned,
+  );
 }
 
 /** Name each transition beside its ridge. Returns the same in words. */

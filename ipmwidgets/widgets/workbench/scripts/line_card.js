@@ -130,15 +130,22 @@ export function lineCard(bench, name) {
       `${hue} ipm-${verb}`,
       (x, y) => {
         const { s } = bench;
-        const gap = (seen(s, s.upper) - seen(s, s.lower)) / 20;
-        const apart = i ? Math.max(x, places[0] + gap) : Math.min(x, places[1] - gap);
-        places[i] = seen(s, Math.min(Math.max(apart, s.lower), s.upper));
+        const [low, high] = [seen(s, s.lower), seen(s, s.upper)];
+        const gap = (high - low) / 12;
+        if (i) places[1] = Math.min(Math.max(x, places[0] + gap), high);
+        else {
+          // The second handle goes along with the first.
+          const moved = Math.min(Math.max(x, low), high - gap);
+          places = [moved, Math.min(Math.max(places[1] + moved - places[0], moved + gap), high)];
+        }
         through(i, linked(y));
       },
-      (steps) => {
+      (steps, sideways) => {
+        // A rising curve moves to the right by coming down.
+        const way = sideways && !i && bench.s[line.slope] > 0 ? -1 : 1;
         const span =
           line.link(bench.s) === "logit" ? 5 : linked(axis.range[1]) - linked(axis.range[0]);
-        through(i, height(places[i]) + (steps * span) / 100);
+        through(i, height(places[i]) + (way * steps * span) / 100);
       },
     ),
   );

@@ -38,7 +38,7 @@ export function tabulate(s, distribution, what, where = () => "") {
     const remedy =
       distribution.span < Infinity
         ? "The smallest must be below the largest."
-        : "Its variance must be finite and above 0. Change it, or set a floor or ceiling.";
+        : "Its variance must be finite and above 0 at every size. Change it; or, if it fails only at one end, set a floor or ceiling.";
     throw new Refusal(`${what} has impossible parameters${where()}. ${remedy}`);
   }
   const [width, below, above] = [binWidth(s), cdf(s.lower), sf(s.upper)];

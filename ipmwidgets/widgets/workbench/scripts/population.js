@@ -122,5 +122,6 @@ function yearInWords({ s, result, years, problem }) {
   const apart = sum(now.counts.map((count, i) => Math.abs(count / now.total - result.w[i]))) / 2;
   const growth = before ? `, ${brief(now.total / before.total, 4)} times the year before` : "";
   const shape = result.growthRate ? ` Their sizes differ from w by ${percent(apart)}.` : "";
-  return `Year ${s.year}: ${brief(now.total, 4)} plants${growth}.${shape}`;
+  const end = s.year === 200 ? " The workbench follows them no further." : "";
+  return `Year ${s.year}: ${brief(now.total, 4)} plants${growth}.${shape}${end}`;
 }

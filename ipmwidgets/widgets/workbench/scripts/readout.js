@@ -14,6 +14,9 @@ function evictionInWords(s, r) {
     r.offspringLost < 0.001
       ? ""
       : `, and ${percent(r.offspringLost)} of offspring are born outside them`;
+  if (r.evictionMatters && r.dLambda < 0.001) {
+    return `Eviction matters: ${percent(r.offspringLost)} of offspring are born outside the limits.`;
+  }
   const verdict = r.evictionMatters ? "Eviction matters" : "Eviction hardly changes λ";
   return `${verdict}: keeping the survivors lost at the limits would raise λ by ${gain}${born}.`;
 }
@@ -57,9 +60,10 @@ export function readout(bench) {
   const attributes = { class: "ipm-verdict", role: "group", "aria-label": "Notes", tabindex: "0" };
   const notes = html("div", attributes, doubt, " ", eviction);
   bench.painters.push(({ s, result, problem }) => {
-    write(doubt, result ? warnings(s, result).join(" ") : problem);
+    const [typo] = bench.mistyped.values();
+    write(doubt, result ? [typo ?? [], warnings(s, result)].flat().join(" ") : problem);
     write(eviction, result?.growthRate ? evictionInWords(s, result) : "");
     notes.classList.toggle("ipm-doubt", Boolean(doubt.textContent));
   });
-  return [numbers, notes];
+  return [numbers, html("div", { class: "ipm-notes-room" }, notes)];
 }

@@ -2,7 +2,7 @@
 import { analyse } from "./analysis.js";
 import { project } from "./projection.js";
 import { NAMES } from "./settings.js";
-import { Refusal } from "./text.js";
+import { Refusal, rounded } from "./text.js";
 
 const MARGIN = 0.14;
 /** @type {Name[]} These change what is shown, and leave the kernel as it is. */
@@ -33,7 +33,7 @@ export class Bench {
       result: null,
       years: [],
       problem: "",
-      range: [0, 1],
+      range: [0, 1e-9],
       size: 0,
       dragging: false,
     };
@@ -63,6 +63,7 @@ export class Bench {
   /** Go to other settings altogether, as one step. @param {Settings} s */
   open(s) {
     this.#changedAt = -Infinity;
+    this.scene.range = [s.lower, s.lower + 1e-9];
     this.change(s);
     this.#changedAt = -Infinity;
   }
@@ -86,12 +87,16 @@ export class Bench {
     if (key !== this.#solved[0])
       this.#solved = [key, ...attempt(() => analyse(s, this.#solved[1]))];
     const [typo] = this.mistyped.values();
-    const result = typo ? null : this.#solved[1];
-    const [years, stray] = attempt(() => result && project(s, result));
+    const sound = [...this.mistyped.keys()].every((name) => DISPLAY.includes(name));
+    const result = sound ? this.#solved[1] : null;
+    const [years, stray] = attempt(() => (result && !typo ? project(s, result) : null));
     Object.assign(this.scene, { s, result, years: years ?? [] });
     this.scene.problem = typo || this.#solved[2] || stray;
-    if (!this.scene.dragging && s.lower < s.upper) {
-      const margin = MARGIN * (s.upper - s.lower);
+    // The axes hold still for as long as the limits fit them.
+    const margin = MARGIN * (s.upper - s.lower);
+    const room = [s.lower - this.scene.range[0], this.scene.range[1] - s.upper];
+    const fits = room.every((gap) => gap > 0.2 * margin && gap < 2.5 * margin);
+    if (!this.scene.dragging && margin > 0 && !fits) {
       this.scene.range = [s.lower - margin, s.upper + margin];
     }
     this.paint();
@@ -99,7 +104,8 @@ export class Bench {
 
   paint() {
     const { lower, upper, marked } = this.s;
-    this.scene.size = Math.min(Math.max(this.pointed ?? marked, lower), upper);
+    const size = this.pointed ?? marked;
+    this.scene.size = lower <= size && size <= upper ? size : rounded((lower + upper) / 2);
     for (const painter of this.painters) painter(this.scene);
   }
 }

@@ -29,7 +29,9 @@ const CARDS = {
 /** @param {HTMLElement} root @param {Options} options @param {(s: Settings) => void} report */
 export function mount(root, options, report = () => {}) {
   const bench = new Bench(options, report);
-  const shown = Object.keys(CARDS).filter((name) => bench.shows(name));
+  const shown = Object.keys(CARDS).filter(
+    (name) => bench.shows(name) || (name === "shoots" && bench.shows("life_cycle")),
+  );
   const controls = html("div", { class: "ipm-cards" }, ...shown.map((n) => CARDS[n](bench, n)));
   const stage = html("div", { class: "ipm-stage" }, ...readout(bench), ...kernelView(bench));
   const side = html("div", { class: "ipm-side" }, stage);
