@@ -5,7 +5,8 @@ import tracemalloc
 
 import numpy as np
 
-from benchmarks import census, eigen, slider, workbench
+from benchmarks import census, eigen, slider, workbench, years
+from ipmwidgets.species import platte_thistle
 
 EIGEN_JOBS = [
     ("Platte thistle, 500 bins", eigen.thistle, eigen.thistle_baseline, [500], 15),
@@ -34,6 +35,11 @@ def speed_row(job, ours, baseline, goal):
     row(job, *times, f"{baseline / ours:.1f} times faster", goal, baseline / ours >= goal)
 
 
+def cost_row(job, ours, baseline, goal):
+    times = (f"{1000 * seconds:,.0f} ms" for seconds in (ours, baseline))
+    row(job, *times, f"{ours / baseline:.1f} times", f"at most {goal}", ours / baseline <= goal)
+
+
 def main():
     print("| Job | ipmwidgets | Baseline | Ratio | Goal |\n| --- | --- | --- | --- | --- |")
     for name, job, plain, mesh, goal in EIGEN_JOBS:
@@ -48,6 +54,22 @@ def main():
     peak = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     row("Onopordum, 200 × 8 × 100: memory", f"{peak:.0f} MB", "", "", "100 MB", peak < 100)
+
+    (ours, answer), (baseline, wanted) = (
+        timed(years.drawn, [platte_thistle]),
+        timed(years.by_hand, []),
+    )
+    np.testing.assert_allclose(answer, wanted)
+    cost_row("2,000 drawn years", ours, baseline, 5)
+    (ours, answer), (baseline, _) = (
+        timed(years.drawn, [years.as_in_the_chapters]),
+        timed(years.own_functions, []),
+    )
+    np.testing.assert_allclose(answer, wanted)
+    cost_row("The same, written with `norm`", ours, baseline, 1.5)
+    (ours, answer), (baseline, wanted) = (timed(years.equilibrium, [count]) for count in (2, 1))
+    np.testing.assert_allclose([answer, wanted], 1)
+    cost_row("Equilibrium with two densities", ours, baseline, 10)
 
     (ours, shown), (baseline, wanted) = slider.run().values()
     np.testing.assert_equal(shown, wanted)

@@ -6,6 +6,8 @@ from html import escape
 
 import pandas as pd
 
+from ipmwidgets.pickling import Portable
+
 
 @dataclass(frozen=True)
 class Report:
@@ -15,6 +17,15 @@ class Report:
     rows: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     table: pd.DataFrame | None = None
+
+    def text(self, spelling: dict[int, str]) -> str:
+        rows = {name.translate(spelling): value for name, value in self.rows.items()}
+        width = max(map(len, rows), default=0)
+        lines = [self.title, *(f"  {name:<{width}}  {value}" for name, value in rows.items())]
+        if self.table is not None:
+            lines.append(textwrap.indent(self.table.to_string(float_format=number), "  "))
+        lines += [textwrap.fill(note.translate(spelling), 88) for note in self.notes]
+        return "\n".join(lines).translate(spelling)
 
     def html(self) -> str:
         cell = 'style="text-align:left;padding:0.1em 1em 0.1em 0"'
@@ -49,27 +60,26 @@ def number(value: float | complex) -> str:
     return f"{value + 0:.2g}"
 
 
+_GREEK = {"λ": "lambda", "ε": "epsilon", "ρ": "rho", "α": "alpha", "β": "beta", "σ": "sigma"}
+_SPELLED = str.maketrans(_GREEK | {"γ": "gamma", "δ": "delta", "Δ": "delta ", "−": "-", "≤": "<="})
 # MathJax leaves elements of these classes alone, so that a user's "$" stays a dollar sign.
 PLAIN_TEXT = "tex2jax_ignore mathjax_ignore"
 # JupyterLab pairs dollar signs into formulas, unless each is an entity in an element of its own.
 _DOLLAR = "<span>&#36;</span>"
 
 
-class Summary:
+class Summary(Portable):
     """Base of everything that shows itself: a subclass says what in `_summary`."""
 
     def _summary(self) -> Report:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        report = self._summary()
-        width = max(map(len, report.rows), default=0)
-        lines = [report.title]
-        lines += [f"  {name:<{width}}  {value}" for name, value in report.rows.items()]
-        if report.table is not None:
-            lines.append(textwrap.indent(report.table.to_string(float_format=number), "  "))
-        lines += [textwrap.fill(note, 88) for note in report.notes]
-        return "\n".join(lines)
+        return self._summary().text({})
+
+    def __str__(self) -> str:
+        """As `repr`, in letters that a file on Windows can hold."""
+        return self._summary().text(_SPELLED)
 
     def _repr_html_(self) -> str:
         return self._summary().html()

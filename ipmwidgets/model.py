@@ -12,7 +12,7 @@ import pandas as pd
 
 from ipmwidgets.analysis import convergence, eigen, starts
 from ipmwidgets.analysis.equilibrium import RARE, Equilibrium, equilibrium
-from ipmwidgets.analysis.eviction import Eviction
+from ipmwidgets.analysis.eviction import GROSS, Eviction
 from ipmwidgets.analysis.life_history import Lifetime
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.perturbation import Elasticity, Sensitivity, kernel_surface
@@ -27,8 +27,14 @@ from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.snapshots import snapshot
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Age, Continuous, Trait
-from ipmwidgets.kernel.transitions import Transition
+from ipmwidgets.kernel.transitions import Survival, Transition
+from ipmwidgets.kernel.watch import FLEETING
 from ipmwidgets.wording import listed
+
+_SIZES_STAY = (
+    "Nobody changes {0}, because no Survival gives a distribution for it. Write "
+    'ipm.Survival(rate, {0}=...), or {0}="inherit" if that is meant.'
+)
 
 
 class IPM(Summary):
@@ -62,7 +68,7 @@ class IPM(Summary):
             for part in (transitions, densities or {})
         ]
         copies: dict[int, Any] = {}
-        transitions, densities = (snapshot(part, copies) for part in parts)
+        transitions, densities = parts if FLEETING.get() else (snapshot(p, copies) for p in parts)
         self._adopt(LifeCycle(Space(traits, stages), transitions, densities, {}))
 
     @classmethod
@@ -170,13 +176,15 @@ class IPM(Summary):
     @property
     def net_reproductive_rate(self) -> float:
         """R0: the factor by which the population multiplies in a generation."""
-        return self._lifetime.generation.value
+        return self._whole_lives.generation.value
 
     @cached_property
     def life_expectancy(self) -> StateValues:
         """The number of censuses at which an individual can expect to be alive, this included."""
-        censuses = self._lifetime.expectancy
-        return StateValues(self._cycle.space, censuses, "life expectancy", self._eigen.right)
+        censuses = self._whole_lives.expectancy
+        return StateValues(
+            self._cycle.space, censuses, "life expectancy", self._eigen.right, self._lifetime_notes
+        )
 
     def generation_time(self, definition: str = "growth") -> float:
         """Return the generation time in steps, by one of three definitions.
@@ -185,7 +193,7 @@ class IPM(Summary):
         the mean time from the birth of a cohort to the births of its offspring. "parents" is the
         mean of that time among the births in a stable population.
         """
-        return self._lifetime.generation_time(self._eigen, definition)
+        return self._whole_lives.generation_time(self._eigen, definition)
 
     def mean_at_reproduction(self, weight: Callable[..., Any] | None = None) -> pd.Series:
         """Return the mean of each trait at reproduction, over the life of a cohort.
@@ -194,15 +202,15 @@ class IPM(Summary):
         probability of flowering as `weight`, a function of traits.
         """
         weights = None if weight is None else self._cycle.weigh(weight, "The weight")
-        return self._lifetime.mean_at_reproduction(weights)
+        return self._whole_lives.mean_at_reproduction(weights)
 
     def sensitivity(self, transition: str | None = None) -> Sensitivity:
         """Return the sensitivity of λ to the kernel, or to one named transition."""
-        return Sensitivity(self._kernel.part(transition), self._differentiable())
+        return Sensitivity(self._kernel.part(transition), self._differentiable(), transition)
 
     def elasticity(self, transition: str | None = None) -> Elasticity:
         """Return the elasticity of λ to the kernel, or to one named transition."""
-        return Elasticity(self._kernel.part(transition), self._differentiable())
+        return Elasticity(self._kernel.part(transition), self._differentiable(), transition)
 
     def kernel(self, transition: str | None = None, *, trait: str | None = None) -> pd.DataFrame:
         """Return K(y, x), or one transition's part: x in columns, y in rows, per unit of y.
@@ -213,7 +221,8 @@ class IPM(Summary):
         part, space = self._kernel.part(transition), self._cycle.space
         trait = space.trait(trait)
         alone = space.size == space.traits[trait].n
-        return kernel_surface(part, np.ones(space.size) if alone else self._eigen.right, trait)
+        stable = np.ones(space.size) if alone else self._eigen.right
+        return kernel_surface(part, stable, trait, transition)
 
     def matrix(self, transition: str | None = None) -> np.ndarray:
         """Return the dense iteration matrix, or one transition's part of it.
@@ -254,9 +263,24 @@ class IPM(Summary):
 
     def _adopt(self, cycle: LifeCycle) -> None:
         self.__dict__["_cycle"] = cycle
-        faults = cycle.check_fixed_parts()
-        for fault in faults if cycle.varying else self._kernel.mesh_faults:
+        _ = cycle.densities and cycle.weights  # so that a fault in one shows at once
+        faults = cycle.check_fixed_parts() if cycle.varying else self._kernel.mesh_faults
+        cycle.watch()
+        for fault in faults:
             warn(fault, MeshWarning)
+
+    def _state(self) -> dict[str, Any]:
+        return {"_cycle": self._cycle}
+
+    @property
+    def _sizes_stay(self) -> bool:
+        """Whether the only trait is continuous, and no survivor was told what becomes of it."""
+        survivals = [each for each in self.transitions.values() if isinstance(each, Survival)]
+        alone = len(self.traits) == len(self._cycle.space.continuous) == 1
+        moving = any(
+            each.next_traits or not (callable(each.rate) or each.rate) for each in survivals
+        )
+        return alone and bool(survivals) and not moving
 
     def _like(self, cycle: LifeCycle) -> "IPM":
         model = object.__new__(IPM)
@@ -281,6 +305,19 @@ class IPM(Summary):
     @cached_property
     def _lifetime(self) -> Lifetime:
         return Lifetime(self._kernel)
+
+    @cached_property
+    def _whole_lives(self) -> Lifetime:
+        """The same, with a warning if the limits cut those lives far short."""
+        if self._cycle.space.continuous and self._lifetime.stake > 0.05:
+            report = self.eviction()
+            if max(report.lifetime_changes) >= GROSS:
+                warn(f"{report._about_lifetimes()} See .eviction().")
+        return self._lifetime
+
+    def _lifetime_notes(self) -> list[str]:
+        said = self.eviction()._about_lifetimes() if self._cycle.space.continuous else ""
+        return [f"{said} See .eviction()."] if said else []
 
     @cached_property
     def _equilibrium(self) -> Equilibrium:
@@ -333,17 +370,13 @@ class IPM(Summary):
             else:
                 rows["growth rate λ"] = number(self.growth_rate)
                 with suppress(ModelError):
-                    rows["net reproductive rate R0"] = number(self.net_reproductive_rate)
+                    rows["net reproductive rate R0"] = number(self._lifetime.generation.value)
                 if self.growth_rate == 0 or self._pattern != (1, False):
                     notes.append(self.stable_growth().reason)
             if cycle.space.continuous and (report := self.eviction()).matters:
-                lost = report.offspring_lost
-                born = f", and {lost:.1%} of offspring are born outside them" * (lost >= 0.001)
-                notes.append(
-                    "Eviction matters: keeping the survivors lost at the limits would raise λ by "
-                    f"{number(report.d_lambda)}{' at this density' * bool(cycle.varying)}{born}. "
-                    "See .eviction()."
-                )
+                notes.append(report._verdict() + " See .eviction().")
+            if self._sizes_stay:
+                notes.append(_SIZES_STAY.format(*self.traits))
         except ModelError as error:
             notes.append(str(error))
         kind = "Integral" if cycle.space.continuous else "Matrix"

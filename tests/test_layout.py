@@ -9,7 +9,18 @@ from running import CHECKOUT
 
 PACKAGE = CHECKOUT / "ipmwidgets"
 LAYERS = [
-    *("wording", "errors", "display", "bundled", "kernel", "analysis", "model", "studies"),
+    *(
+        "wording",
+        "errors",
+        "progress",
+        "pickling",
+        "display",
+        "bundled",
+        "kernel",
+        "analysis",
+        "model",
+        "studies",
+    ),
     *("species", "census", "plots", "fitting", "widgets", "publish", "__init__", "__main__"),
 ]
 

@@ -7,8 +7,12 @@ function, so an error of the mesh is never mistaken for eviction.
 dλ adds two classes to the model, for survivors below the lower limit and above the upper, which
 behave as an individual exactly at that limit. It is the new λ minus the old. To first order, the
 part from the upper limit is v(U)·∫ρ_upper(x)·w(x) dx / ⟨v, w⟩.
+
+The same two classes give the effect on R0 and on lifespans. In a growing population λ hardly
+notices the old, so those can be far out while dλ is nil.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +20,7 @@ import pandas as pd
 
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.eviction_advice import MATTERS, SIDES, advise
+from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import average, margin, mixing_weights
 from ipmwidgets.display import Report, Summary, number
@@ -23,6 +28,9 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.operator import Block, Kernel
 from ipmwidgets.kernel.space import Space
+
+# A change in R0 or in lifespan that matters, and one that deserves a warning wherever it is met.
+NOTABLE, GROSS = 0.01, 0.5
 
 
 class Eviction(Summary):
@@ -61,14 +69,14 @@ class Eviction(Summary):
     @cached_property
     def share_lost(self) -> float:
         """The share of the stable population that survives each step only to be evicted."""
-        return float(self._eigen.right @ self._lost_anywhere(self._kernel.survival))
+        return float(self._eigen.right @ lost_at_limits(self._kernel.survival))
 
     @cached_property
     def offspring_lost(self) -> float:
         """The share of the stable population's offspring that is born outside the limits."""
         births = self._kernel.reproduction
         born = self._eigen.right @ births.per_state()
-        return float(self._eigen.right @ self._lost_anywhere(births) / born) if born else 0.0
+        return float(self._eigen.right @ lost_at_limits(births) / born) if born else 0.0
 
     @cached_property
     def d_lambda(self) -> float:
@@ -83,10 +91,68 @@ class Eviction(Summary):
         """A row for each limit: its largest ε, its losses, and its first-order part of dλ."""
         return self._limits.copy()
 
+    @cached_property
+    def cohort_lost(self) -> float:
+        """The share of a cohort of newborns whose lives end in eviction; NaN if there is none."""
+        try:
+            return float(Lifetime(self._kernel).cohort @ lost_at_limits(self._kernel.survival))
+        except ModelError:
+            return np.nan
+
+    @cached_property
+    def lifetime_changes(self) -> tuple[float, float]:
+        """The proportional rises in R0 and in a newborn's lifespan, if survivors were kept."""
+        try:
+            now = Lifetime(self._kernel)
+            if now.stake < 1e-5:
+                return 0.0, 0.0
+        except ModelError:  # lifetimes are infinite as it is
+            return 0.0, 0.0
+        try:
+            kept = Lifetime(self._bordered)
+            return kept.generation.value / now.generation.value - 1, float(
+                kept.cohort.sum() / now.cohort.sum()
+            ) - 1
+        except ModelError:
+            return np.inf, np.inf
+
     @property
     def matters(self) -> bool:
-        """Whether lost survivors or lost offspring lower λ by 0.001 or more."""
-        return max(self.d_lambda, self._offspring_effect) >= MATTERS
+        """Whether eviction lowers λ by 0.001 or more, or R0 or lifespan by about 1% or more."""
+        if max(self.d_lambda, self._offspring_effect) >= MATTERS:
+            return True
+        return max(self.offspring_lost, *self.lifetime_changes) >= NOTABLE
+
+    def _about_lifetimes(self) -> str:
+        if max(changes := self.lifetime_changes) < NOTABLE:
+            return ""
+        effect = "kept at the limits, they would raise R0 by {:.0%} and lifespan by {:.0%}"
+        effect = "they die in no other way" if np.inf in changes else effect.format(*changes)
+        return f"Eviction ends {self.cohort_lost:.1%} of lives; {effect}."
+
+    def _verdict(self) -> str:
+        """For the summary of a model, when eviction matters."""
+        lost, where = self.offspring_lost, " at this density" if self._cycle.held else ""
+        born = f", and {lost:.1%} of offspring are born outside them" if lost >= 0.001 else ""
+        return (
+            "Eviction matters: keeping the survivors lost at the limits would raise λ by "
+            f"{number(self.d_lambda)}{where}{born}. {self._about_lifetimes()}"
+        ).strip()
+
+    def _is_enough(self, name: str, side: str, limit: float) -> bool:
+        """Whether moving one limit so far would leave too few to reach it."""
+        trait = self._space.continuous[name]
+        ends = {"lower": trait.lower, "upper": trait.upper, side: limit}
+        wider = replace(trait, **ends, n=round((ends["upper"] - ends["lower"]) / trait.width))  # type: ignore[arg-type]
+        try:
+            cycle = self._cycle.changed(
+                Space(self._space.traits | {name: wider}, self._space.declared)
+            )
+            report = Eviction(cycle, kernel := cycle.kernel(), dominant(kernel), name, [])
+            leaving = Lifetime(kernel).cohort @ report._lost(kernel.survival, name, side)
+            return bool(leaving < 1e-4 and report._first_order(name, side) < MATTERS / 100)
+        except ModelError:
+            return False
 
     @property
     def advice(self) -> str:
@@ -94,8 +160,8 @@ class Eviction(Summary):
         return "\n\n".join(self._paragraphs())
 
     def _paragraphs(self) -> list[str]:
-        effects = self.d_lambda, self._offspring_effect
-        return advise(self._cycle, self._kernel, self._eigen, self._limits, *effects) + self._notes
+        self._cycle.verify()
+        return advise(self) + self._notes
 
     def _table(self, trait: str) -> pd.DataFrame:
         space, weights = self._space, mixing_weights(self._eigen.right)
@@ -142,15 +208,6 @@ class Eviction(Summary):
     def _lost(self, kernel: Kernel, trait: str, side: str, least: float = 0) -> np.ndarray:
         return kernel.per_state(lambda b: (b.rates() + least) * self._tail(b, trait, side))
 
-    def _lost_anywhere(self, kernel: Kernel) -> np.ndarray:
-        def losses(block: Block) -> np.ndarray:
-            lost: np.ndarray | float = 0.0
-            for trait in block.draws:
-                lost = lost + (1 - lost) * sum(self._tail(block, trait, side) for side in SIDES)
-            return block.rates() * lost
-
-        return kernel.per_state(losses)
-
     @cached_property
     def _offspring_effect(self) -> float:
         """Roughly the rise in λ if the lost offspring were as good as the rest."""
@@ -168,6 +225,7 @@ class Eviction(Summary):
             space = Space(self._space.traits, self._space.declared, borders)
             return self._cycle.changed(space).kernel()
 
+        self._cycle.verify()
         try:
             return build({k: (trait.lower, trait.upper) for k, trait in leaky.items()})
         except ModelError:
@@ -216,4 +274,6 @@ class Eviction(Summary):
             "offspring lost": f"{self.offspring_lost:.3%}",
             "dλ": number(self.d_lambda),
         }
+        if not np.isnan(self.cohort_lost):
+            rows["lives that end in eviction"] = f"{self.cohort_lost:.3%}"
         return Report("Eviction", rows, self._paragraphs())

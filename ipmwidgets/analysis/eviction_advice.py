@@ -1,9 +1,8 @@
 """Advice on eviction in plain words, following Williams, Miller and Ellner (2012)."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import mixing_weights
@@ -13,25 +12,27 @@ from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.traits import as_seen
 
+if TYPE_CHECKING:
+    from ipmwidgets.analysis.eviction import Eviction
+
 SIDES = ("lower", "upper")
 # The paper suggests that an ε below one in a thousand is as good as none.
 NEGLIGIBLE = 0.001
 MATTERS = 0.001
 
 
-def advise(
-    cycle: LifeCycle,
-    kernel: Kernel,
-    eigen: Eigen,
-    limits: pd.DataFrame,
-    d_lambda: float,
-    offspring_effect: float,
-) -> list[str]:
+def advise(report: "Eviction") -> list[str]:
     """Paragraphs: the verdict, then each limit that leaks, the worst first."""
+    kernel, limits, d_lambda = report._kernel, report._limits, report.d_lambda
+    offspring_effect, lifetimes = report._offspring_effect, report._about_lifetimes()
     paragraphs = []
     leaks = limits[limits["largest_epsilon"] >= NEGLIGIBLE].sort_values("d_lambda", ascending=False)
     if d_lambda >= MATTERS:
-        paragraphs.append(f"Eviction matters here: it lowers λ by about {d_lambda:.2g}.")
+        paragraphs.append(
+            f"Eviction matters here: it lowers λ by about {d_lambda:.2g}. {lifetimes}".strip()
+        )
+    elif lifetimes:
+        paragraphs.append(f"Eviction matters here, though λ hardly shows it. {lifetimes}")
     elif len(leaks):
         paragraphs.append(
             f"Some survivors are evicted, but keeping them would raise λ by less than {MATTERS}. "
@@ -43,7 +44,8 @@ def advise(
         text = f"The {side} limit of {trait} loses up to {row['largest_epsilon']:.1%} of survivors"
         text += f" (first-order effect on λ: {row['d_lambda']:.2g}). "
         slight = row["d_lambda"] < MATTERS / 100 and row["d_lambda"] < leaks["d_lambda"].max()
-        remedy = "That hardly matters." if slight else _remedy(cycle, kernel, eigen, trait, side)
+        slight = slight and not (lifetimes and d_lambda < MATTERS)
+        remedy = "That hardly matters." if slight else _remedy(report, trait, side)
         paragraphs.append(text + remedy)
     for (trait, side), lost in zip(limits.index, limits["offspring_lost"], strict=True):
         if lost >= NEGLIGIBLE:
@@ -68,8 +70,9 @@ def advise(
     return paragraphs
 
 
-def _remedy(cycle: LifeCycle, kernel: Kernel, eigen: Eigen, name: str, side: str) -> str:
+def _remedy(report: "Eviction", name: str, side: str) -> str:
     """Try limits up to a range twice as wide, and say what the growth model does out there."""
+    cycle, kernel, eigen = report._cycle, report._kernel, report._eigen
     trait = kernel.space.continuous[name]
     upper = side == "upper"
     cap, onward = ("ceiling", "growing") if upper else ("floor", "shrinking")
@@ -101,6 +104,13 @@ def _remedy(cycle: LifeCycle, kernel: Kernel, eigen: Eigen, name: str, side: str
             f"{wider}; λ often settles well before that. Widening extrapolates every rate. If that "
             f"is not believable, or if λ does not settle, also {capped}."
         )
+    for trial in trials[10::10] if turns[-1] else ():
+        if report._is_enough(name, side, trial):
+            return (
+                "Mean growth crosses the 1:1 line, so few individuals get far: with this limit at "
+                f"{trial:.3g}, hardly any would reach it. Widening extrapolates every rate. If "
+                f"that is not believable, also {capped}."
+            )
     cause = (
         "Mean growth crosses the 1:1 line, but growth varies so much that even a range twice as "
         "wide would leak."

@@ -10,7 +10,7 @@ from ipmwidgets.analysis.eigen import dominant, spectrum
 from ipmwidgets.kernel.discretise import LifeCycle
 
 
-class _Jacobian:
+class Jacobian:
     def __init__(self, cycle: LifeCycle, state: np.ndarray) -> None:
         densities = cycle.measure(state)
         self.kernel, self.size = cycle.kernel(densities), len(state)
@@ -38,7 +38,7 @@ class _Jacobian:
 
 def jacobian_eigenvalue(cycle: LifeCycle, state: np.ndarray) -> float | complex:
     """The eigenvalue of J with the largest modulus."""
-    jacobian = _Jacobian(cycle, state)
+    jacobian = Jacobian(cycle, state)
     # With constant recruitment the feedback cancels F, and J is P. That must be seen exactly:
     # when P is nilpotent, the rounding left in J would give eigenvalues of 0.02 instead of 0.
     probe = state * np.random.default_rng(0).uniform(0.5, 1.5, len(state))

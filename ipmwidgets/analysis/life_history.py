@@ -13,16 +13,29 @@ from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ipmwidgets.analysis.eigen import dominant
-from ipmwidgets.analysis.perron import Eigen
+from ipmwidgets.analysis.perron import Eigen, vanishing
 from ipmwidgets.analysis.states import Population
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.operator import MAX_DENSE, Kernel
-from ipmwidgets.kernel.traits import Classes
+from ipmwidgets.kernel.operator import MAX_DENSE, Block, Kernel
+from ipmwidgets.kernel.traits import Age, Classes
 
 _IMMORTAL = (
     "Some individuals never die, so lifetimes are infinite, and life expectancy, R0 and generation "
     "time are undefined. Keep survival below 1, with a ceiling if it approaches 1 at large sizes."
 )
+
+
+def lost_at_limits(kernel: Kernel) -> np.ndarray:
+    """For each state, how many of the individuals that it leads to fall past any limit."""
+
+    def losses(block: Block) -> np.ndarray:
+        lost: np.ndarray | float = 0.0
+        for trait, draw in block.draws.items():
+            if kernel.space.continuous[trait].eviction == "ignore":
+                lost = lost + (1 - lost) * (draw.below + draw.above)
+        return block.rates() * lost
+
+    return kernel.per_state(losses)
 
 
 class Lifetime:
@@ -32,6 +45,17 @@ class Lifetime:
         self.space, self.size = kernel.space, kernel.size
         self.survival, self.reproduction = kernel.survival, kernel.reproduction
         self._factorise = self.size <= 1_000
+
+    def _immortal(self) -> ModelError:
+        survival, kept = self.survival.per_state(), self.survival.backward(np.ones(self.size))
+        if survival.max() < 1 - 1e-9 and kept.max() > 1 - 1e-9:
+            return ModelError(
+                "Survival is below 1, but the mesh is so coarse that it counts up to "
+                f"{kept.max():.4f} "
+                "survivors for each individual, so lifetimes are infinite. Use more bins, or "
+                'rule="cumulative".'
+            )
+        return ModelError(_IMMORTAL)
 
     def forward(self, state: np.ndarray) -> np.ndarray:
         return self.reproduction.forward(self.visits(state))
@@ -53,7 +77,7 @@ class Lifetime:
         censuses = self._sum(np.ones(self.size), transposed=True)
         # I − P has a positive solution exactly when everyone dies in the end.
         if not 1 - 1e-6 <= censuses.min() <= censuses.max() < 1e10:
-            raise ModelError(_IMMORTAL)
+            raise self._immortal()
         return censuses
 
     @cached_property
@@ -62,7 +86,19 @@ class Lifetime:
         if not self.reproduction.forward(np.ones(self.size)).any():
             return dominant(self.reproduction)
         _ = self.expectancy
-        return dominant(self)
+        eigen = dominant(self)
+        # Below this, what is left is the rounding of a tail that nobody reaches.
+        return eigen if eigen.value > 1e-100 else vanishing(self.size)
+
+    @cached_property
+    def stake(self) -> float:
+        """Roughly, the share of R0 or of a lifespan that is lost at the limits."""
+        if self.generation.value == 0:
+            return 0.0
+        leaving = self.cohort * lost_at_limits(self.survival)
+        offspring = self._sum(self.reproduction.per_state(), transposed=True)
+        lives = leaving @ self.expectancy / self.cohort.sum()
+        return float(max(lives, leaving @ offspring / self.generation.value))
 
     @cached_property
     def cohort(self) -> np.ndarray:
@@ -92,8 +128,26 @@ class Lifetime:
             weights = self.reproduction.per_state()
         breeders = Population(self.space, self.cohort * weights)
         names = [k for k, trait in self.space.traits.items() if not isinstance(trait, Classes)]
-        means = [breeders.mean(name) for name in names]
+        if not names:
+            raise ModelError(
+                "This model has no size or age to average. For the mean age of parents, ask for "
+                'generation_time("cohort").'
+            )
+        means = [breeders._mean(name) + self._years_past_oldest(name, weights) for name in names]
         return pd.Series(means, pd.Index(names, name="trait"), float, "mean at reproduction")
+
+    def _years_past_oldest(self, name: str, weights: np.ndarray) -> float:
+        """An absorbing age stops counting. Each later census in it adds a year: N·P·visits."""
+        age, oldest, aged = self.space.traits[name], np.zeros(self.size), np.zeros(self.size)
+        if not isinstance(age, Age) or not age.absorbing:
+            return 0.0
+        for stage in self.space.having(name):
+            stage.view(oldest)[...], stage.view(aged)[...] = (
+                stage.along(name, age.points == age.oldest),
+                1,
+            )
+        extra = self.visits(self.survival.forward(self.cohort * oldest))
+        return float((extra * oldest) @ weights / ((self.cohort * aged) @ weights or 1))
 
     @cached_property
     def _factorised(self) -> tuple[np.ndarray, np.ndarray]:
@@ -102,7 +156,7 @@ class Lifetime:
             try:
                 return lu_factor(np.eye(self.size) - self.survival.dense())
             except LinAlgWarning:
-                raise ModelError(_IMMORTAL) from None
+                raise self._immortal() from None
 
     def _sum(self, vector: np.ndarray, transposed: bool) -> np.ndarray:
         """N·x: term by term if lives are short, and otherwise by solving (I − P)·y = x."""

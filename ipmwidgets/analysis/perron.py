@@ -40,7 +40,7 @@ def dense_eigen(matrix: np.ndarray) -> Eigen:
     members = [np.flatnonzero(labels == label) for label in range(count)]
     parts = [_irreducible(matrix[np.ix_(states, states)]) for states in members]
     value = max(part.value for part in parts)
-    if value == 0:
+    if value < 1e-200:  # the far tail of a distribution, which would overflow what follows
         return vanishing(len(matrix))
     best = [(m, p) for m, p in zip(members, parts, strict=True) if p.value > value * (1 - 1e-12)]
     right = _spread(matrix, leads_to, value, [(m, part.right) for m, part in best])
@@ -57,7 +57,7 @@ def _irreducible(matrix: np.ndarray) -> Eigen:
     for _ in range(16):
         state = matrix @ state
         total = state.sum()
-        if not total > 0:  # so small that it underflows
+        if not total > 1e-290:  # so small that it underflows
             return vanishing(n)
         state /= total
         log_growth += np.log(total) / 16
@@ -94,4 +94,4 @@ def _spread(
             system = value * np.eye(len(fed)) - matrix[np.ix_(fed, fed)]
             total[states] += vector
             total[fed] += np.linalg.solve(system, matrix[np.ix_(fed, states)] @ vector).clip(0)
-    return total / total.sum()
+    return total / (total.sum() or 1)

@@ -14,26 +14,40 @@ import pandas as pd
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import average, margin, mixing_weights
 from ipmwidgets.display import Report, Summary
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, following
+from ipmwidgets.kernel.matrices import CLASS
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Continuous, bin_width
+from ipmwidgets.wording import listed
 
 
-def kernel_surface(kernel: Kernel, stable: np.ndarray, trait: str) -> pd.DataFrame:
+def kernel_surface(
+    kernel: Kernel, stable: np.ndarray, trait: str, transition: str | None
+) -> pd.DataFrame:
     """K(y, x) for one trait, per unit of y, with the others as in the stable population."""
     space, weights = kernel.space, mixing_weights(stable)
     flows = _flows(kernel, np.ones(kernel.size), weights, trait)
-    flows = flows / margin(space, weights, trait).to_numpy()
+    source, _ = _own_stages(kernel, trait, transition)
+    flows = flows / margin(space, weights, trait, stage=source).to_numpy()
     return _frame(space, trait, flows / bin_width(space.traits[trait]))
+
+
+def _own_stages(kernel: Kernel, trait: str, transition: str | None) -> list[str | None]:
+    """One transition's surface is about its own source and target, where they have the trait."""
+    if transition is None:
+        return [None, None]
+    rule = kernel.blocks[0].rule
+    return [stage.name if trait in stage.traits else None for stage in (rule.source, rule.target)]
 
 
 class _Perturbation(Summary):
     _name: str
 
-    def __init__(self, kernel: Kernel, eigen: Eigen) -> None:
+    def __init__(self, kernel: Kernel, eigen: Eigen, transition: str | None) -> None:
         self._kernel, self._eigen, self._space = kernel, eigen, kernel.space
+        self._transition = transition
 
     def surface(self, trait: str | None = None) -> pd.DataFrame:
         """The surface over a trait now (columns) and next (rows), per unit of each."""
@@ -49,6 +63,7 @@ class _Perturbation(Summary):
         """
         trait = self._space.trait(trait)
         shares, labels = _class_shares(self._space, trait, boundaries)
+        self._mention_the_rest(trait)
         return pd.DataFrame(
             shares @ self._cells(trait) @ shares.T,
             pd.Index(labels, name=f"next {trait}"),
@@ -65,10 +80,20 @@ class _Perturbation(Summary):
         kernel, (_, right, left, _) = self._scaled(), self._eigen
         if trait == "transition":
             names = pd.Index([block.rule.name for block in kernel.blocks], name="transition")
-            totals = [left @ kernel.part(name).forward(right) for name in names]
+            parts = map(kernel.part, names)
+            totals = [(right * self._known(part) * part.backward(left)).sum() for part in parts]
             return pd.Series(totals, names, float, self._name)
         values = right * kernel.backward(left) if when == "now" else left * kernel.forward(right)
+        unknown = self._known(kernel)
+        values = values * (unknown if when == "now" else unknown.prod())
         return margin(self._space, values, trait).rename(self._name)
+
+    def _known(self, kernel: Kernel) -> np.ndarray:
+        """1 for each state in which the perturbation is defined, and otherwise NaN."""
+        return np.ones(kernel.size)
+
+    def _mention_the_rest(self, trait: str) -> None:
+        """Say so if a table by one trait falls short of the whole."""
 
     def _cells(self, trait: str) -> np.ndarray:
         """The surface's integral over each pair of bins."""
@@ -88,6 +113,18 @@ class Elasticity(_Perturbation):
     """The proportional change in λ for a proportional change in the kernel."""
 
     _name = "elasticity"
+
+    def _mention_the_rest(self, trait: str) -> None:
+        rest = self.by("transition")
+        for block in self._kernel.blocks:
+            if trait in block.rule.source.traits and trait in block.rule.target.traits:
+                del rest[block.rule.name]
+        if rest.sum() > 1e-9:
+            warn(
+                f"These classes leave out an elasticity of {rest.sum():.3g}, in "
+                f"{listed(rest.index)}, "
+                f'which lead to or from a stage with no {trait}. See .by("transition").'
+            )
 
     def _cells(self, trait: str) -> np.ndarray:
         return _flows(self._scaled(), self._eigen.left, self._eigen.right, trait)
@@ -111,8 +148,20 @@ class Sensitivity(_Perturbation):
 
     def _cells(self, trait: str) -> np.ndarray:
         space, (_, right, left, _) = self._space, self._eigen
-        value = average(space, left, mixing_weights(right), trait)
-        return np.outer(value, margin(space, right, trait)) * bin_width(space.traits[trait])
+        source, target = _own_stages(self._kernel, trait, self._transition)
+        value = average(space, left, mixing_weights(right), trait, stage=target)
+        now = margin(space, right, trait, stage=source)
+        return np.outer(value, now) * bin_width(space.traits[trait])
+
+    def _known(self, kernel: Kernel) -> np.ndarray:
+        """A matrix's empty column does not say where anyone would go, but the last may just die."""
+        known = np.ones(kernel.size)
+        for block in kernel.blocks:
+            if CLASS in block.rule.moved:
+                empty = block.rule.moved[CLASS].sum(axis=1) == 0
+                empty[-1] &= block.rule.reproduces
+                known[empty] = np.nan
+        return known
 
     def _scaled(self) -> Kernel:
         one = Factor(np.ones(()), ())

@@ -11,6 +11,7 @@ from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import MeshWarning, ModelError, warn
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.factors import MAX_ENTRIES
+from ipmwidgets.progress import progress
 
 
 class Projection(Summary):
@@ -56,8 +57,10 @@ def check_count(name: str, value: int, least: int = 0) -> None:
         raise ModelError(f"{name} must be a whole number, at least {least}, not {value!r}.")
 
 
-def trajectory(cycle: LifeCycle, state: np.ndarray) -> Iterator[np.ndarray]:
+def trajectory(cycle: LifeCycle, state: np.ndarray, verified: bool = False) -> Iterator[np.ndarray]:
     """The states that follow this one, without end."""
+    if cycle.varying and not verified:
+        cycle.verify()
     kernel = None if cycle.varying else cycle.kernel()
     reported = not cycle.varying or bool(cycle.check_fixed_parts())
     while True:
@@ -82,6 +85,8 @@ def project(cycle: LifeCycle, start: np.ndarray, steps: int) -> Projection:
         )
     states = np.empty((steps + 1, len(start)))
     states[0] = start
-    for time, state in zip(range(1, steps + 1), trajectory(cycle, start), strict=False):
+    for time, state in zip(
+        progress(range(1, steps + 1), "Projection", steps), trajectory(cycle, start), strict=False
+    ):
         states[time] = state
     return Projection(cycle, states)

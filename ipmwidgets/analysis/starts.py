@@ -49,13 +49,15 @@ def _shares(cycle: LifeCycle, stage: Stage, name: str, given: Any) -> np.ndarray
             )
         return np.eye(1, trait.n, int(np.abs(trait.points - given).argmin()))[0]
     if given is None:
+        cycle.verify()
         function = _newborn(cycle, stage, name)
     else:
         function, trait = (
-            Function(given, f"The starting {name}", ()),
+            Function(given, f"The starting {name}", (), draws=True),
             replace(trait, rule="cumulative"),
         )
-    table, _, _ = tabulate(function, trait, {})
+    table, draw, _ = tabulate(function, trait, {})
+    function.refuse_impossible(draw.impossible, {})
     if table.sum() < 0.5:
         raise ModelError(
             f"{function.what} lies mostly outside the limits {trait.lower:g} and {trait.upper:g}. "

@@ -1,12 +1,13 @@
 """Results with one number per state, labelled by stage and trait."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ipmwidgets.display import Report, Summary, number
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, contract
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Classes, bin_width
@@ -102,6 +103,21 @@ class Population(_PerState):
     def mean(self, trait: str | None = None, *, stage: str | None = None) -> float:
         """The mean of a trait among those who have it; NaN if there is nobody."""
         trait = self._space.trait(trait)
+        if self._oldest_hide(trait):
+            warn(
+                "This mean is too low, because all who are older than "
+                f"{self._space.traits[trait].n - 1} "
+                "count as that age. Raise the oldest age."
+            )
+        return self._mean(trait, stage)
+
+    def _oldest_hide(self, trait: str) -> bool:
+        if not getattr(self._space.traits[trait], "absorbing", False):
+            return False
+        counts = self.by(trait).to_numpy()
+        return bool(counts[-1] > 0.05 * counts.sum())
+
+    def _mean(self, trait: str, stage: str | None = None) -> float:
         if isinstance(self._space.traits[trait], Classes):
             raise ModelError("The classes of a matrix have no mean. Use .by('class').")
         counts = self.by(trait, stage=stage).to_numpy()
@@ -126,7 +142,8 @@ class Population(_PerState):
             if isinstance(trait, Classes):
                 rows |= {f"in class {k}": number(v) for k, v in self.by(name).items()}
             elif self.total:
-                rows[f"mean {self._space.label(name)}"] = number(self.mean(name))
+                least = "at least " if self._oldest_hide(name) else ""
+                rows[f"mean {self._space.label(name)}"] = least + number(self._mean(name))
         title = "Population" if self._unit == "individuals" else "Stable distribution"
         return Report(title, rows, [f"Use {self._views()} for the {self._name}."])
 
@@ -134,9 +151,16 @@ class Population(_PerState):
 class StateValues(_PerState):
     """Something that each individual has, such as reproductive value, for every state."""
 
-    def __init__(self, space: Space, values: np.ndarray, name: str, stable: np.ndarray) -> None:
+    def __init__(
+        self,
+        space: Space,
+        values: np.ndarray,
+        name: str,
+        stable: np.ndarray,
+        notes: Callable[[], list[str]] = list,
+    ) -> None:
         super().__init__(space, values, name)
-        self._weights = mixing_weights(stable)
+        self._weights, self._notes = mixing_weights(stable), notes
 
     def by(self, *traits: str, stage: str | None = None, weighted: bool = True) -> pd.Series:
         """The value of one individual in each bin of one or more traits, or in each "stage".
@@ -149,7 +173,9 @@ class StateValues(_PerState):
 
     def _summary(self) -> Report:
         rows = {"least": number(self._values.min()), "greatest": number(self._values.max())}
-        return Report(self._name.capitalize(), rows, [f"Use {self._views()} for a table."])
+        return Report(
+            self._name.capitalize(), rows, [*self._notes(), f"Use {self._views()} for a table."]
+        )
 
 
 def counts_of(start: Any, space: Space) -> np.ndarray:

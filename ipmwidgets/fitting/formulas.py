@@ -63,7 +63,7 @@ class Formula:
             raise ModelError(
                 f'Give {rate} the right-hand side of a formula, such as "size", not {text!r}.'
             )
-        self.rate, self.text = rate, text
+        self.rate, self.text, self._allowed = rate, text, allowed
         fixed = _RANDOM_INTERCEPT.sub("", text.strip().removeprefix("~"))
         groups = [found[2] or found[3] for found in _RANDOM_INTERCEPT.finditer(text)]
         # The column whose every value has a random intercept of its own.
@@ -100,6 +100,9 @@ class Formula:
             raise self.error('it has no terms. Write "1" for a constant.')
         if unknown := [name for name in self.variables if name not in allowed]:
             raise self.error(f"it cannot use {quoted(unknown)}. It can use {quoted(allowed)}.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self.rate, self.text, self._allowed)  # patsy's objects cannot be pickled
 
     def error(self, problem: str) -> ModelError:
         return ModelError(f'The formula for {self.rate} is "{self.text}", but {problem}')
@@ -159,7 +162,7 @@ class Design:
             self._require_row_by_row(data)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (self.formula, self._rows)  # patsy's own objects cannot be pickled
+        return Design, (self.formula, self._rows)
 
     def _require_row_by_row(self, data: pd.DataFrame) -> None:
         """A term such as ``size - size.mean()`` would mean something else on a model's mesh."""

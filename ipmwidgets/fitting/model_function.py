@@ -22,6 +22,7 @@ from ipmwidgets.fitting.rates import VARIANCE_OF, Rate
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
+from ipmwidgets.pickling import Portable
 from ipmwidgets.wording import quoted
 
 _MARGIN = 4  # standard deviations, beyond which lie 3 individuals in 100,000
@@ -94,26 +95,6 @@ class ModelBuilder:
             for rate, names in self.names.items()
             for name, value in zip(names, rates[rate].estimates, strict=True)
         } | ({} if establishment is None else {"establishment": establishment})
-
-    def function(self) -> Callable[..., IPM]:
-        """Make the model function, with a signature that sliders and sensitivities can read."""
-        defaults = self.defaults
-
-        def model(**given: Any) -> IPM:
-            """Build the fitted IPM, with any coefficient, covariate or mesh setting changed.
-
-            A limit left as None lies four standard deviations beyond where growth and recruitment
-            lead, and past the observed sizes on that side the rates stay as they are at the last
-            observed size. Give a limit yourself and the regressions are extrapolated up to it,
-            unless you also give `floor` or `ceiling`.
-            """
-            return self._build(self.settings(given))
-
-        kind = inspect.Parameter.KEYWORD_ONLY
-        vars(model)["__signature__"] = inspect.Signature(
-            [inspect.Parameter(name, kind, default=value) for name, value in defaults.items()]
-        )
-        return model
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
@@ -231,6 +212,10 @@ class ModelBuilder:
         rates = (self._at(settings, rate, traits) for rate in self._breeding)
         return settings["establishment"] * math.prod(rates)
 
+    def _breeders(self, settings: Mapping[str, Any], traits: Mapping[str, Any]) -> Any:
+        alive = self._at(settings, "survival", traits) if self.survival_first else 1
+        return alive * self._at(settings, "reproduction", traits)
+
     @property
     def _breeding(self) -> list[str]:
         return ["reproduction", "offspring"] + ["survival"] * self.survival_first
@@ -243,13 +228,19 @@ class ModelBuilder:
             traits["quality"] = Continuous(-4, 4, n=40, eviction="truncate", label="quality (SD)")
         return traits
 
-    def _build(self, settings: Mapping[str, Any]) -> IPM:
+    def build(self, settings: Mapping[str, Any]) -> IPM:
         if self.lacking:
             raise DataError(self.lacking)
         traits = self.traits(settings)
         newborn: dict[str, Any] = {"size": self.part("recruit_size", settings)}
         if "quality" in traits:
             newborn["quality"] = Normal(mu=0.0, sigma=1.0)
+        if "reproduction" in self.rates:
+            newborn["breeding_chance"] = _Taking(
+                self._needs(*self._breeding), self._breeders, settings
+            )
+        if self.fatal or self.survival_first:
+            newborn["parent_fate"] = "dies" if self.fatal else "survives"
         staying = self._needs("survival", *["reproduction"] * self.fatal)
         survivors = _Taking(staying, self._survivors, settings)
         recruits = _Taking(self._needs(*self._breeding), self._recruits, settings)
@@ -260,6 +251,31 @@ class ModelBuilder:
                 "recruits": Reproduction(recruits, **newborn),
             },
         )
+
+
+class ModelFunction(Portable):
+    """Build the fitted IPM, with any coefficient, covariate or mesh setting changed.
+
+    A limit left as None lies four standard deviations beyond where growth and recruitment lead,
+    and past the observed sizes on that side the rates stay as they are at the last observed size.
+    Give a limit yourself and the regressions are extrapolated up to it, unless you also give
+    `floor` or `ceiling`.
+    """
+
+    def __init__(self, builder: ModelBuilder) -> None:
+        self._builder, self.__name__, kind = builder, "model", inspect.Parameter.KEYWORD_ONLY
+        self.__signature__ = inspect.Signature(
+            [
+                inspect.Parameter(name, kind, default=value)
+                for name, value in builder.defaults.items()
+            ]
+        )
+
+    def __call__(self, **given: Any) -> IPM:
+        return self._builder.build(self._builder.settings(given))
+
+    def __repr__(self) -> str:
+        return f"<function model({', '.join(self._builder.defaults)})>"
 
 
 def _positive(rate: str, variance: np.ndarray) -> np.ndarray:

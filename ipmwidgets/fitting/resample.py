@@ -4,7 +4,6 @@ The percentile interval is the central part of the replicates. The bias-correcte
 the quantiles Φ(2z₀ ± z), where Φ(z₀) is the share of replicates below the estimate.
 """
 
-import copy
 import pickle
 import sys
 from collections import Counter
@@ -132,7 +131,9 @@ def bootstrap(
         raise DataError(f'Resampling by "{by}" needs a column of that name, with several values.')
     if isinstance(executor, ProcessPoolExecutor):
         _require_picklable(statistic)
-    estimate = _evaluate(statistic, copy.deepcopy(census))
+    estimate = _evaluate(
+        statistic, Census(census.data.copy(), census.columns, census.label, ledger=census._ledger)
+    )
 
     # Each resample has a seed of its own, so it is the same wherever and whenever it is drawn.
     seeds = np.random.default_rng(rng).integers(2**63, size=replicates).tolist()

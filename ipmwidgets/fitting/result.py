@@ -13,7 +13,7 @@ from ipmwidgets.census.records import Census
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
 from ipmwidgets.fitting import comparison
-from ipmwidgets.fitting.model_function import ModelBuilder
+from ipmwidgets.fitting.model_function import ModelBuilder, ModelFunction
 from ipmwidgets.fitting.notes import notes
 from ipmwidgets.fitting.rates import FAMILIES_OF, MEAN_OF, Rate, responses
 from ipmwidgets.fitting.recruitment import Establishment
@@ -55,7 +55,7 @@ class Fit(Summary):
     @cached_property
     def model(self) -> Callable[..., IPM]:
         """The model function. Its parameters are the coefficients, the covariates and the mesh."""
-        return self._builder.function()
+        return ModelFunction(self._builder)
 
     @property
     def coefficients(self) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """From a checked description to the factored kernel."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
@@ -7,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.factors import Factor, contract, following, squeezed
+from ipmwidgets.kernel.factors import Factor, following, squeezed
 from ipmwidgets.kernel.functions import Function, Values, place
 from ipmwidgets.kernel.operator import Block, Draw, Kernel
 from ipmwidgets.kernel.rules import Rule, resolve
 from ipmwidgets.kernel.space import Space, Stage, check_name
 from ipmwidgets.kernel.tables import mortality_fault, tabulate
-from ipmwidgets.kernel.traits import Age, as_seen
+from ipmwidgets.kernel.traits import Age
 from ipmwidgets.kernel.transitions import Transition
+from ipmwidgets.kernel.watch import FLEETING, Watch, is_ours
 from ipmwidgets.wording import listed
 
+_TRIAL_DENSITIES = 0.7, 130.0, 47_000.0
 Table = tuple[Factor, Draw, str | None]
 
 
@@ -50,18 +53,43 @@ class LifeCycle:
             for name, given in densities.items()
         }
         self._fixed: dict[Function, Any] = {}
+        self._watches: list[Watch] = []
+        self._grids = space.grids
 
     def changed(self, space: Space | None = None, **parts: Any) -> "LifeCycle":
         """The same life cycle with some parts replaced."""
+        self.verify()
         own = {"transitions": self.transitions, "densities": self.densities, "held": self.held}
         return LifeCycle(space or self.space, **(own | parts))
 
     def holding(self, densities: Mapping[str, float]) -> "LifeCycle":
         """The linear life cycle at these densities. It shares what does not depend on them."""
-        linear = self.changed(densities={}, held={**self.held, **densities})
-        linear.rules = self.rules
-        linear._fixed = dict(self._fixed)
+        self.verify()
+        linear = copy.copy(self)
+        linear.densities, linear.varying, linear.weighers, linear.weights = {}, [], {}, {}
+        linear.held, linear._fixed = {**self.held, **densities}, dict(self._fixed)
         return linear
+
+    def watch(self) -> None:
+        """Check the user's functions, and keep their answers for `verify`."""
+        if FLEETING.get() or self._watches:
+            return
+        functions = [(f, stage) for each in self.weighers.values() for stage, f in each.items()]
+        for rule in self.rules:
+            functions += [
+                (f, rule.source) for f in (rule.rate, rule.chance, *rule.drawn.values()) if f
+            ]
+        for function, stage in functions:
+            if callable(function.given) and not is_ours(function.given):
+                levels = (0.0,) if self._is_fixed(function) else _TRIAL_DENSITIES
+                known = [dict.fromkeys(self.densities, np.float64(level)) for level in levels]
+                trials = [self._grids[stage] | self.held | each for each in known]
+                self._watches.append(Watch(function, trials))
+
+    def verify(self) -> None:
+        """Call this before evaluating the user's functions again, once the model has been built."""
+        for watch in self._watches:
+            watch.verify()
 
     @cached_property
     def weights(self) -> dict[str, np.ndarray]:
@@ -70,7 +98,10 @@ class LifeCycle:
 
     def weigh(self, given: Any, what: str) -> np.ndarray:
         """Any other weight, given as that of a density is, for every state."""
-        return self._by_state(_weighers(given, what, self.space))
+        by_stage = _weighers(given, what, self.space)
+        for stage, function in by_stage.items():
+            Watch(function, [self._grids[stage]])
+        return self._by_state(by_stage)
 
     def _by_state(self, by_stage: dict[Stage, Function]) -> np.ndarray:
         weights = np.zeros(self.space.size)
@@ -95,7 +126,6 @@ class LifeCycle:
 
     def check_fixed_parts(self) -> list[str]:
         """Evaluate all that reads no density, so that faults show early. Return mesh faults."""
-        _ = self.weights
         faults = []
         for rule in self.rules:
             values = self._grids[rule.source] | self.held
@@ -103,18 +133,16 @@ class LifeCycle:
                 self._rate(rule, values)
             for trait, function in rule.drawn.items():
                 if self._is_fixed(function):
-                    faults.append(self._table(rule, trait, values)[2])
+                    _, draw, fault = self._table(rule, trait, values)
+                    faults.append(fault)
+                    if self._is_fixed(rule.rate):
+                        _require_possible(rule, function, draw, self._rate(rule, values), values)
+                    elif draw.impossible.all():
+                        function.refuse_impossible(draw.impossible, values)
         return [fault for fault in faults if fault]
 
     def _is_fixed(self, function: Function) -> bool:
         return self.densities.keys().isdisjoint(function.names)
-
-    @cached_property
-    def _grids(self) -> dict[Stage, dict[str, Any]]:
-        seen = {k: as_seen(v, self.space.points(k)) for k, v in self.space.traits.items()}
-        for points in seen.values():
-            points.flags.writeable = False
-        return {s: {t: s.along(t, seen[t]) for t in s.traits} for s in self.space.stages.values()}
 
     def _block(self, rule: Rule, values: Values) -> Block:
         drawn = {trait: self._table(rule, trait, values) for trait in rule.drawn}
@@ -124,8 +152,9 @@ class LifeCycle:
         draws = {trait: draw for trait, (_, draw, _) in drawn.items()}
         rate, faults = self._rate(rule, values), []
         for trait, (_, draw, fault) in drawn.items():
+            _require_possible(rule, rule.drawn[trait], draw, rate, values)
             if rule.survives and not fault:
-                survival = contract([rate], rule.source.traits)
+                survival = np.reshape(rate.values, _spread(rate, rule.source))
                 fault = mortality_fault(rule.drawn[trait], draw, survival, values)
             faults.append(fault)
         return Block(rule, rate, tables, draws, tuple(filter(None, faults)))
@@ -155,15 +184,33 @@ class LifeCycle:
             table = np.concatenate([tails[0][None], table, tails[1][None]])
         factor = squeezed(table, (following(name), *rule.source.traits))
         # The trait's own two axes go last, where a matrix product wants them.
-        axes = sorted(factor.axes, key=lambda axis: axis in (name, following(name)))
-        arranged = factor.values.transpose([factor.axes.index(axis) for axis in axes])
-        factor = Factor(np.ascontiguousarray(arranged), tuple(axes))
+        own = (name, following(name))
+        order = sorted(range(len(factor.axes)), key=lambda at: factor.axes[at] in own)
+        arranged = np.ascontiguousarray(factor.values.transpose(order))
+        factor = Factor(arranged, tuple(factor.axes[at] for at in order))
         return self._keep(function, (factor, draw, fault))
 
     def _keep(self, function: Function, result: Any) -> Any:
         if self._is_fixed(function):
             self._fixed[function] = result
         return result
+
+
+def _spread(rate: Factor, stage: Stage) -> list[int]:
+    """The shape in which a rate broadcasts over its stage."""
+    return [
+        n if trait in rate.axes else 1 for trait, n in zip(stage.traits, stage.shape, strict=True)
+    ]
+
+
+def _require_possible(
+    rule: Rule, function: Function, draw: Draw, rate: Factor, values: Values
+) -> None:
+    """A distribution need make no sense where nobody draws from it."""
+    if draw.impossible.any():
+        used = np.reshape(rate.values, _spread(rate, rule.source)) > 0
+        alike = tuple(axis for axis, n in enumerate(draw.impossible.shape) if n == 1)
+        function.refuse_impossible(draw.impossible & used.any(alike, keepdims=True), values)
 
 
 def check_survival(total: np.ndarray, names: Sequence[str], values: Values) -> None:

@@ -1,5 +1,6 @@
 """One face for SciPy's two kinds of distribution, and their discretisation on a mesh."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -46,8 +47,12 @@ def as_distribution(thing: Any) -> Distribution | None:
 
 def _normal(loc: Any = 0.0, scale: Any = 1.0) -> Distribution:
     """The usual case, without SciPy's checks on every entry of a large table."""
-    valid = np.isfinite(loc) & np.isfinite(scale) & (np.asarray(scale) > 0)
-    mean, sd = np.where(valid, loc, np.nan), np.where(valid, scale, np.nan)
+    mean, sd = np.asarray(loc, float), np.asarray(scale, float)
+    if not (sd.min(initial=1) > 0 and math.isfinite(mean.sum() + sd.sum())):
+        valid = np.isfinite(mean) & np.isfinite(sd) & (sd > 0)
+        mean, sd = np.where(valid, mean, np.nan), np.where(valid, sd, np.nan)
+    elif sd.shape != mean.shape and sd.ndim:
+        mean, sd = np.broadcast_arrays(mean, sd)
 
     def pdf(y: np.ndarray) -> np.ndarray:
         values = y - mean
@@ -64,8 +69,14 @@ def _normal(loc: Any = 0.0, scale: Any = 1.0) -> Distribution:
         ppf=lambda p: mean + sd * special.ndtri(p),
         support=lambda: (-np.inf, np.inf),
         mean=lambda: mean,
-        variance=lambda: sd**2,
+        variance=lambda: sd**2 + 0 * mean,
     )
+
+
+def quick_normal(mean: Any, sd: Any) -> stats.Normal:
+    """SciPy's own, without the checks that a model repeats and that take longer than its table."""
+    mean = np.asarray(mean, float)
+    return stats.Normal(mu=mean, sigma=np.asarray(sd + 0 * mean), validation_policy="skip_all")
 
 
 def positive_normal(mean: float, sd: float) -> Distribution:
@@ -83,18 +94,30 @@ def positive_normal(mean: float, sd: float) -> Distribution:
     )
 
 
-def bin_probabilities(distribution: Distribution, trait: Continuous, ndim: int) -> np.ndarray:
+def bin_probabilities(
+    distribution: Distribution, trait: Continuous, shape: tuple[int, ...]
+) -> np.ndarray:
     """The probability of each bin, on a new first axis, by the trait's integration rule."""
-    column = (-1,) + (1,) * ndim
-    if trait.rule == "midpoint":
-        table = distribution.pdf(trait.points.reshape(column))
-        table *= trait.width
-        return table
-    edges = trait.edges.reshape(column)
-    below, above = distribution.cdf(edges), distribution.sf(edges)
-    # Differences are taken in the nearer tail, where they do not cancel.
-    table = np.where(below[1:] < 0.5, np.diff(below, axis=0), -np.diff(above, axis=0))
-    return np.maximum(table, 0)
+    column = (-1,) + (1,) * len(shape)
+
+    def bins(first: int, last: int) -> np.ndarray:
+        if trait.rule == "midpoint":
+            part = distribution.pdf(trait.points[first:last].reshape(column))
+            part *= trait.width
+            return part
+        edges = trait.edges[first : last + 1].reshape(column)
+        below, above = distribution.cdf(edges), distribution.sf(edges)
+        # Differences are taken in the nearer tail, where they do not cancel.
+        return np.where(below[1:] < 0.5, np.diff(below, axis=0), -np.diff(above, axis=0)).clip(0)
+
+    # SciPy makes several copies of what it is given, so a huge table is filled piece by piece.
+    rows = max(1_000_000 // math.prod(shape), 1)
+    if rows >= trait.n:
+        return bins(0, trait.n)
+    table = np.empty((trait.n, *shape))
+    for first in range(0, trait.n, rows):
+        table[first : first + rows] = bins(first, first + rows)
+    return table
 
 
 def stretched_beta(mean: Any, sd: Any, lower: float, upper: float) -> Any:

@@ -1,9 +1,10 @@
 """Calling a user's rates and distributions on the traits they name, and checking the answers."""
 
 import inspect
-import math
+import re
 from collections.abc import Callable, Collection, Mapping
 from numbers import Real
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -13,88 +14,107 @@ from ipmwidgets.kernel.distributions import Distribution, as_distribution
 from ipmwidgets.wording import listed
 
 Values = Mapping[str, Any]
-_FOR_ARRAYS = (
-    "Functions get whole NumPy arrays: write np.where(size > 1, a, b) for `if`, np.maximum for "
-    "max, and np.exp for math.exp."
-)
+_STARRED = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
+# What to say when a function fails with each of these errors.
+_HINTS = {
+    r"truth value|length-1|0-dimensional|size-1": "Functions get whole NumPy arrays: write "
+    "np.where(size > 1, a, b) for `if`, np.maximum for max, and np.exp for math.exp.",
+    r"bitwise_xor|for \^": "A power is written size**2.",
+    r"argument '(mean|sd|mu|sigma)'": "Write norm(mean, sd), whose names are loc and scale.",
+    r"components": "A mixture cannot depend on traits. Give each of its parts a transition.",
+}
 
 
 class Function:
-    """A constant or a function from a description. `what` starts every message about it."""
+    """A constant or a function from a description. `what` starts every message about it.
 
-    def __init__(self, given: Any, what: str, valid: Collection[str]) -> None:
-        self.given, self.what = given, what
+    One that `draws` gives a distribution, and any other a rate.
+    """
+
+    def __init__(self, given: Any, what: str, valid: Collection[str], draws: bool = False) -> None:
+        self.given, self.what, self.draws = given, what, draws
         self.names = _arguments(given, what, valid) if callable(given) else ()
-        self._probed = False
+        self._first: tuple[list[Any], Any] | None = None
 
     def rate(self, values: Values, most: float = np.inf) -> np.ndarray:
         """Evaluate a rate, which must lie between 0 and `most`."""
-        function = self.given
-        try:
-            answer = self._call(function, values)
-        except ModelError as error:
-            if not self.names or not isinstance(error.__cause__, TypeError | ValueError):
-                raise
-            answer = self._call(function := np.vectorize(function, otypes=[float]), values)
-        rate = np.asarray(answer)
-        if rate.dtype.kind not in "biuf":
-            raise ModelError(f"{self.what} must give numbers, but gives {answer!r}.")
-        rate = self._fitted(rate.astype(float, copy=False), values)
-        if rate.size and not 0 <= rate.min() <= rate.max() < most * (1 + 1e-12):
-            bad = ~((rate >= 0) & (rate < most * (1 + 1e-12)))
+        rate = self._as_rate(self._answer(values), values)
+        if not rate.size:
+            return rate
+        least, greatest = rate.min(), rate.max()
+        rounding = 1e-12 * max(1, greatest) if np.isfinite(greatest) else 0
+        if not -rounding <= least <= greatest < most * (1 + 1e-12):
+            bad = ~((rate >= -rounding) & (rate < most * (1 + 1e-12)))
             rule = "finite and not negative" if most == np.inf else "a probability, from 0 to 1"
             raise ModelError(
                 f"{self.what} is {rate[bad][0]:.6g}{self.place(bad, values)}. It must be {rule}. "
                 "Check the formula, or bound it (np.clip, or a floor or ceiling on the trait)."
             )
-        self._probe(values, lambda: rate, lambda one: self._call(function, one))
-        return rate
+        return rate if least >= 0 else rate.clip(0)
 
-    def distribution(self, values: Values, limit: float) -> tuple[Distribution, np.ndarray]:
-        """Evaluate a distribution. Also return the probability below `limit`, which checks it."""
-        answer = self._call(self.given, values)
-        distribution = as_distribution(answer)
-        if distribution is None:
+    def distribution(
+        self, values: Values, limit: float, checked: bool = True
+    ) -> tuple[Distribution, np.ndarray]:
+        """Evaluate a distribution, and its probability below `limit`: NaN if it is impossible."""
+        distribution = self._as_distribution(self._answer(values))
+        with np.errstate(all="ignore"):
+            below = self._fitted(np.asarray(distribution.cdf(limit)), values)
+        if checked:
+            self.refuse_impossible(np.isnan(below), values)
+        return distribution, below
+
+    def refuse_impossible(self, bad: np.ndarray, values: Values) -> None:
+        if bad.any():
+            raise ModelError(
+                f"{self.what} has impossible parameters{self.place(bad, values)}: an SD of 0 or "
+                "less, or a parameter that is NaN or infinite. Check the formula, or keep it in "
+                "range with a floor or ceiling on the trait."
+            )
+
+    def numbers(self, values: Values, again: bool = True) -> np.ndarray | None:
+        """The rate, or two quantiles, on a new first axis. None if the function fails here."""
+        try:
+            first, given = self._first, [values[name] for name in self.names]
+            known = (
+                first and not again and all(a is b for a, b in zip(first[0], given, strict=True))
+            )
+            answer = first[1] if first and known else self._answer(values)
+            if not self.draws:
+                return np.array([self._as_rate(answer, values)])
+            with np.errstate(all="ignore"):
+                ppf = self._as_distribution(answer).ppf
+                return np.array([self._fitted(np.asarray(ppf(p)), values) for p in (0.75, 0.1)])
+        except ModelError:
+            return None
+
+    def _answer(self, values: Values) -> Any:
+        try:
+            answer = self._call(self.given, values)
+        except ModelError as error:
+            if (
+                self.draws
+                or not self.names
+                or not isinstance(error.__cause__, TypeError | ValueError)
+            ):
+                raise
+            answer = self._call(np.vectorize(self.given, otypes=[float]), values)
+        self._first = self._first or ([values[name] for name in self.names], answer)
+        return answer
+
+    def _as_rate(self, answer: Any, values: Values) -> np.ndarray:
+        rate = np.asarray(answer)
+        if rate.dtype.kind not in "biuf":
+            raise ModelError(f"{self.what} must give numbers, but gives {answer!r}.")
+        return self._fitted(rate.astype(float, copy=False), values)
+
+    def _as_distribution(self, answer: Any) -> Distribution:
+        if (distribution := as_distribution(answer)) is None:
             raise ModelError(
                 f"{self.what} must be a continuous SciPy distribution with its parameters, such as "
                 f"norm(mean, sd), but is {type(answer).__name__}. For a value that hardly varies, "
                 'give a small SD and use rule="cumulative".'
             )
-        with np.errstate(all="ignore"):
-            below = self._fitted(np.asarray(distribution.cdf(limit)), values)
-        if np.isnan(below).any():
-            raise ModelError(
-                f"{self.what} has impossible parameters{self.place(np.isnan(below), values)}: an "
-                "SD of 0 or less, or a parameter that is NaN or infinite. Check the formula, or "
-                "keep it in range with a floor or ceiling on the trait."
-            )
-
-        def quartile(one: Values) -> Any:
-            alone = as_distribution(self._call(self.given, one))
-            return alone.ppf(0.75) if alone else np.nan
-
-        self._probe(values, lambda: distribution.ppf(0.75), quartile)
-        return distribution, below
-
-    def _probe(self, values: Values, among: Callable[[], Any], alone: Callable[..., Any]) -> None:
-        """Check, once, that one individual gets the same answer alone as among all the others."""
-        if self._probed or all(np.size(values[name]) == 1 for name in self.names):
-            return
-        self._probed = True
-
-        def one(array: Any) -> Any:
-            return np.asarray(array)[tuple(slice(n // 3, n // 3 + 1) for n in np.shape(array))]
-
-        first, second = (
-            float(np.ravel(answer)[0])
-            for answer in (one(among()), alone({name: one(values[name]) for name in self.names}))
-        )
-        if not math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-12):
-            raise ModelError(
-                f"{self.what} gives one individual {second:.4g} when alone, but {first:.4g} among "
-                "others. Its arguments are arrays of many individuals, so it must not summarise "
-                "them or draw at random: write np.maximum for np.max, and numbers for size.mean()."
-            )
+        return distribution
 
     def place(self, bad: np.ndarray, values: Values) -> str:
         """Say where the first true entry of `bad` is."""
@@ -109,16 +129,20 @@ class Function:
         except ModelError as error:
             raise ModelError(f"{self.what} failed. {error}") from None
         except Exception as error:
-            hint = _FOR_ARRAYS if isinstance(error, TypeError | ValueError) else ""
+            # NumPy's own advice, to use .any() or .all(), would give a wrong model.
+            said = re.sub(r"\.? Use a\.(any|empty).*", "", str(error)).rstrip(".")
+            hint = next((text for sign, text in _HINTS.items() if re.search(sign, said)), "")
             raise ModelError(
-                f"{self.what} failed with {type(error).__name__}: {error}. {hint}".strip()
+                f"{self.what} failed with {type(error).__name__}: {said}. {hint}".strip()
             ) from error
 
     def _fitted(self, answer: np.ndarray, values: Values) -> np.ndarray:
         """Check that the answer is one value, or one per combination of the arguments."""
-        ndim = max((np.ndim(value) for value in values.values()), default=0)
+        ndim = max([value.ndim for value in values.values() if hasattr(value, "ndim")], default=0)
         if answer.size == 1:
             return answer.reshape((1,) * ndim)
+        if any(answer.shape == getattr(values[name], "shape", None) for name in self.names):
+            return answer
         shape = np.broadcast_shapes(*(np.shape(values[name]) for name in self.names))
         if answer.ndim != len(shape) or any(
             got not in (1, wanted) for got, wanted in zip(answer.shape, shape, strict=True)
@@ -140,6 +164,12 @@ def place(bad: np.ndarray, values: Values) -> str:
 
 
 def _arguments(function: Callable[..., Any], what: str, valid: Collection[str]) -> tuple[str, ...]:
+    code = getattr(function, "__code__", None)
+    if type(function) is FunctionType and code and not vars(function):  # the usual case, quickly
+        names = code.co_varnames[: code.co_argcount]
+        plain = not (code.co_flags & _STARRED or code.co_kwonlyargcount or code.co_posonlyargcount)
+        if plain and all(name in valid for name in names):
+            return names
     choices = f"The valid names here are {listed(valid)}." if valid else "It can have none here."
     try:
         parameters = list(inspect.signature(function).parameters.values())

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.traits import Classes, Trait
 from ipmwidgets.kernel.transitions import Reproduction, Survival, Transition
 
@@ -18,7 +18,7 @@ def describe(
     given: dict[str, Any], classes: Sequence[str | int] | None
 ) -> tuple[dict[str, Trait], dict[str, Transition]]:
     """The traits and transitions of the matrices "matrix", "survival" and "reproduction"."""
-    given, classes = _by_label(given, classes)
+    given, classes = _by_label({name: _tidied(each) for name, each in given.items()}, classes)
     matrices = {name: _square(name, matrix) for name, matrix in given.items() if matrix is not None}
     if not matrices or ("matrix" in matrices and len(matrices) > 1):
         raise ModelError("Give one whole matrix, or its parts as survival=P, reproduction=F.")
@@ -35,8 +35,41 @@ def describe(
                     f"The rate of 'survival' is {total:.6g} in class {name}. A column holds the "
                     "fates of one class, so it must sum to 1 or less. Is the matrix transposed?"
                 )
+    _doubt_transposed(np.sum(list(matrices.values()), axis=0))
     transitions = {name: _transition(_KINDS[name], matrix) for name, matrix in matrices.items()}
     return {CLASS: Classes(names)}, transitions
+
+
+def _tidied(table: Any) -> Any:
+    """A table as read from a file may have its rows' names in a first column."""
+    if not isinstance(table, pd.DataFrame):
+        return table
+    if table.columns.dtype == float and str(table.index.name).startswith("next "):
+        raise ModelError(
+            "This is a kernel, whose entries are per unit of size. The matrix that it iterates by "
+            "has the bin widths in it: pass model.matrix()."
+        )
+    if table.shape[1] == len(table) + 1 and len(table):
+        names = table.iloc[:, 0]
+        known = names.astype(str).isin(table.columns.astype(str))
+        if known.all() or not pd.api.types.is_numeric_dtype(names):
+            return table.iloc[:, 1:].set_axis(names if known.any() else range(len(table)))
+        if list(names) == list(range(int(names.min()), int(names.min()) + len(table))):
+            return table.iloc[:, 1:]
+    return table
+
+
+def _doubt_transposed(matrix: np.ndarray) -> None:
+    """A Leslie matrix has births along its first row, and survival below the diagonal."""
+    moves, births = np.diag(matrix, 1), matrix[1:, 0]
+    inner = matrix[:, 1:].sum() - np.trace(matrix[1:, 1:]) - moves.sum()
+    leslie = len(matrix) > 1 and inner < 1e-12 and ((moves > 0) & (moves <= 1)).all()
+    if leslie and births.max() > 1 and (len(matrix) > 2 or not matrix.trace()):
+        warn(
+            "This looks like a Leslie matrix typed in transposed. Columns are now and rows are "
+            "next, so births belong in the first row. λ is the same either way, but w and v change "
+            "places."
+        )
 
 
 def _by_label(
@@ -69,6 +102,10 @@ def _by_label(
 def _transition(kind: type[Transition], matrix: np.ndarray) -> Transition:
     totals = matrix.sum(axis=0)
     table = (matrix / np.where(totals > 0, totals, 1)).T
+    # If all newborns start alike, so would those of a class that has none.
+    used = table[totals > 0]
+    if kind is Reproduction and len(used) and np.allclose(used, used[0]):
+        table[totals == 0] = used[0]
     fates: dict[str, Any] = {CLASS: table}
 
     def rate(**traits: np.ndarray) -> np.ndarray:

@@ -30,13 +30,15 @@ class Operator(Protocol):
 class Draw(NamedTuple):
     """A next trait's distribution, and how much of it lies past each limit, before any repair.
 
-    `excess` is the probability that the mesh makes from nothing, or loses if negative.
+    `excess` is the probability that the mesh makes from nothing, or loses if negative. Where
+    the distribution is `impossible`, everything is 0, and the transition's rate must be too.
     """
 
     distribution: Distribution
     below: np.ndarray
     above: np.ndarray
     excess: np.ndarray
+    impossible: np.ndarray
 
 
 @dataclass(frozen=True)

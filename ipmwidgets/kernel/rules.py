@@ -29,6 +29,8 @@ class Rule:
     rate: Function
     drawn: dict[str, Function]
     moved: dict[str, np.ndarray]
+    chance: Function | None = None
+    parent_fate: str | None = None
 
     @property
     def survives(self) -> bool:
@@ -85,9 +87,11 @@ def resolve(name: str, transition: Transition, space: Space, densities: Collecti
                     f"Give a distribution, such as {trait}=norm(mean, sd){copy}."
                 )
         else:
-            drawn[trait] = Function(given, f"The next {trait} in {name!r}", valid)
+            drawn[trait] = Function(given, f"The next {trait} in {name!r}", valid, draws=True)
     rate = Function(transition.rate, f"The rate of {name!r}", valid)
-    return Rule(name, type(transition), source, target, rate, drawn, moved)
+    given, fate = (getattr(transition, each, None) for each in ("breeding_chance", "parent_fate"))
+    chance = None if given is None else Function(given, f"The breeding chance of {name!r}", valid)
+    return Rule(name, type(transition), source, target, rate, drawn, moved, chance, fate)
 
 
 def _ageing(age: Age) -> np.ndarray:

@@ -3,21 +3,21 @@
 import keyword
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.traits import Classes, Continuous, Trait
+from ipmwidgets.kernel.traits import Classes, Continuous, Trait, as_seen
 from ipmwidgets.wording import listed
 
 MAX_STATES = 2_000_000
 _RESERVED = ("rate", "source", "target", "stage", "transition", "total")
 
 
-@dataclass(frozen=True)
-class Stage:
+class Stage(NamedTuple):
     """A stage's traits and its place in the state vector. Without stages, its name is None."""
 
     name: str | None
@@ -70,6 +70,16 @@ class Space:
                 "Use fewer bins: the states are the product of the traits' bins."
             )
 
+    @property
+    def grids(self) -> dict[Stage, dict[str, np.ndarray]]:
+        """For each stage, the values of its traits that functions see, ready to broadcast."""
+        return {
+            stage: {
+                k: stage.along(k, _seen(self.traits[k], self.borders.get(k))) for k in stage.traits
+            }
+            for stage in self.stages.values()
+        }
+
     def points(self, trait: str) -> np.ndarray:
         points = self.traits[trait].points
         if trait not in self.borders:
@@ -120,6 +130,15 @@ class Space:
             self.traits[name] == other.traits[name] or self.index(name).equals(other.index(name))
             for name in self.traits
         )
+
+
+@lru_cache(maxsize=64)
+def _seen(trait: Trait, borders: tuple[float, float] | None) -> np.ndarray:
+    points = as_seen(
+        trait, np.r_[borders[0], trait.points, borders[1]] if borders else trait.points
+    )
+    points.flags.writeable = False
+    return points
 
 
 def check_name(name: object, role: str) -> None:

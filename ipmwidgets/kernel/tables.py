@@ -20,12 +20,17 @@ def tabulate(
 
     `now` is the trait's present value, if the distribution is that of a survivor's growth.
     """
-    distribution, below = function.distribution(values, trait.lower)
+    distribution, below = function.distribution(values, trait.lower, checked=False)
     check_entries(below.size * trait.n, function.what)
     with np.errstate(all="ignore"):
         above = np.reshape(distribution.sf(trait.upper), below.shape)
-        table = bin_probabilities(distribution, trait, below.ndim)
-    total, inside = table.sum(axis=0), np.maximum(1 - below - above, 0)
+        table = bin_probabilities(distribution, trait, below.shape)
+    inside, impossible = np.maximum(1 - below - above, 0), np.isnan(below)
+    if impossible.any():
+        below, above, inside, table = (
+            np.where(impossible, 0, x) for x in (below, above, inside, table)
+        )
+    total = table.sum(axis=0)
     missed = ~np.isfinite(total)
     if trait.eviction != "ignore":
         missed |= (total == 0) & (inside > 1e-12)
@@ -33,7 +38,7 @@ def tabulate(
         raise ModelError(
             f"{function.what} is too sharp for the mesh{function.place(missed, values)}. {_FINER}"
         )
-    draw = Draw(distribution, below, above, total - inside)
+    draw = Draw(distribution, below, above, total - inside, impossible)
     if trait.rule == "midpoint":
         fault = _sum_fault(function, trait, draw, values)
     else:
@@ -41,8 +46,8 @@ def tabulate(
     if trait.eviction == "ignore":
         return table, draw, fault
     if trait.eviction == "truncate":
-        check_truncation(function, trait, inside, values)
-        table /= total
+        check_truncation(function, trait, inside + impossible, values)
+        table /= total + impossible
     else:
         table *= inside / np.where(total > 0, total, 1)
         table[0] += below
@@ -61,9 +66,10 @@ def _sum_fault(function: Function, trait: Continuous, draw: Draw, values: Values
             f"sum to {inside + draw.excess[worst][0]:.3f} instead of {inside:.3f}"
             f"{function.place(worst, values)}. {_FINER}"
         )
-    start, end = draw.distribution.support()
-    narrow = np.broadcast_to(np.asarray(end - start) < 2 * trait.width, error.shape)
-    if narrow.any():
+    with np.errstate(all="ignore"):
+        start, end = draw.distribution.support()
+    if (narrow := np.asarray(end - start) < 2 * trait.width).any():
+        narrow = np.broadcast_to(narrow, error.shape)
         return f"{function.what} spans less than two bins{function.place(narrow, values)}. {_FINER}"
     return None
 

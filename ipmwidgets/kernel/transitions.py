@@ -2,13 +2,16 @@
 
 from collections.abc import Callable
 from types import MappingProxyType
-from typing import Any
+from typing import Any, Literal, Self
+
+from ipmwidgets.errors import ModelError
+from ipmwidgets.pickling import Portable
 
 Rate = float | Callable[..., Any]
 INHERIT = "inherit"
 
 
-class Transition:
+class Transition(Portable):
     """One way in which an individual now contributes to the next census.
 
     Used directly only for a projection matrix that was not split into survival and reproduction.
@@ -17,11 +20,16 @@ class Transition:
     def __init__(
         self,
         rate: Rate,
-        *,
+        *unnamed: object,
         source: str | None = None,
         target: str | None = None,
         **next_traits: Any,
     ) -> None:
+        if unnamed:
+            raise ModelError(
+                "Name the trait that each distribution is for, as in "
+                f"ipm.{type(self).__name__}(rate, size=distribution)."
+            )
         self._rate = rate
         self._source = source
         self._target = source if target is None else target
@@ -46,6 +54,12 @@ class Transition:
     def next_traits(self) -> MappingProxyType[str, Any]:
         """The distribution of each named trait at the next census."""
         return MappingProxyType(self._next_traits)
+
+    def _mapped(self, change: Callable[[Any], Any]) -> Self:
+        """A copy with each of its parts changed."""
+        changed = object.__new__(type(self))
+        vars(changed).update({name: change(part) for name, part in vars(self).items()})
+        return changed
 
     def __repr__(self) -> str:
         route = "" if self.source is None else f" from {self.source} to {self.target}"
@@ -77,7 +91,47 @@ class Reproduction(Transition):
         The expected number of offspring at the next census, or a function that gives it.
     source, target
         In a model with stages, the parent's stage and, where it differs, the offspring's.
+    breeding_chance
+        The probability that an individual breeds at all in this step, or a function that gives it.
+        Those that do have ``rate / breeding_chance`` offspring on average. By default all breed, or
+        all survivors.
+    parent_fate
+        "dies" if breeding is fatal, and "survives" if only survivors breed. By default breeding
+        and survival are independent. Neither this nor `breeding_chance` changes the kernel, whose
+        rates must already allow for them. They decide what happens to single individuals.
     **next_traits
         For every continuous trait of the offspring, a SciPy distribution, a function that
         returns one, or "inherit" for the parent's own value.
     """
+
+    def __init__(
+        self,
+        rate: Rate,
+        *unnamed: object,
+        source: str | None = None,
+        target: str | None = None,
+        breeding_chance: Rate | None = None,
+        parent_fate: Literal["dies", "survives"] | None = None,
+        **next_traits: Any,
+    ) -> None:
+        super().__init__(rate, *unnamed, source=source, target=target, **next_traits)
+        if parent_fate not in (None, "dies", "survives"):
+            raise ModelError(
+                f'parent_fate must be "dies", "survives" or None, not {parent_fate!r}.'
+            )
+        if parent_fate == "dies" and breeding_chance is None:
+            raise ModelError(
+                "Fatal reproduction needs breeding_chance=, the probability that an individual "
+                "breeds, and so dies, in this step."
+            )
+        self._breeding_chance, self._parent_fate = breeding_chance, parent_fate
+
+    @property
+    def breeding_chance(self) -> Rate | None:
+        """The probability that an individual breeds at all, if it was given."""
+        return self._breeding_chance
+
+    @property
+    def parent_fate(self) -> Literal["dies", "survives"] | None:
+        """What becomes of a parent, if that is tied to its breeding."""
+        return self._parent_fate

@@ -6,15 +6,23 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ipmwidgets.census.records import KINDS, LEFT_OUT, Census, counted_as
-from ipmwidgets.errors import DataError
+from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.plots.style import literal
 
 _COLOURS = dict(zip((*KINDS, LEFT_OUT), ("C1", "C0", "C2", "C4", "C3", "0.7"), strict=True))
 _MOST_DOTS = 1500
 
 
+def _require_census(thing: object) -> None:
+    if not isinstance(thing, Census):
+        raise ModelError(
+            f"This panel draws a census, from read_census, not {type(thing).__name__}."
+        )
+
+
 def fates(census: Census, ax: Axes) -> None:
     """Size now against size next. Those that lack one of them stand in strips at the edges."""
+    _require_census(census)
     now, later = (census.data[role].to_numpy() for role in ("size", "size_next"))
     kinds, rng = counted_as(census.data), np.random.default_rng(0)
     low, high = np.nanmin([now, later]), np.nanmax([now, later])
@@ -54,6 +62,7 @@ def fates(census: Census, ax: Axes) -> None:
 
 def fates_by_year(census: Census, ax: Axes) -> None:
     """The rows of each kind in each interval, where a year that was missed stands out."""
+    _require_census(census)
     ledger = census.ledger
     if "year" not in ledger:
         raise DataError('This census has no years. Read it with year="...".')

@@ -1,6 +1,7 @@
 """Still figures, made of the same panels as an explorer."""
 
 import io
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,12 +13,17 @@ from ipmwidgets.census.records import Census
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
 from ipmwidgets.plots import panels as built_in
+from ipmwidgets.plots.census import fates, fates_by_year
 from ipmwidgets.plots.style import DOTS_PER_INCH, PANEL_INCHES, PIXELS_PER_INCH, styled
 from ipmwidgets.wording import listed
 
 Panel = Callable[..., Any]
 Panels = str | Panel | Sequence["Panels"]
-_GROUPS = {"vital_rates": ["survival", "growth", "reproduction"]}
+_OTHERS: dict[str, Panels] = {
+    "vital_rates": ["survival", "growth", "reproduction"],
+    "fates": fates,
+    "fates_by_year": fates_by_year,
+}
 
 
 def panel_functions(panels: Panels) -> list[Panel]:
@@ -26,11 +32,11 @@ def panel_functions(panels: Panels) -> list[Panel]:
         return [panels]
     if not isinstance(panels, str):
         return [function for panel in panels for function in panel_functions(panel)]
-    if panels in _GROUPS:
-        return panel_functions(_GROUPS[panels])
+    if panels in _OTHERS:
+        return panel_functions(_OTHERS[panels])
     if panels not in built_in.__all__:
         raise ModelError(
-            f"There is no panel {panels!r}. Choose from {listed([*built_in.__all__, *_GROUPS])}, "
+            f"There is no panel {panels!r}. Choose from {listed([*built_in.__all__, *_OTHERS])}, "
             "or write a function (model, ax)."
         )
     return [getattr(built_in, panels)]
@@ -61,6 +67,21 @@ class Still(Figure):
     def draw(self, renderer: Any) -> None:
         with styled():  # ticks, and colours such as "C1", are settled only now
             super().draw(renderer)
+
+    def show(self, warn: bool = True) -> None:
+        """Show it now: from within a loop in a notebook, or in a window from a script."""
+        if "ipykernel" in sys.modules:
+            from IPython.display import display
+
+            display(self)
+        else:
+            from matplotlib import pyplot
+
+            manager = pyplot.figure().canvas.manager
+            assert manager is not None
+            manager.canvas.figure = self
+            self.set_canvas(manager.canvas)
+            pyplot.show()
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         picture = io.BytesIO()

@@ -17,7 +17,6 @@ from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Classes, Continuous
 from ipmwidgets.model import IPM
-from ipmwidgets.plots.census import fates, fates_by_year
 from ipmwidgets.plots.drawing import bars, curve, heat_map, legend, trait_axis
 from ipmwidgets.plots.style import literal
 from ipmwidgets.studies.bifurcations import Bifurcation
@@ -30,8 +29,6 @@ __all__ = [
     "eviction",
     "extinction_risk",
     "fan",
-    "fates",
-    "fates_by_year",
     "growth",
     "kernel",
     "projection",

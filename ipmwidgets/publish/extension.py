@@ -15,11 +15,11 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
+from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.publish import repository
 from ipmwidgets.publish.contents import Book
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.page import FRAMES, frame_store
-from ipmwidgets.widgets import PAGE_VARIABLE
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
 _PACKAGE = Path(__file__).parents[1]

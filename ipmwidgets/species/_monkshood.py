@@ -2,8 +2,9 @@
 
 import numpy as np
 from scipy.special import expit
-from scipy.stats import Normal, uniform
+from scipy.stats import uniform
 
+from ipmwidgets.kernel.distributions import quick_normal
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
@@ -57,9 +58,9 @@ def monkshood(
         transitions={
             "growth": Survival(
                 lambda size: expit(survival_intercept + survival_slope * size),
-                size=lambda size: Normal(
-                    mu=growth_intercept + growth_slope * size,
-                    sigma=np.sqrt(growth_variance_intercept + growth_variance_slope * size),
+                size=lambda size: quick_normal(
+                    growth_intercept + growth_slope * size,
+                    np.sqrt(growth_variance_intercept + growth_variance_slope * size),
                 ),
             ),
             "shoots": Reproduction(
@@ -67,9 +68,9 @@ def monkshood(
             ),
             "fission": Reproduction(
                 lambda size: (1 - shoot_share) * offspring(size),
-                size=lambda size: Normal(
-                    mu=fission_intercept + fission_slope * size,
-                    sigma=np.sqrt(fission_variance_intercept + fission_variance_slope * size),
+                size=lambda size: quick_normal(
+                    fission_intercept + fission_slope * size,
+                    np.sqrt(fission_variance_intercept + fission_variance_slope * size),
                 ),
             ),
         },

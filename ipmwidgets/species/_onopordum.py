@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import expit
 from scipy.stats import Normal
 
-from ipmwidgets.kernel.distributions import positive_normal
+from ipmwidgets.kernel.distributions import positive_normal, quick_normal
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
@@ -67,7 +67,10 @@ def onopordum(
     def grows(size: np.ndarray) -> Normal:
         mean = growth_intercept + growth_slope * size
         variance = growth_variance_factor * np.exp(growth_variance_exponent * mean)
-        return Normal(mu=mean, sigma=np.sqrt(variance))
+        return quick_normal(mean, np.sqrt(variance))
+
+    def breeds(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
+        return survives(size, age, quality) * flowers(size, age)
 
     def seed_set(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
         seeds = flowers(size, age) * np.exp(seeds_intercept + seeds_slope * size)
@@ -104,7 +107,11 @@ def onopordum(
                 size=grows,
             ),
             "seedlings": Reproduction(
-                crowded if density_dependent else uncrowded, size=recruit_size, quality=Normal()
+                crowded if density_dependent else uncrowded,
+                size=recruit_size,
+                quality=Normal(),
+                breeding_chance=breeds,
+                parent_fate="dies",
             ),
         },
         densities={"seeds": seed_set} if density_dependent else None,

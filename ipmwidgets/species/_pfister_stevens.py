@@ -20,6 +20,7 @@ from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
+from ipmwidgets.progress import progress
 from ipmwidgets.species._pfister_stevens_cohort import Cohort, Step
 from ipmwidgets.wording import listed
 
@@ -196,7 +197,7 @@ def pfister_stevens(
     rng = np.random.default_rng(rng)
     histories: list[list[np.ndarray]] = []
     samples: list[np.ndarray] = []
-    for _ in range(runs):
+    for _ in progress(range(runs), "Cohorts", runs):
         founders = cohort.founders(individuals, rng)
         history = list(cohort.follow(founders, steps, rng))
         if not histories:

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 from scipy.special import expit
-from scipy.stats import Normal
 
+from ipmwidgets.kernel.distributions import quick_normal
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
@@ -73,13 +73,15 @@ def platte_thistle(
         transitions={
             "growth": Survival(
                 lambda size: survives(size) * (1 - flowers(size)),
-                size=lambda size: Normal(
-                    mu=growth_intercept + growth_slope * size, sigma=np.sqrt(growth_variance)
+                size=lambda size: quick_normal(
+                    growth_intercept + growth_slope * size, np.sqrt(growth_variance)
                 ),
             ),
             "seedlings": Reproduction(
                 crowded if density_dependent else uncrowded,
-                size=lambda: Normal(mu=recruit_mean, sigma=np.sqrt(recruit_variance)),
+                size=lambda: quick_normal(recruit_mean, np.sqrt(recruit_variance)),
+                breeding_chance=lambda size: survives(size) * flowers(size),
+                parent_fate="dies",
             ),
         },
         densities={"seeds": seed_set} if density_dependent else None,

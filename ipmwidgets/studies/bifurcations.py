@@ -12,6 +12,7 @@ from ipmwidgets.analysis.projection import check_count, trajectory
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
+from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
 from ipmwidgets.studies.sweeps import split_values
 
@@ -62,7 +63,7 @@ def bifurcation(build: Build, steps: int = 400, /, **parameters: Any) -> Bifurca
         return rows, list(deque((state.sum() for state in states), steps // 5))
 
     equilibria, long_run = [], []
-    for value in values:
+    for value in progress(values, "Bifurcation", len(values)):
         rows, totals = built_with(build, fixed | {name: value}, fate)
         equilibria += [(value, *row) for row in rows]
         long_run += [(value, total) for total in totals]

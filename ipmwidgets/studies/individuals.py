@@ -2,8 +2,9 @@
 
 At each step an individual takes at most one of its survival transitions, and has a Poisson number
 of offspring by each kind of reproduction. Next traits are drawn from their distributions, not
-from the mesh, and the limits act as they do in the kernel. A description gives only expected
-numbers, so a parent's survival and its offspring are drawn independently.
+from the mesh, and the limits act as they do in the kernel. A parent's survival and its offspring
+are independent, unless the Reproduction ties them with `parent_fate`. An individual that breeds by
+a less likely kind of reproduction breeds by the likelier too, so equal chances mean one event.
 """
 
 from dataclasses import dataclass
@@ -16,12 +17,13 @@ from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle, check_survival
-from ipmwidgets.kernel.functions import Function
+from ipmwidgets.kernel.functions import Function, Values, place
 from ipmwidgets.kernel.rules import Rule
 from ipmwidgets.kernel.space import Space, Stage
 from ipmwidgets.kernel.tables import check_truncation
 from ipmwidgets.kernel.traits import Continuous, as_seen
 from ipmwidgets.model import IPM
+from ipmwidgets.progress import progress
 from ipmwidgets.studies.groups import (
     ID,
     PARENT,
@@ -79,15 +81,20 @@ def simulate(
     cycle, rng = model._cycle, np.random.default_rng(rng)
     for rule in cycle.rules:
         rule.check_split()
+    cycle.verify()
     table = isinstance(start, pd.DataFrame)
     groups = from_table(cycle.space, start) if table else from_population(cycle.space, start, rng)
     named = give_numbers(list(groups.values()), 0)
     totals, densities, records = [named], [_measure(cycle, groups)], []
-    for time in range(steps):
-        survivors, born = _step(cycle, groups, densities[-1], rng, time)
+    for time in progress(range(steps), "Simulation", steps):
+        survivors, born, bred = _step(cycle, groups, densities[-1], rng, time)
         named = give_numbers([group for _, group in born], named)
         if census:
             records.append(as_census(cycle.space, groups, survivors, born).assign(year=time))
+            if any(rule.chance for rule in cycle.rules):
+                known = records[-1]["survived"].notna()
+                reproduced = records[-1]["id"].isin(bred) | (records[-1]["offspring"] > 0)
+                records[-1]["reproduced"] = reproduced.astype("Int64").where(known)
             if sum(map(len, records)) > MAX_CENSUS_ROWS:
                 raise ModelError(
                     f"At step {time + 1} the census passed {MAX_CENSUS_ROWS:,} rows. Simulate "
@@ -111,27 +118,66 @@ def _step(
     densities: dict[str, float],
     rng: np.random.Generator,
     time: int,
-) -> tuple[Arrivals, Arrivals]:
-    survivors, born, expected = [], [], 0.0
+) -> tuple[Arrivals, Arrivals, list[int]]:
+    """The survivors, the newborn, and those that bred by a rule that has a chance of it."""
+    survivors, born, bred, expected = [], [], [], 0.0
     known = {name: np.float64(value) for name, value in (cycle.held | densities).items()}
     for stage, group in groups.items():
         count, values = len(group[ID]), _seen(cycle.space, stage, group) | known
         luck, taken = rng.random(count), np.zeros(count)
         rules = [rule for rule in cycle.rules if rule.source == stage]
-        for rule in rules:
-            rate = np.broadcast_to(rule.rate.rate(values, 1 if rule.survives else np.inf), count)
+        rates = [
+            np.broadcast_to(r.rate.rate(values, 1 if r.survives else np.inf), count) for r in rules
+        ]
+        survival = sum((x for r, x in zip(rules, rates, strict=True) if r.survives), taken)
+        check_survival(survival, [rule.name for rule in rules if rule.survives], values)
+        other = (
+            rng.random(count) if any(r.chance and r.parent_fate != "dies" for r in rules) else luck
+        )
+        for rule, rate in zip(rules, rates, strict=True):
             expected += rate.sum()
             check_room(expected, f"At step {time + 1} the population would reach")
             if rule.survives:
                 chosen = np.flatnonzero((taken <= luck) & (luck < taken + rate))
                 taken = taken + rate
                 survivors.append((rule.target, _move(cycle, rule, group, chosen, known, rng)))
-            else:
-                chosen = np.repeat(np.arange(count), rng.poisson(rate))
-                offspring = _move(cycle, rule, group, chosen, known, rng)
-                born.append((rule.target, offspring | {PARENT: offspring[ID]}))
-        check_survival(taken, [rule.name for rule in rules if rule.survives], values)
-    return survivors, born
+                continue
+            if rule.chance or rule.parent_fate:
+                chance = _breeding_chance(rule, rate, survival, values)
+                if rule.parent_fate == "dies":
+                    breeds = luck >= 1 - chance
+                elif rule.parent_fate == "survives":
+                    breeds = (luck < survival) & (other * survival < chance)
+                else:
+                    breeds = other < chance
+                rate = np.divide(rate, chance, out=np.zeros(count), where=breeds)
+                bred += group[ID][breeds].tolist()
+            offspring = _move(
+                cycle, rule, group, np.repeat(np.arange(count), rng.poisson(rate)), known, rng
+            )
+            born.append((rule.target, offspring | {PARENT: offspring[ID]}))
+    return survivors, born, bred
+
+
+def _breeding_chance(
+    rule: Rule, rate: np.ndarray, survival: np.ndarray, values: Values
+) -> np.ndarray:
+    """The chance that each individual breeds, if it agrees with the rest of the description."""
+    chance = np.broadcast_to(rule.chance.rate(values, 1), rate.shape) if rule.chance else survival
+    room = {"dies": 1 - survival, "survives": survival, None: 1}[rule.parent_fate]
+    problems = {
+        "has offspring where nobody breeds": (chance == 0) & (rate > 1e-12),
+        "gives a breeding chance above that of "
+        + (
+            "dying. The rate of survival must leave out those that breed"
+            if rule.parent_fate == "dies"
+            else "surviving. Multiply the chance by survival"
+        ): chance > room + 1e-9,
+    }
+    for problem, bad in problems.items():
+        if bad.any():
+            raise ModelError(f"Transition {rule.name!r}{place(bad, values)} {problem}.")
+    return chance
 
 
 def _move(

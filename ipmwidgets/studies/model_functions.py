@@ -1,6 +1,7 @@
 """A model is a function of its parameters: reading those parameters, and naming its results."""
 
 import inspect
+import math
 from collections.abc import Callable, Iterable, Mapping
 from operator import attrgetter
 from typing import Any
@@ -26,6 +27,8 @@ NAMED_RESULTS: dict[str, tuple[str, Callable[[Any], Any]]] = {
 
 def defaults(function: Build) -> dict[str, Any]:
     """A function's keyword parameters, each with its default or NO_DEFAULT."""
+    if callable(getattr(function, "model", None)):
+        raise ModelError("This needs the fit's model function. Pass `fit.model`, without brackets.")
     if not callable(function):
         raise ModelError(
             "This needs the function that builds the model, not the model. Pass `thistle`, "
@@ -88,3 +91,12 @@ def built_with(build: Build, settings: Mapping[str, Any], ask: Callable[[Any], A
             f"{k}={v:.6g}" if isinstance(v, float) else f"{k}={v!r}" for k, v in settings.items()
         )
         raise ModelError(f"With {shown or 'the default parameters'}: {error}") from error
+
+
+def require_repeatable(first: float, again: float) -> None:
+    """Slopes and searches take small differences, which any noise would swamp."""
+    if not math.isclose(first, again, rel_tol=1e-9):
+        raise ModelError(
+            f"The result is not repeatable: the same model gave {first:.6g} and then {again:.6g}. "
+            "If it is simulated, give it a fixed seed, as in rng=1."
+        )

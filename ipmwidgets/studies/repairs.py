@@ -12,6 +12,7 @@ from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.functions import Function
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.model import IPM
+from ipmwidgets.progress import progress
 
 
 def compare_repairs(
@@ -56,7 +57,7 @@ def compare_repairs(
         "stretched beta": (lambda: _bounded(model, name), "for survivors only"),
     }
     rows = {}
-    for repair, (build, note) in repairs.items():
+    for repair, (build, note) in progress(repairs.items(), "Repairs", len(repairs)):
         try:
             repaired = build()
             report = repaired.eviction(name)

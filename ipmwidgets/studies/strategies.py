@@ -1,5 +1,6 @@
 """Optimal and evolutionarily stable life histories."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,11 +12,13 @@ from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM
+from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
     built_with,
     check_parameters,
+    require_repeatable,
     result_functions,
 )
 
@@ -71,7 +74,10 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
             zip(free, (low + (high - low) * (1 + np.sin(angles)) / 2).tolist(), strict=True)
         )
 
+    tries = progress(itertools.count(), "Strategies tried")
+
     def cost(angles: np.ndarray) -> float:
+        next(tries)
         return -float(built_with(build, ranges | settings(angles), measure))
 
     spread = qmc.Halton(len(free), scramble=False).random(8 * len(free) + 1)[1:]
@@ -79,6 +85,7 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
     first = np.nan_to_num((usual - low) / (high - low), nan=0.5).clip(0, 1)
     best = min(np.arcsin(2 * np.vstack([first, spread]) - 1), key=cost)
     lowest, size = cost(best), 0.3
+    require_repeatable(-lowest, -cost(best))
     for _ in range(10):
         simplex = np.vstack([best, best + size * np.eye(len(free))])
         options = {"initial_simplex": simplex, "xatol": 1e-5, "fatol": 1e-10 * abs(lowest)}

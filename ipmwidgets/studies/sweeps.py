@@ -1,8 +1,9 @@
 """How a result changes with the parameters of a model function, or with the mesh."""
 
 import itertools
+import math
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
 import numpy as np
@@ -12,15 +13,19 @@ from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.model import IPM
+from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
     Results,
     built_with,
     check_parameters,
+    require_repeatable,
     result_function,
     result_functions,
 )
+
+MOST_MODELS = 1_000_000
 
 
 def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) -> pd.DataFrame:
@@ -32,13 +37,14 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
     check_parameters(build, parameters)
     functions = result_functions(results)
     swept, fixed = split_values(parameters)
+    combinations = itertools.product(*swept.values())
     rows = [
         built_with(
             build,
             fixed | dict(zip(swept, values, strict=True)),
             lambda model: {name: function(model) for name, function in functions.items()},
         )
-        for values in itertools.product(*swept.values())
+        for values in progress(combinations, "Sweep", math.prod(map(len, swept.values())))
     ]
     index = pd.MultiIndex.from_product(list(swept.values()), names=list(swept))
     return pd.DataFrame(rows, index if len(swept) > 1 else index.get_level_values(0))
@@ -52,11 +58,18 @@ def split_values(parameters: dict[str, Any]) -> tuple[dict[str, list[Any]], dict
                 f"{name}={values} could be a range or some values. Write the values as a list, or "
                 "as np.linspace(lowest, highest, how_many)."
             )
-    swept = {
-        name: list(values)
+    many = {
+        name: values
+        if isinstance(values, Sized)
+        else list(itertools.islice(values, MOST_MODELS + 1))
         for name, values in parameters.items()
         if isinstance(values, Iterable) and not isinstance(values, str)
     }
+    if (models := math.prod(map(len, many.values()))) > MOST_MODELS:
+        raise ModelError(
+            f"These values make {models:,} models, and the limit is {MOST_MODELS:,}. Give fewer."
+        )
+    swept = {name: list(values) for name, values in many.items()}
     if not swept or not all(swept.values()):
         raise ModelError("Give the values to try, as in establishment=np.linspace(0.01, 0.1, 10).")
     return swept, {name: value for name, value in parameters.items() if name not in swept}
@@ -79,8 +92,10 @@ def parameter_sensitivity(
     values = check_parameters(build, [*parameters]) | parameters
     check_parameters(build, [*parameters, *(names or [])])
     measure, base = result_function(result), build(**parameters)
-    level, rows = measure(base), {}
-    for name in names or [name for name, value in values.items() if is_number(value)]:
+    level, rows = float(measure(base)), {}
+    require_repeatable(level, float(measure(build(**parameters))))
+    wanted = names or [name for name, value in values.items() if is_number(value)]
+    for name in progress(wanted, "Sensitivities", len(wanted)):
         value: Any = values.get(name)
         if not is_number(value):
             raise ModelError(f"{name} is {value!r}. Give it a number to take the derivative at.")
@@ -89,7 +104,7 @@ def parameter_sensitivity(
             continue
         if not nearby:
             raise ModelError(f"No value of {name} near {value} makes a model, so it has no slope.")
-        points = {value: level} | {x: measure(model) for x, model in nearby.items()}
+        points = {value: level} | {x: float(measure(model)) for x, model in nearby.items()}
         low, high = min(points), max(points)
         slope = (points[high] - points[low]) / (high - low)
         rows[name] = (value, slope, slope * value / level + 0 if level else np.nan)
@@ -100,7 +115,7 @@ def parameter_sensitivity(
 def _sets_mesh(nearby: dict[float, IPM]) -> bool:
     """Whether the nudged value is itself a limit, floor or ceiling of the model that it made."""
     return all(
-        any(value in vars(trait).values() for trait in model.traits.values())
+        any(value in vars(trait).values() for trait in getattr(model, "traits", {}).values())
         for value, model in nearby.items()
     )
 
@@ -142,7 +157,7 @@ def mesh_convergence(
     rows = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MeshWarning)  # the table reports them
-        for bins in sorted(set(n)):
+        for bins in progress(sorted(set(n)), "Meshes"):
             refined = model.replace_trait(name, n=bins)
             rows[bins] = measure(refined), bool(refined._linear._kernel.mesh_faults)
     if not rows:

@@ -6,6 +6,7 @@ almost every population grows in the end. It is not λ of the mean kernel.
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
@@ -20,7 +21,10 @@ from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel
+from ipmwidgets.kernel.watch import fleeting
 from ipmwidgets.model import IPM
+from ipmwidgets.pickling import Portable
+from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
 from ipmwidgets.wording import listed
 
@@ -63,7 +67,7 @@ class Fan(Summary):
         return Report(f"{runs:,} simulated projections over {steps - 1} steps", rows)
 
 
-class VaryingYears:
+class VaryingYears(Portable):
     """A sequence of years, each with its own model. All must share one mesh.
 
     Parameters
@@ -76,7 +80,8 @@ class VaryingYears:
         Instead, a fixed order of positions or keys, first year first, which repeats.
     draw
         With a model function: a dict with a SciPy distribution or a fixed value for each
-        parameter, or a function of a NumPy generator that returns one year's parameters.
+        parameter, or a function of a NumPy generator that returns one year's parameters. It may
+        remember earlier years: each run of a projection takes years that follow one another.
     """
 
     def __init__(
@@ -125,22 +130,27 @@ class VaryingYears:
         """Estimate the long-run growth rate from one run of `steps` years.
 
         A further tenth is run first and discarded. The standard error is from the means of 30
-        batches of years. A fixed order needs no simulation, and its answer is exact.
+        batches of years. A fixed order needs no simulation: its value is exact. But a long one
+        that does not repeat itself is taken to be a sample of years, and has a standard error.
         """
         check_count("steps", steps, 10 * _BATCHES)
         if self._order:
-            return StochasticGrowth(_Cycle([m._kernel for m in self._order]).growth_rate(), 0.0)
-        state, logs = np.ones(self._space.size) / self._space.size, []
-        for (model,) in itertools.islice(self._years(1, rng), steps + steps // 10):
+            cycle = _Cycle([model._kernel for model in self._order])
+            value, logs = cycle.growth_rate(), np.log([scale for _, scale in cycle.years])
+            pattern = "".join(chr(self._models.index(model)) for model in self._order)
+            sampled = (pattern * 2).find(pattern, 1) >= _BATCHES
+            return StochasticGrowth(value, value * _batch_error(logs) if sampled else 0.0)
+        state, totals = np.ones(self._space.size) / self._space.size, []
+        length = steps + steps // 10
+        for (model,) in progress(itertools.islice(self._years(1, rng), length), "Years", length):
             matrix = self._matrices.get(model)
             state = model._kernel.forward(state) if matrix is None else matrix @ state
             if not (total := state.sum()):
                 return StochasticGrowth(0.0, 0.0)
-            logs.append(np.log(total))
+            totals.append(total)
             state /= total
-        means = [batch.mean() for batch in np.array_split(logs[-steps:], _BATCHES)]
-        value = float(np.exp(np.mean(logs[-steps:])))
-        return StochasticGrowth(value, value * float(np.std(means, ddof=1) / _BATCHES**0.5))
+        value = float(np.exp(np.mean(logs := np.log(totals[-steps:]))))
+        return StochasticGrowth(value, value * _batch_error(logs))
 
     def project(self, start: Any, steps: int, *, runs: int = 200, rng: Any = None) -> Fan:
         """Project one start through `runs` different sequences of years (one, for an order)."""
@@ -149,22 +159,34 @@ class VaryingYears:
         runs = 1 if self._order else runs
         if runs * max(steps, self._space.size) > MAX_ENTRIES:
             raise ModelError(f"{runs:,} runs need more than {MAX_ENTRIES:,} numbers. Use fewer.")
-        states = np.tile(counts_of(start, self._space), (runs, 1))
-        totals = [states.sum(axis=1)]
-        for models in itertools.islice(self._years(runs, rng), steps):
-            batches: dict[IPM, list[int]] = {}
+        for model in self._models if self._draw is None else ():
+            if model._cycle.varying:
+                model._cycle.verify()
+        first = counts_of(start, self._space)
+        totals = np.full((steps + 1, runs), first.sum())
+        # A function may remember last year, so its runs are made one after another.
+        together = 1 if callable(self._draw) else runs
+        years = progress(self._years(together, rng), "Years", steps * runs // together)
+        for begin in range(0, runs, together):
+            states = np.tile(first, (together, 1))
+            for time in range(1, steps + 1):
+                totals[time, begin : begin + together] = self._advance(states, next(years))
+        return Fan(pd.DataFrame(totals).rename_axis(index="time", columns="run"))
+
+    def _advance(self, states: np.ndarray, models: Iterator[IPM]) -> np.ndarray:
+        """Take each run through its own year, and return the totals."""
+        batches: dict[IPM, list[int]] = {}
+        with np.errstate(over="ignore", invalid="ignore"):
             for run, model in enumerate(models):
                 if model in self._matrices:
                     batches.setdefault(model, []).append(run)
                 else:
-                    states[run] = next(trajectory(model._cycle, states[run]))
-            with np.errstate(over="ignore", invalid="ignore"):
-                for model, batch in batches.items():
-                    states[batch] = states[batch] @ self._matrices[model].T
-                totals.append(states.sum(axis=1))
-            if not np.isfinite(totals[-1]).all():
+                    states[run] = next(trajectory(model._cycle, states[run], verified=True))
+            for model, batch in batches.items():
+                states[batch] = states[batch] @ self._matrices[model].T
+            if not np.isfinite(totals := states.sum(axis=1)).all():
                 raise ModelError("The population has outgrown 1e308. Project fewer steps.")
-        return Fan(pd.DataFrame(totals).rename_axis(index="time", columns="run"))
+        return totals
 
     def __repr__(self) -> str:
         if self._draw is not None:
@@ -194,12 +216,18 @@ class VaryingYears:
                 )
             check_parameters(self._build, given)
         settings = {name: _sample(value, rng) for name, value in given.items()}
-        return built_with(self._build, settings, lambda model: model)
+        with nullcontext() if check else fleeting():
+            return built_with(self._build, settings, lambda model: model)
 
     def _same_mesh(self, model: IPM) -> IPM:
         if not self._space.same_states(model._cycle.space):
             raise ModelError("Every year's model must have the same traits, limits and bins.")
         return model
+
+
+def _batch_error(logs: np.ndarray) -> float:
+    batches = min(_BATCHES, len(logs) // 3)
+    return float(np.std([b.mean() for b in np.array_split(logs, batches)], ddof=1) / batches**0.5)
 
 
 def _sample(given: Any, rng: np.random.Generator) -> Any:

@@ -105,6 +105,13 @@ class Choice:
 Control = Slider | Choice
 
 
+@dataclass(frozen=True)
+class Held:
+    """A value that gets no control, even if it looks like a range."""
+
+    value: Any
+
+
 def control(name: str, given: Any, default: Any, label: str) -> Control | None:
     """The control for one range, starting at `default`; or None for a value that is held."""
     made: Control

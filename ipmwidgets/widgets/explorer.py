@@ -6,12 +6,15 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+import ipywidgets
 from PIL import Image
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.plots.figure import Panels
+from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.studies.model_functions import Build, Results
-from ipmwidgets.widgets import PAGE_MIME_TYPE, PAGE_VARIABLE
+from ipmwidgets.widgets import PAGE_MIME_TYPE
+from ipmwidgets.widgets.controls import Held
 from ipmwidgets.widgets.frames import all_frames
 from ipmwidgets.widgets.live import LiveView
 from ipmwidgets.widgets.scene import Scene
@@ -112,4 +115,10 @@ def explore(
         control starts at the function's default. A panel or a number that has a parameter of the
         same name gets the setting too.
     """
+    build = build if callable(build) else getattr(build, "model", build)  # a fit will do
+    for name, given in ranges.items():
+        if isinstance(given, ipywidgets.fixed):
+            ranges[name] = Held(given.value)
+        elif isinstance(given, ipywidgets.Widget):
+            raise ModelError(f"Give {name} a range, such as (0, 1), and not a widget.")
     return Explorer(Scene(build, panels, numbers, labels or {}, ranges))

@@ -27,7 +27,7 @@ from ipmwidgets.studies.model_functions import (
     takes_any_keyword,
 )
 from ipmwidgets.widgets.canvas import Canvas
-from ipmwidgets.widgets.controls import Control, control
+from ipmwidgets.widgets.controls import Control, Held, control
 from ipmwidgets.wording import listed
 
 Settings = dict[str, Any]
@@ -81,7 +81,7 @@ class Scene:
         if unknown := set(labels) - set(ranges):
             raise ModelError(f"There is a label for {listed(sorted(unknown))}, but no range.")
         self.controls: list[Control] = []
-        self.start: Settings = dict(ranges)
+        self.start: Settings = {k: v.value if isinstance(v, Held) else v for k, v in ranges.items()}
         for name, given in ranges.items():
             default = (optional | own).get(name, NO_DEFAULT)
             if made := control(name, given, default, labels.get(name, name.replace("_", " "))):

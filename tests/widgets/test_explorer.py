@@ -217,3 +217,9 @@ def test_frames_are_redrawn_if_an_axis_widens_half_way():
     )
     first, *_, last = all_frames(explorer._scene)["frames"]
     assert first["pictures"] == last["pictures"]
+
+
+def test_a_fit_and_a_fixed_value_are_taken_as_they_come(monkshood):
+    fit = ipm.fit(monkshood)
+    explorer = ipm.explore(fit, establishment=ipywidgets.fixed(0.5), panels=[])
+    assert explorer.model.growth_rate == fit.model(establishment=0.5).growth_rate

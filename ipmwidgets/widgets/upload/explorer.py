@@ -24,7 +24,7 @@ from ipmwidgets.fitting.fit import fit
 from ipmwidgets.fitting.result import Fit
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import plot
-from ipmwidgets.widgets import PAGE_VARIABLE
+from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.widgets.upload.form import Form
 from ipmwidgets.wording import count
 

@@ -16,7 +16,8 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import plot
 from ipmwidgets.plots.style import DOTS_PER_INCH
-from ipmwidgets.widgets import PAGE_VARIABLE, WORKBENCH_MIME_TYPE
+from ipmwidgets.progress import PAGE_VARIABLE
+from ipmwidgets.widgets import WORKBENCH_MIME_TYPE
 from ipmwidgets.widgets.workbench import model_function
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 from ipmwidgets.widgets.workbench.fitted import fit_dots, fit_settings

@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Callable
 from types import SimpleNamespace
+from typing import Any
 
 import numpy as np
 from scipy.special import expit
@@ -58,13 +59,18 @@ def build(settings: Settings) -> IPM:
         return distribution if slope or change else lambda: distribution(0.0)
 
     growth = normal(s.growth_intercept, s.growth_slope, "growth_variance")
+    breeding: dict[str, Any] = {
+        "breeding_chance": lambda size: (survives(size) if s.survival_first else 1) * flowers(size),
+        "parent_fate": "dies" if s.fatal else "survives" if s.survival_first else None,
+    }
     transitions: dict[str, Transition] = {"growth": Survival(stays, size=growth)}
     if s.shoots:
         sizes = uniform(s.shoot_smallest, s.shoot_largest - s.shoot_smallest)
-        transitions["shoots"] = Reproduction(born(s.shoot_share), size=sizes)
+        transitions["shoots"] = Reproduction(born(s.shoot_share), size=sizes, **breeding)
     transitions["recruits"] = Reproduction(
         born(1 - s.shoot_share if s.shoots else 1),
         size=normal(s.recruit_mean, s.recruit_slope, "recruit_variance"),
+        **breeding,
     )
     mesh = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling", "label")
     size = Continuous(**{name: settings[name] for name in mesh})
