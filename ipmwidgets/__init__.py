@@ -1,10 +1,11 @@
 """Integral projection models, with interactive controls.
 
-Only the names in `__all__`, and the attributes of what they return, are public.
+Only the names in `__all__`, and the attributes of what they return, are public. The types of
+those results are in `ipmwidgets.results`, for annotations.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ipmwidgets import species
 from ipmwidgets.bundled import data_file
@@ -20,6 +21,18 @@ from ipmwidgets.studies.repairs import compare_repairs
 from ipmwidgets.studies.strategies import invasion_growth_rate, optimal_strategy
 from ipmwidgets.studies.sweeps import mesh_convergence, parameter_sensitivity, sweep
 from ipmwidgets.studies.years import VaryingYears
+
+if TYPE_CHECKING:
+    from ipmwidgets.census.read import read_census
+    from ipmwidgets.fitting.fit import fit
+    from ipmwidgets.fitting.resample import bootstrap
+    from ipmwidgets.plots import panels
+    from ipmwidgets.plots.figure import plot
+    from ipmwidgets.widgets.explorer import explore
+    from ipmwidgets.widgets.upload.explorer import explore_census
+    from ipmwidgets.widgets.workbench.bench import workbench
+
+__version__ = "0.2.0"
 
 # These need matplotlib, ipywidgets or statsmodels, so they are loaded on first use.
 _LAZY = {
@@ -67,11 +80,13 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module 'ipmwidgets' has no attribute {name!r}")
-    module = import_module(f"ipmwidgets.{_LAZY[name]}")
-    return module if name == "panels" else getattr(module, name)
+if not TYPE_CHECKING:  # so that an editor still marks a misspelt name
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'ipmwidgets' has no attribute {name!r}")
+        module = import_module(f"ipmwidgets.{_LAZY[name]}")
+        return module if name == "panels" else getattr(module, name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,6 @@
 """IPM: a life cycle, and the questions that can be asked of it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cached_property
@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ipmwidgets.analysis import convergence, eigen, starts
 from ipmwidgets.analysis.equilibrium import RARE, Equilibrium, equilibrium
@@ -17,9 +18,10 @@ from ipmwidgets.analysis.life_history import Lifetime
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.perturbation import Elasticity, Sensitivity, kernel_surface
 from ipmwidgets.analysis.projection import Projection, check_count, project
-from ipmwidgets.analysis.states import Population, StateValues, counts_of
+from ipmwidgets.analysis.states import Population, Start, StateValues, counts_of
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import MeshWarning, ModelError, warn
+from ipmwidgets.hints import Weight
 from ipmwidgets.kernel import matrices
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import is_number
@@ -51,6 +53,14 @@ class IPM(Summary):
     densities
         Weighted totals that any function may take as an argument. A weight is a number (1 counts
         heads), a function of traits, or a dict of these by stage.
+
+    Examples
+    --------
+    >>> grow = ipm.Survival(0.8, size=lambda size: norm(2 + 0.6 * size, 0.5))
+    >>> breed = ipm.Reproduction(0.3, size=norm(2, 0.3))
+    >>> model = ipm.IPM({"size": ipm.Continuous(0, 10)}, {"growth": grow, "births": breed})
+    >>> round(model.growth_rate, 3)
+    1.1
     """
 
     _cycle: LifeCycle
@@ -61,23 +71,23 @@ class IPM(Summary):
         transitions: Mapping[str, Transition],
         *,
         stages: Mapping[str, Sequence[str]] | None = None,
-        densities: Mapping[str, Any] | None = None,
+        densities: Mapping[str, Weight] | None = None,
     ) -> None:
-        parts = [
+        parts: list[Any] = [
             dict(part) if isinstance(part, Mapping) else part
             for part in (transitions, densities or {})
         ]
         copies: dict[int, Any] = {}
-        transitions, densities = parts if FLEETING.get() else (snapshot(p, copies) for p in parts)
-        self._adopt(LifeCycle(Space(traits, stages), transitions, densities, {}))
+        transitions, weights = parts if FLEETING.get() else (snapshot(p, copies) for p in parts)
+        self._adopt(LifeCycle(Space(traits, stages), transitions, weights, {}))
 
     @classmethod
     def from_matrix(
         cls,
-        matrix: Any = None,
+        matrix: ArrayLike | None = None,
         *,
-        survival: Any = None,
-        reproduction: Any = None,
+        survival: ArrayLike | None = None,
+        reproduction: ArrayLike | None = None,
         classes: Sequence[str | int] | None = None,
     ) -> "IPM":
         """Make a model of an ordinary projection matrix, with the one trait "class".
@@ -85,6 +95,9 @@ class IPM(Summary):
         Columns are the class now and rows the class next. Give the whole `matrix`, or its parts
         `survival` and `reproduction`, which R0 and the other lifetime results need. `classes`
         names the classes, which are otherwise numbered from 1.
+
+        >>> round(ipm.IPM.from_matrix([[0, 8], [0.5, 0]]).growth_rate, 3)
+        2.0
         """
         given = {"matrix": matrix, "survival": survival, "reproduction": reproduction}
         return cls(*matrices.describe(given, classes))
@@ -106,7 +119,7 @@ class IPM(Summary):
         return declared and MappingProxyType(declared)
 
     @property
-    def densities(self) -> Mapping[str, Any]:
+    def densities(self) -> Mapping[str, Weight]:
         """The weight of each declared density."""
         return MappingProxyType(self._cycle.densities)
 
@@ -170,7 +183,7 @@ class IPM(Summary):
         return eigen.spectrum(self._kernel, count)
 
     def stable_growth(self) -> convergence.StableGrowth:
-        """Check whether every start reaches one structure."""
+        """Return whether every start reaches one structure, with the period and the reason."""
         return convergence.stable_growth(self._kernel, self._eigen)
 
     @property
@@ -195,7 +208,7 @@ class IPM(Summary):
         """
         return self._whole_lives.generation_time(self._eigen, definition)
 
-    def mean_at_reproduction(self, weight: Callable[..., Any] | None = None) -> pd.Series:
+    def mean_at_reproduction(self, weight: Weight | None = None) -> pd.Series:
         """Return the mean of each trait at reproduction, over the life of a cohort.
 
         Each parent counts once for every offspring. To count each flowering plant once, give the
@@ -239,12 +252,12 @@ class IPM(Summary):
         """
         return starts.population(self._cycle, total, stage, traits)
 
-    def project(self, start: Population | Sequence[float] | np.ndarray, steps: int) -> Projection:
-        """Follow a population, or a count for each state, for a number of steps."""
+    def project(self, start: Start, steps: int) -> Projection:
+        """Return the population at each step, from a population or a count for each state."""
         return project(self._cycle, counts_of(start, self._cycle.space), steps)
 
     def eviction(self, trait: str | None = None) -> Eviction:
-        """Report who is lost at the limits. A density-dependent model is taken at equilibrium."""
+        """Return a report of who is lost at the limits; with densities, at the equilibrium."""
         linear, notes = self._linear, []
         if self._cycle.varying:
             where = "when rare" if self._equilibrium.extinct else "at equilibrium"
@@ -252,7 +265,7 @@ class IPM(Summary):
         return Eviction(linear._cycle, linear._kernel, linear._eigen, trait, notes)
 
     def equilibrium(self) -> Equilibrium:
-        """Find where a density-dependent population can stay, and whether it does."""
+        """Return where a density-dependent population can stay, and whether it does."""
         found = self._equilibrium
         with suppress(ModelError):  # the rates of an extinct population may be undefined
             _ = self._linear  # warns if the mesh is too coarse at this density

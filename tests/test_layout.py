@@ -10,6 +10,7 @@ from running import CHECKOUT
 PACKAGE = CHECKOUT / "ipmwidgets"
 LAYERS = [
     *(
+        "hints",
         "wording",
         "errors",
         "progress",
@@ -18,10 +19,9 @@ LAYERS = [
         "bundled",
         "kernel",
         "analysis",
-        "model",
-        "studies",
     ),
-    *("species", "census", "plots", "fitting", "widgets", "publish", "__init__", "__main__"),
+    *("model", "studies", "species", "census", "plots", "fitting", "widgets", "results"),
+    *("publish", "__init__", "__main__"),
 ]
 
 

@@ -1,10 +1,10 @@
 """Results with one number per state, labelled by stage and trait."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, DTypeLike
 
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError, warn
@@ -52,7 +52,7 @@ class _PerState(Summary):
         self._values = values.view()
         self._values.flags.writeable = False
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         """One number per state, in the order of the rows of `model.matrix()`."""
         return np.array(self._values, dtype=dtype)
 
@@ -178,7 +178,10 @@ class StateValues(_PerState):
         )
 
 
-def counts_of(start: Any, space: Space) -> np.ndarray:
+Start = Population | ArrayLike
+
+
+def counts_of(start: Start, space: Space) -> np.ndarray:
     """Check a population given by the user, and return its count in each state."""
     remedy = "Make one with model.population(100, size=...)"
     if isinstance(start, Population):

@@ -25,7 +25,7 @@ _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MISSING_CODES = [-9999, -999, -99, 999, 9999]
 
 
-def located(wrong: Any, column: pd.Series, problem: str) -> str:
+def located(wrong: np.ndarray | pd.Series, column: pd.Series, problem: str) -> str:
     """Name the rows where ``wrong`` holds, if any; ``{}`` in ``problem`` is the first cell."""
     at = np.flatnonzero(np.asarray(wrong))
     if not len(at):
@@ -40,7 +40,7 @@ def located(wrong: Any, column: pd.Series, problem: str) -> str:
     )
 
 
-def refuse(wrong: Any, column: pd.Series, problem: str) -> None:
+def refuse(wrong: np.ndarray | pd.Series, column: pd.Series, problem: str) -> None:
     if message := located(wrong, column, problem):
         raise DataError(message)
 

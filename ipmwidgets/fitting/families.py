@@ -31,36 +31,38 @@ class Family(NamedTuple):
     shape: Shape | None = None
 
 
-def _binomial(y: Any, chance: Any, *_: Any) -> np.ndarray:
+def _binomial(y: np.ndarray, chance: np.ndarray, *_: object) -> np.ndarray:
     return np.log(np.where(y == 1, chance, 1 - chance) + 1e-300)
 
 
-def _poisson(y: Any, mean: Any, *_: Any) -> np.ndarray:
+def _poisson(y: np.ndarray, mean: np.ndarray, *_: object) -> np.ndarray:
     return xlogy(y, mean) - mean - gammaln(y + 1)
 
 
-def _negative_binomial(y: Any, mean: Any, _: Any, theta: float) -> np.ndarray:
+def _negative_binomial(y: np.ndarray, mean: np.ndarray, _: object, theta: float) -> np.ndarray:
     ways = gammaln(y + theta) - gammaln(theta) - gammaln(y + 1)
     return ways + xlogy(y, mean / theta) - (y + theta) * np.log1p(mean / theta)
 
 
-def _normal(y: Any, mean: Any, variance: Any, *_: Any) -> np.ndarray:
+def _normal(y: np.ndarray, mean: np.ndarray, variance: np.ndarray, *_: object) -> np.ndarray:
     return -((y - mean) ** 2) / (2 * variance) - (np.log(variance) / 2 + _LOG_ROOT_2PI)
 
 
-def _t(y: Any, centre: Any, square: Any, df: float) -> np.ndarray:
+def _t(y: np.ndarray, centre: np.ndarray, square: np.ndarray, df: float) -> np.ndarray:
     constant = gammaln((df + 1) / 2) - gammaln(df / 2) - np.log(np.pi * df * square) / 2
     return constant - (df + 1) / 2 * np.log1p((y - centre) ** 2 / (df * square))
 
 
-def _location_and_scale(mean: Any, sd: Any, skew: float) -> tuple[Any, Any]:
+def _location_and_scale(
+    mean: np.ndarray, sd: np.ndarray, skew: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Those of the skew normal distribution that has this mean and SD."""
     shift = skew / np.sqrt(1 + skew**2) * np.sqrt(2 / np.pi)
     scale = sd / np.sqrt(1 - shift**2)
     return mean - scale * shift, scale
 
 
-def _skew_normal(y: Any, mean: Any, variance: Any, skew: float) -> np.ndarray:
+def _skew_normal(y: np.ndarray, mean: np.ndarray, variance: np.ndarray, skew: float) -> np.ndarray:
     location, scale = _location_and_scale(mean, np.sqrt(variance), skew)
     return np.log(2) + _normal(y, location, scale**2) + log_ndtr(skew * (y - location) / scale)
 

@@ -87,6 +87,11 @@ def fit(
     ------
     DataError
         If the census cannot support a regression, with the reason.
+
+    Examples
+    --------
+    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> model = ipm.fit(census, growth="size + I(size**2)").model()
     """
     require_census(census)
     data = census.data

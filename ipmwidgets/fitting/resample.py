@@ -117,6 +117,11 @@ def bootstrap(
         Any `concurrent.futures` executor. It changes the speed but not the numbers.
     progress
         Show a progress bar.
+
+    Returns
+    -------
+    Bootstrap
+        With the estimate, its interval and the value from each resample.
     """
     require_census(census)
     if not callable(statistic):

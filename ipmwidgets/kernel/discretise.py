@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.hints import Weight
 from ipmwidgets.kernel.factors import Factor, following, squeezed
 from ipmwidgets.kernel.functions import Function, Values, place
 from ipmwidgets.kernel.operator import Block, Draw, Kernel
@@ -33,7 +34,7 @@ class LifeCycle:
         self,
         space: Space,
         transitions: Mapping[str, Transition],
-        densities: Mapping[str, Any],
+        densities: Mapping[str, Weight],
         held: Mapping[str, float],
     ) -> None:
         if not isinstance(transitions, Mapping):
@@ -59,7 +60,11 @@ class LifeCycle:
     def changed(self, space: Space | None = None, **parts: Any) -> "LifeCycle":
         """The same life cycle with some parts replaced."""
         self.verify()
-        own = {"transitions": self.transitions, "densities": self.densities, "held": self.held}
+        own: dict[str, Any] = {
+            "transitions": self.transitions,
+            "densities": self.densities,
+            "held": self.held,
+        }
         return LifeCycle(space or self.space, **(own | parts))
 
     def holding(self, densities: Mapping[str, float]) -> "LifeCycle":
@@ -96,7 +101,7 @@ class LifeCycle:
         """For each density, the weight W of every state."""
         return {name: self._by_state(by_stage) for name, by_stage in self.weighers.items()}
 
-    def weigh(self, given: Any, what: str) -> np.ndarray:
+    def weigh(self, given: Weight, what: str) -> np.ndarray:
         """Any other weight, given as that of a density is, for every state."""
         by_stage = _weighers(given, what, self.space)
         for stage, function in by_stage.items():
@@ -223,7 +228,7 @@ def check_survival(total: np.ndarray, names: Sequence[str], values: Values) -> N
         )
 
 
-def _weighers(given: Any, what: str, space: Space) -> dict[Stage, Function]:
+def _weighers(given: Weight, what: str, space: Space) -> dict[Stage, Function]:
     """A density's weight in each stage. One function counts the stages that have its traits."""
     if isinstance(given, Mapping):
         stages = {space.stage(key, f"{what}: each key"): w for key, w in given.items()}

@@ -1,16 +1,17 @@
 """One face for SciPy's two kinds of distribution, and their discretisation on a mesh."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special, stats
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.hints import Numbers
 from ipmwidgets.kernel.traits import Continuous
 
-Curve = Callable[[Any], np.ndarray]
+Curve = Callable[[Numbers], np.ndarray]
 
 
 class Distribution(NamedTuple):
@@ -20,9 +21,10 @@ class Distribution(NamedTuple):
     cdf: Curve
     sf: Curve
     ppf: Curve
-    support: Callable[[], tuple[Any, Any]]
-    mean: Callable[[], Any]
-    variance: Callable[[], Any]
+    support: Callable[[], tuple[Numbers, Numbers]]
+    mean: Callable[[], Numbers]
+    variance: Callable[[], Numbers]
+    key: Hashable = None  # if it has one, the same for all that are equal
 
 
 def as_distribution(thing: Any) -> Distribution | None:
@@ -45,7 +47,7 @@ def as_distribution(thing: Any) -> Distribution | None:
     return None
 
 
-def _normal(loc: Any = 0.0, scale: Any = 1.0) -> Distribution:
+def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
     """The usual case, without SciPy's checks on every entry of a large table."""
     mean, sd = np.asarray(loc, float), np.asarray(scale, float)
     if not (sd.min(initial=1) > 0 and math.isfinite(mean.sum() + sd.sum())):
@@ -54,7 +56,7 @@ def _normal(loc: Any = 0.0, scale: Any = 1.0) -> Distribution:
     elif sd.shape != mean.shape and sd.ndim:
         mean, sd = np.broadcast_arrays(mean, sd)
 
-    def pdf(y: np.ndarray) -> np.ndarray:
+    def pdf(y: Numbers) -> np.ndarray:
         values = y - mean
         values *= values
         values *= -0.5 / sd**2
@@ -70,10 +72,11 @@ def _normal(loc: Any = 0.0, scale: Any = 1.0) -> Distribution:
         support=lambda: (-np.inf, np.inf),
         mean=lambda: mean,
         variance=lambda: sd**2 + 0 * mean,
+        key=None if mean.ndim else (float(mean), float(sd)),
     )
 
 
-def quick_normal(mean: Any, sd: Any) -> stats.Normal:
+def quick_normal(mean: Numbers, sd: Numbers) -> stats.Normal:
     """SciPy's own, without the checks that a model repeats and that take longer than its table."""
     mean = np.asarray(mean, float)
     return stats.Normal(mu=mean, sigma=np.asarray(sd + 0 * mean), validation_policy="skip_all")
@@ -120,11 +123,14 @@ def bin_probabilities(
     return table
 
 
-def stretched_beta(mean: Any, sd: Any, lower: float, upper: float) -> Any:
+def stretched_beta(mean: Numbers, sd: Numbers, lower: float, upper: float) -> Any:
     """Return the beta distribution on [lower, upper] that has this mean and SD.
 
     It has no tails, so nobody is evicted if its bounds are the trait's limits. Near a bound its
     density can be infinite: use it with ``rule="cumulative"``.
+
+    >>> round(float(ipm.stretched_beta(mean=3, sd=1, lower=0, upper=12).std()), 6)
+    1.0
     """
     mean, sd = np.broadcast_arrays(np.asarray(mean, float), np.asarray(sd, float))
     room = (mean - lower) * (upper - mean)

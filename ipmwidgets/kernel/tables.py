@@ -1,26 +1,49 @@
 """One distribution on one trait's mesh: its table, the repair of eviction, and the mesh check."""
 
+from collections.abc import Hashable
+
 import numpy as np
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.distributions import bin_probabilities
+from ipmwidgets.kernel.distributions import Distribution, bin_probabilities
 from ipmwidgets.kernel.factors import check_entries
 from ipmwidgets.kernel.functions import Function, Values
 from ipmwidgets.kernel.operator import Draw
 from ipmwidgets.kernel.traits import Continuous
 
+Tabulated = tuple[np.ndarray, Draw, str | None]
+_RECENT: dict[Hashable, Tabulated] = {}
 MESH_TOLERANCE = 0.005
 _FINER = 'Use more bins, or rule="cumulative".'
 
 
 def tabulate(
     function: Function, trait: Continuous, values: Values, now: np.ndarray | None = None
-) -> tuple[np.ndarray, Draw, str | None]:
+) -> Tabulated:
     """A distribution's probability of each bin, its tails, and what is wrong with the mesh.
 
     `now` is the trait's present value, if the distribution is that of a survivor's growth.
     """
     distribution, below = function.distribution(values, trait.lower, checked=False)
+    if distribution.key is None or function.names:
+        return _tabulated(function, trait, values, now, distribution, below)
+    # Models built one after another, as for each year, mostly share the sizes of their offspring.
+    key = (distribution.key, trait, below.shape, function.what)
+    if (known := _RECENT.get(key)) is None:
+        if len(_RECENT) > 20:
+            _RECENT.clear()
+        known = _RECENT[key] = _tabulated(function, trait, values, now, distribution, below)
+    return known
+
+
+def _tabulated(
+    function: Function,
+    trait: Continuous,
+    values: Values,
+    now: np.ndarray | None,
+    distribution: Distribution,
+    below: np.ndarray,
+) -> Tabulated:
     check_entries(below.size * trait.n, function.what)
     with np.errstate(all="ignore"):
         above = np.reshape(distribution.sf(trait.upper), below.shape)

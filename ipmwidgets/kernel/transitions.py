@@ -5,9 +5,9 @@ from types import MappingProxyType
 from typing import Any, Literal, Self
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.hints import Rate
 from ipmwidgets.pickling import Portable
 
-Rate = float | Callable[..., Any]
 INHERIT = "inherit"
 
 

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
 
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Age, Classes, Continuous
@@ -34,7 +35,7 @@ def extent(space: Space, name: str) -> tuple[float, float]:
     return (trait.lower, trait.upper) if isinstance(trait, Continuous) else (-0.5, trait.n - 0.5)
 
 
-def curve(ax: Axes, space: Space, name: str, values: Any, **style: Any) -> Line2D:
+def curve(ax: Axes, space: Space, name: str, values: ArrayLike, **style: Any) -> Line2D:
     """One value per bin: a line for a continuous trait, and joined dots for a discrete one."""
     marker = "" if isinstance(space.traits[name], Continuous) else "o"
     return ax.plot(space.points(name), np.asarray(values), marker=marker, **style)[0]

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
@@ -42,7 +43,7 @@ def panel_functions(panels: Panels) -> list[Panel]:
     return [getattr(built_in, panels)]
 
 
-def default_panels(model: Any) -> list[Panel]:
+def default_panels(model: object) -> list[Panel]:
     """The panels for a model, or for one that could not be built."""
     if isinstance(model, Census):
         several = "year" in model.data and model.ledger["year"].nunique() > 1
@@ -64,7 +65,7 @@ def default_panels(model: Any) -> list[Panel]:
 class Still(Figure):
     """A figure that shows itself once in a notebook, and that pyplot never has to close."""
 
-    def draw(self, renderer: Any) -> None:
+    def draw(self, renderer: RendererBase) -> None:
         with styled():  # ticks, and colours such as "C1", are settled only now
             super().draw(renderer)
 
@@ -90,7 +91,7 @@ class Still(Figure):
         return {"image/png": picture.getvalue()}, {"image/png": {"width": width}}
 
 
-def plot(model: Any, *panels: Panels, columns: int = 2) -> Figure:
+def plot(model: object, *panels: Panels, columns: int = 2) -> Figure:
     """Draw panels side by side, `columns` to a row, and return the matplotlib figure.
 
     A panel is the name of one in `ipm.panels`, or any function `(model, ax)`. With none, a model

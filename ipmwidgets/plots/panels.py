@@ -5,13 +5,14 @@ A density-dependent model is drawn at its equilibrium, or when rare if it cannot
 is by default the first continuous one, and the others are averaged over the stable population.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from ipmwidgets.analysis.states import average, mixing_weights
+from ipmwidgets.analysis.states import Start, average, mixing_weights
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
@@ -180,7 +181,9 @@ def spectrum(model: IPM, ax: Axes, count: int = 10) -> None:
     ax.set(title="Eigenvalues", xlabel="real part", ylabel="imaginary part")
 
 
-def projection(model: IPM, ax: Axes, start: Any = None, steps: int = 30) -> None:
+def projection(
+    model: IPM, ax: Axes, start: Start | Callable[[IPM], Start] | None = None, steps: int = 30
+) -> None:
     """The population through time, by default from 100 newborns.
 
     `start` is a population, a list of counts, or a function of the model that gives one.
@@ -250,7 +253,7 @@ def extinction_risk(futures: Fan, ax: Axes, threshold: float = 1) -> None:
     ax.set(title="Quasi-extinction risk", ylabel="share of runs so far", ylim=(-0.02, 1.02))
 
 
-def _check(thing: Any, kind: type, wanted: str) -> None:
+def _check(thing: object, kind: type, wanted: str) -> None:
     if not isinstance(thing, kind):
         hint = " Call it, as in `thistle()`." * callable(thing)
         raise ModelError(f"This panel draws {wanted}, and got a {type(thing).__name__}.{hint}")

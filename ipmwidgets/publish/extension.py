@@ -86,7 +86,13 @@ def _write_workbench(app: Sphinx) -> None:
         (static / "workbench.css").write_text(STYLE, "utf-8")
 
 
-def _add_workbench(app: Sphinx, docname: str, template: str, context: Any, doctree: Any) -> None:
+def _add_workbench(
+    app: Sphinx,
+    docname: str,
+    template: str,
+    context: dict[str, Any],
+    doctree: nodes.document | None,
+) -> None:
     if doctree and any(node.get("ipm_bench") for node in doctree.findall(nodes.raw)):
         app.add_js_file("workbench.js")
         app.add_css_file("workbench.css", priority=900)
@@ -135,14 +141,26 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
         title.parent.insert(1, nodes.raw("", f'<p class="ipm-launch">{html}</p>', format="html"))
 
 
-def _add_buttons(app: Sphinx, docname: str, template: str, context: Any, doctree: Any) -> None:
+def _add_buttons(
+    app: Sphinx,
+    docname: str,
+    template: str,
+    context: dict[str, Any],
+    doctree: nodes.document | None,
+) -> None:
     buttons = [
         {"type": "link", "classes": "pst-navbar-icon", **link} for link in _links(app, docname)
     ]
     context["header_buttons"] = buttons + context.get("header_buttons", [])
 
 
-def _drop_thebe(app: Sphinx, docname: str, template: str, context: Any, doctree: Any) -> None:
+def _drop_thebe(
+    app: Sphinx,
+    docname: str,
+    template: str,
+    context: dict[str, Any],
+    doctree: nodes.document | None,
+) -> None:
     """Jupyter Book always loads Thebe's scripts, which we do not use and which raise errors."""
     for key in "script_files", "css_files":
         context[key][:] = [

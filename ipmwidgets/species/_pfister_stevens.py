@@ -19,6 +19,7 @@ import pandas as pd
 from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
+from ipmwidgets.hints import Seed
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.progress import progress
 from ipmwidgets.species._pfister_stevens_cohort import Cohort, Step
@@ -153,7 +154,7 @@ def pfister_stevens(
     classes: int = 3,
     survival_at: str = "median",
     runs: int = 1,
-    rng: Any = None,
+    rng: Seed = None,
 ) -> CohortComparison:
     """Simulate a cohort, sample a size-class matrix from it, and compare the two.
 
@@ -181,6 +182,11 @@ def pfister_stevens(
         The number of cohorts to average. Without crowding their samples are pooled.
     rng
         A seed or a NumPy generator.
+
+    Returns
+    -------
+    CohortComparison
+        The simulated cohort beside the forecast of its matrix.
     """
     cohort = Cohort(
         alpha,

@@ -46,6 +46,8 @@ def bifurcation(build: Build, steps: int = 400, /, **parameters: Any) -> Bifurca
     Give one parameter a list or array of values; others may have one value each. Where the
     equilibrium is unstable, a population 10% above it is projected for `steps`, and the last
     fifth is kept. Draw the result with ``ipm.plot(result, "bifurcation")``.
+
+    Returns a `Bifurcation`, with the tables `equilibria` and `long_run`.
     """
     check_parameters(build, parameters)
     check_count("steps", steps, 5)

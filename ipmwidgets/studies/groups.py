@@ -1,11 +1,9 @@
 """Simulated individuals, held as one array per trait and stage, to and from pandas tables."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.analysis.states import counts_of
+from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.space import Space, Stage
 from ipmwidgets.kernel.traits import Classes, Continuous
@@ -43,7 +41,7 @@ def merged(arrivals: Arrivals) -> Groups:
     return groups
 
 
-def from_population(space: Space, start: Any, rng: np.random.Generator) -> Groups:
+def from_population(space: Space, start: Start, rng: np.random.Generator) -> Groups:
     """Whole individuals at the mesh points: whole counts as they are, and the rest by lot."""
     counts = counts_of(start, space)
     check_room(counts.sum(), "The start has")

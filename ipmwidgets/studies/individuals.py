@@ -14,8 +14,10 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.projection import check_count
+from ipmwidgets.analysis.states import Start
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
+from ipmwidgets.hints import Seed
 from ipmwidgets.kernel.discretise import LifeCycle, check_survival
 from ipmwidgets.kernel.functions import Function, Values, place
 from ipmwidgets.kernel.rules import Rule
@@ -69,13 +71,19 @@ class Simulation(Summary):
 
 
 def simulate(
-    model: IPM, start: Any, steps: int, *, rng: Any = None, census: bool = False
+    model: IPM, start: Start | pd.DataFrame, steps: int, *, rng: Seed = None, census: bool = False
 ) -> Simulation:
     """Simulate a population one individual at a time.
 
     `start` is a population, from which a whole number of individuals is drawn, or a table with a
     row for each individual and a column for each trait (and "stage"). `rng` is a seed or a NumPy
     generator. With ``census=True`` the result also holds the table of a simulated census.
+
+    Returns a `Simulation`, with the `totals` through time and the final `individuals`.
+
+    >>> thistle = ipm.species.platte_thistle()
+    >>> len(ipm.simulate(thistle, thistle.population(50), 10, rng=1).totals)
+    11
     """
     check_count("steps", steps)
     cycle, rng = model._cycle, np.random.default_rng(rng)
@@ -214,7 +222,9 @@ def _next_class(table: np.ndarray, now: np.ndarray | None, luck: np.ndarray) -> 
     return np.searchsorted(ladder, luck + 2 * rows, "right") - rows * totals.shape[1]
 
 
-def _next_value(function: Function, trait: Continuous, values: Any, luck: np.ndarray) -> np.ndarray:
+def _next_value(
+    function: Function, trait: Continuous, values: Values, luck: np.ndarray
+) -> np.ndarray:
     distribution, below = function.distribution(values, trait.lower)
     if trait.eviction == "truncate":
         inside = distribution.cdf(trait.upper) - below

@@ -1,6 +1,7 @@
 """Optimal and evolutionarily stable life histories."""
 
 import itertools
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -60,6 +61,8 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
 
     The search is Nelder–Mead, restarted until it gains nothing, from the best of the defaults and
     a spread of points over the ranges. Like any such search it can miss a narrow peak.
+
+    Returns a `Strategy`: the best `parameters`, their `fitness` and their `model`.
     """
     known = check_parameters(build, ranges)
     ((name, measure),) = result_functions(fitness).items()
@@ -78,7 +81,9 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
 
     def cost(angles: np.ndarray) -> float:
         next(tries)
-        return -float(built_with(build, ranges | settings(angles), measure))
+        with warnings.catch_warnings():  # of strategies that are tried and dropped
+            warnings.filterwarnings("ignore", "Eviction ends")
+            return -float(built_with(build, ranges | settings(angles), measure))
 
     spread = qmc.Halton(len(free), scramble=False).random(8 * len(free) + 1)[1:]
     usual = np.array([known[k] if is_number(known.get(k)) else np.nan for k in free])
@@ -96,7 +101,8 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
     else:
         raise ModelError("The search did not settle. Free fewer parameters, or narrow the ranges.")
     ends = tuple(k for k, angle in zip(free, best, strict=True) if abs(np.sin(angle)) > 1 - 1e-4)
-    return Strategy(settings(best), -float(lowest), build(**ranges | settings(best)), ends, name)
+    model = build(**ranges | settings(best))
+    return Strategy(settings(best), float(measure(model)), model, ends, name)
 
 
 def invasion_growth_rate(resident: IPM, mutant: IPM) -> float:

@@ -33,6 +33,11 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
 
     A list or array is swept, and becomes the index of the table; a single value is held fixed.
     `results` is a name such as "growth_rate", a function of the model, or a list or dict of these.
+
+    Returns a table with a row for each combination and a column for each result.
+
+    >>> ipm.sweep(ipm.species.platte_thistle, establishment=[0.03, 0.067]).shape
+    (2, 1)
     """
     check_parameters(build, parameters)
     functions = result_functions(results)
@@ -142,7 +147,7 @@ def mesh_convergence(
 ) -> pd.DataFrame:
     """Recompute λ with other numbers of bins: by default a quarter to four times the present.
 
-    The table has λ, its `difference` from that of the finest mesh, and whether the mesh is
+    Returns a table with λ, its `difference` from that of the finest mesh, and whether the mesh is
     `too_coarse`, meaning that it would give a MeshWarning.
     """
     if not isinstance(model, IPM):

@@ -16,9 +16,10 @@ import pandas as pd
 
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.projection import check_count, trajectory
-from ipmwidgets.analysis.states import counts_of
+from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
+from ipmwidgets.hints import Seed
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.watch import fleeting
@@ -126,8 +127,8 @@ class VaryingYears(Portable):
             if p.shape != (len(named),) or not (p >= 0).all() or abs(p.sum() - 1) > 1e-9:
                 raise ModelError(f"Give {len(named)} probabilities, from 0, that sum to 1.")
 
-    def stochastic_growth_rate(self, steps: int = 5000, *, rng: Any = None) -> StochasticGrowth:
-        """Estimate the long-run growth rate from one run of `steps` years.
+    def stochastic_growth_rate(self, steps: int = 5000, *, rng: Seed = None) -> StochasticGrowth:
+        """Return the long-run growth rate, and its standard error, from `steps` years.
 
         A further tenth is run first and discarded. The standard error is from the means of 30
         batches of years. A fixed order needs no simulation: its value is exact. But a long one
@@ -152,8 +153,8 @@ class VaryingYears(Portable):
         value = float(np.exp(np.mean(logs := np.log(totals[-steps:]))))
         return StochasticGrowth(value, value * _batch_error(logs))
 
-    def project(self, start: Any, steps: int, *, runs: int = 200, rng: Any = None) -> Fan:
-        """Project one start through `runs` different sequences of years (one, for an order)."""
+    def project(self, start: Start, steps: int, *, runs: int = 200, rng: Seed = None) -> Fan:
+        """Return the totals from one start in `runs` sequences of years (one, for an order)."""
         check_count("steps", steps)
         check_count("runs", runs, 1)
         runs = 1 if self._order else runs
@@ -194,7 +195,7 @@ class VaryingYears(Portable):
         how = "in a fixed order" if self._order else "at random"
         return f"<VaryingYears: {len(self._models)} kinds of year, {how}>"
 
-    def _years(self, runs: int, seed: Any) -> Iterator[Iterator[IPM]]:
+    def _years(self, runs: int, seed: Seed) -> Iterator[Iterator[IPM]]:
         """For each year without end, the model that each run meets."""
         rng = np.random.default_rng(seed)
         for year in itertools.count():

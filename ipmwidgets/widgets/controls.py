@@ -21,9 +21,9 @@ class Slider:
     name: str
     label: str
     start: Any
-    low: Any
-    high: Any
-    step: Any
+    low: float
+    high: float
+    step: float
 
     @property
     def ends(self) -> list[Any]:
@@ -151,7 +151,7 @@ def _slider(name: str, given: Sequence[Any], default: Any, label: str) -> Slider
     return Slider(name, label, kind(middle) if unset else default, low, high, step)
 
 
-def _stepped(low: Any, count: float, step: Any) -> Any:
+def _stepped(low: float, count: float, step: float) -> Any:
     """The value some steps above `low`, without the noise of floating point."""
     return round(low + count * step, 9 - math.floor(math.log10(step)))
 

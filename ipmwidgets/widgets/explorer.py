@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import ipywidgets
+from ipywidgets import Widget
 from PIL import Image
 
 from ipmwidgets.errors import ModelError
@@ -39,7 +40,7 @@ class Explorer:
         return dict(self._settings)
 
     @property
-    def widget(self) -> Any:
+    def widget(self) -> Widget:
         """The ipywidgets box, to put in a layout of your own."""
         return self._view.widget
 
@@ -114,6 +115,11 @@ def explore(
         labels and values, is a choice; a bool is a checkbox; any other value is held fixed. Each
         control starts at the function's default. A panel or a number that has a parameter of the
         same name gets the setting too.
+
+    Returns
+    -------
+    Explorer
+        It shows itself as the last line of a cell, and has the present `model` and `settings`.
     """
     build = build if callable(build) else getattr(build, "model", build)  # a fit will do
     for name, given in ranges.items():

@@ -33,6 +33,7 @@ print(ipmwidgets.__file__, peak)
 def run(*command, cwd, check=True, **variables):
     hidden = ("PYTHONPATH", "GITHUB_REPOSITORY", "IPMWIDGETS_REPOSITORY", "IPMWIDGETS_REVISION")
     env = {k: v for k, v in os.environ.items() if k not in hidden} | variables
+    env["PIP_CONSTRAINT"] = (CHECKOUT / "constraints.txt").as_uri()
     done = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True)
     assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done

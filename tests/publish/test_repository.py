@@ -1,8 +1,11 @@
 import re
 import tomllib
+from itertools import chain
 
 import pytest
 import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from running import CHECKOUT
 
 from ipmwidgets.publish import repository
@@ -46,13 +49,19 @@ def test_the_environment_comes_first(monkeypatch, tmp_path):
     assert "/gl/group%2Fbook/spring?" in repository.binder_link(repository.address(tmp_path), "a")
 
 
-def test_conda_and_pip_install_the_same_things():
+def test_the_tested_versions_meet_every_requirement():
+    lines = (CHECKOUT / "constraints.txt").read_text().splitlines()
+    assert all(re.fullmatch(r"[\w.-]+==[\w.]+", line) for line in lines)
+    tested = {canonicalize_name(name): version for name, version in (x.split("==") for x in lines)}
+    settings = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())
+    project = settings["project"]
+    groups = project["dependencies"], *project["optional-dependencies"].values()
+    for wanted in map(Requirement, chain(settings["build-system"]["requires"], *groups)):
+        assert tested[canonicalize_name(wanted.name)] in wanted.specifier
+
+
+def test_binder_installs_the_tested_versions():
     project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
-    python, *packages, pip, local = yaml.safe_load((CHECKOUT / "environment.yml").read_text())[
-        "dependencies"
-    ]
-    assert sorted(packages) == sorted(
-        project["dependencies"] + project["optional-dependencies"]["lab"]
-    )
-    assert (pip, local) == ("pip", {"pip": ["-e ."]})
+    python, _, local = yaml.safe_load((CHECKOUT / "environment.yml").read_text())["dependencies"]
+    assert local == {"pip": ["-c constraints.txt", "-e .[lab]"]}
     assert re.findall(r"[\d.]+", python) == re.findall(r"[\d.]+", project["requires-python"])

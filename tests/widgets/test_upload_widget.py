@@ -30,6 +30,7 @@ def test_it_starts_with_the_example_and_follows_its_checkboxes(monkshood):
     assert repeated(explorer) == explorer.model.growth_rate
 
 
+@pytest.mark.slow
 def test_upload_pick_and_repeat_with_any_column_name(simulate, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     table, path = simulate(200), tmp_path / "it's mine.csv"
@@ -45,6 +46,7 @@ def test_upload_pick_and_repeat_with_any_column_name(simulate, tmp_path, monkeyp
     assert "<b>it" not in explorer._result.value
 
 
+@pytest.mark.slow
 def test_a_bad_file_gives_the_reason_and_the_widget_lives_on(simulate, tmp_path):
     (tmp_path / "bad.xlsx").write_bytes(b"PK\x03\x04")
     with pd.ExcelWriter(tmp_path / "good.xlsx") as book:
@@ -76,6 +78,7 @@ def choose(explorer, **values):
         explorer._form.controls[name].value = value
 
 
+@pytest.mark.slow
 def test_each_doubt_stands_beside_its_menu_in_the_widgets_words():
     explorer = ipm.explore_census(ipm.data_file("meadow-simulated.csv"))
     form = explorer._form
@@ -102,6 +105,7 @@ def test_each_doubt_stands_beside_its_menu_in_the_widgets_words():
     assert repeated(explorer) == explorer.model.growth_rate
 
 
+@pytest.mark.slow
 def test_a_wide_table_with_zeros_and_recruits_from_elsewhere(simulate, tmp_path):
     table = simulate(shift=3).dropna(subset="size")
     wide = pd.DataFrame({"h 2020": table["size"], "h 2021": table["size_next"].fillna(0)})
@@ -117,6 +121,7 @@ def test_a_wide_table_with_zeros_and_recruits_from_elsewhere(simulate, tmp_path)
     assert explorer.fit.coefficients["estimate"]["establishment"] == 0.2
 
 
+@pytest.mark.slow
 def test_no_failure_leaves_the_last_result_standing(tmp_path, monkeypatch):
     explorer = ipm.explore_census()
     monkeypatch.setattr("ipmwidgets.widgets.upload.explorer.read_census", lambda *_, **__: 1 / 0)

@@ -13,6 +13,8 @@ from typing import Any
 
 import ipywidgets as widgets
 import numpy as np
+from matplotlib.figure import Figure
+from traitlets.utils.bunch import Bunch
 
 from ipmwidgets.bundled import data_file
 from ipmwidgets.census.read import read_census
@@ -23,7 +25,7 @@ from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.fitting.fit import fit
 from ipmwidgets.fitting.result import Fit
 from ipmwidgets.model import IPM
-from ipmwidgets.plots.figure import plot
+from ipmwidgets.plots.figure import Still, plot
 from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.widgets.upload.form import Form
 from ipmwidgets.wording import count
@@ -78,11 +80,11 @@ class CensusExplorer:
             source = f"ipm.data_file({Path(path).name!r})" if packaged else repr(os.fspath(path))
             self._open(content, Path(path).name + simulated, source)
 
-    def _changed(self, change: Any) -> None:
+    def _changed(self, change: Bunch) -> None:
         if not self._quiet:
             (self._offer_columns if change.owner is self._sheet else self._refresh)()
 
-    def _uploaded(self, change: Any) -> None:
+    def _uploaded(self, change: Bunch) -> None:
         for file in change.new:
             self._open(bytes(file["content"]), file["name"], repr(file["name"]))
 
@@ -208,7 +210,8 @@ class CensusExplorer:
         return bundle | {"text/plain": repr(self)}
 
 
-def _picture(figure: Any, description: str) -> str:
+def _picture(figure: Figure, description: str) -> str:
+    assert isinstance(figure, Still)
     data, sizes = figure._repr_mimebundle_()
     source = f"data:image/png;base64,{base64.b64encode(data['image/png']).decode()}"
     style = f"display:block;margin:1em 0;width:{sizes['image/png']['width']}px;max-width:100%"

@@ -62,11 +62,11 @@ function pattern(K, share) {
 }
 
 /**
- * λ with two more classes, for the survivors below and above the limits.
- * @param {Settings} s @param {Matrix} K @param {Transition} survivors
- * @param {number} establishment @param {Vector} sizes @param {Vector} [guess]
+ * P and F with two more classes, for the survivors below and above the limits.
+ * @param {Settings} s @param {Matrix[]} parts @param {Transition} survivors
+ * @param {number} establishment @param {Vector} sizes
  */
-function growthIfKept(s, K, survivors, establishment, sizes, guess) {
+function ifKept(s, parts, survivors, establishment, sizes) {
   let edges;
   try {
     edges = discretise(s, Float64Array.of(s.lower, s.upper), establishment);
@@ -74,19 +74,36 @@ function growthIfKept(s, K, survivors, establishment, sizes, guess) {
     if (!(error instanceof Refusal)) throw error;
     edges = discretise(s, Float64Array.of(sizes[0], sizes[s.n - 1]), establishment);
   }
-  const bordered = zeros(s.n + 2);
-  for (const [i, row] of K.entries()) {
-    bordered[i].set(row);
-    for (const { rates, columns } of edges) {
-      for (const k of [0, 1]) bordered[i][s.n + k] += rates[k] * columns[k].shares[i];
+  const [P, F] = [edges.slice(0, 1), edges.slice(1)].map((transitions, part) => {
+    const bordered = zeros(s.n + 2);
+    for (const [i, row] of parts[part].entries()) {
+      bordered[i].set(row);
+      for (const { rates, columns } of transitions) {
+        for (const k of [0, 1]) bordered[i][s.n + k] += rates[k] * columns[k].shares[i];
+      }
     }
-  }
+    return bordered;
+  });
   const rates = [...survivors.rates, ...edges[0].rates];
   for (const [j, { below, above }] of [...survivors.columns, ...edges[0].columns].entries()) {
-    bordered[s.n][j] = rates[j] * below;
-    bordered[s.n + 1][j] = rates[j] * above;
+    P[s.n][j] = rates[j] * below;
+    P[s.n + 1][j] = rates[j] * above;
   }
-  return solved(bordered, guess);
+  return [P, F];
+}
+
+/** R0 and a newborn's lifespan. @param {Matrix[]} parts P and F */
+function lifetime([P, F]) {
+  const solve = factorise(combined(-1, P, 0, P, 1));
+  if (!solve) return [Infinity, Infinity];
+  const { value, vector: cohort } = dominant(F, undefined, { P, solve });
+  return [value, value / sum(multiply(F, cohort))];
+}
+
+/** The greater of the proportional rises in those two. @param {Matrix[]} now @param {Matrix[]} kept */
+function lifetimeGain(now, kept) {
+  const before = lifetime(now);
+  return Math.max(...lifetime(kept).map((after, i) => after / before[i] - 1));
 }
 
 /** Of a population's flow through some transitions, the share that passes a limit. */
@@ -129,13 +146,16 @@ export function analyse(s, last) {
   const v = left.map((value) => value / overlap);
 
   const leaks = s.eviction === "ignore";
-  const kept = leaks ? growthIfKept(s, K, survivors, establishment, sizes, last?.kept) : undefined;
+  const wide = leaks ? ifKept(s, [P, F], survivors, establishment, sizes) : undefined;
+  const kept = wide && solved(combined(1, wide[0], 1, wide[1]), last?.kept);
   const gain = kept ? kept.value - growthRate : 0;
   const offspringLost = leaks ? shareLost(births, w) : 0;
   const offspringGain =
     offspringLost < 1 - 1e-9
       ? (dot(v, multiply(F, w)) * offspringLost) / (1 - offspringLost)
       : Infinity;
+  const plain = Math.max(gain, offspringGain) >= 0.001 || offspringLost >= 0.01;
+  const shortened = wide && !plain && R0 > 0 && !lives.immortal ? lifetimeGain([P, F], wide) : 0;
   const shares = w.map((each, i) => each * v[i]);
   return {
     ...{ sizes, weights, transitions, establishment, K, P, F, rare, growthRate, w, v, seeds },
@@ -145,7 +165,8 @@ export function analyse(s, last) {
     dLambda: gain > 2e-8 * growthRate ? gain : 0,
     kept: kept?.vector,
     offspringLost,
-    evictionMatters: Math.max(gain, offspringGain) >= 0.001,
+    shortened,
+    evictionMatters: plain || shortened >= 0.01,
     faults: transitions.map(({ fault }) => fault).filter(Boolean),
   };
 }

@@ -27,14 +27,25 @@ export function meshPoints(s) {
   return new Float64Array(s.n).map((_, i) => s.lower + (i + 0.5) * binWidth(s));
 }
 
+/** @param {Distribution} distribution */
+const isPossible = ({ mean, sd }) => sd > 0 && sd < Infinity && Number.isFinite(mean);
+
+/** The column of a distribution that nobody draws from, and so need make no sense. @param {Settings} s */
+function unused(s) {
+  const [shares, nothing] = [new Float64Array(s.n), () => 0];
+  const spread = { mean: NaN, sd: NaN, span: Infinity };
+  const distribution = { ...spread, pdf: nothing, cdf: nothing, sf: nothing };
+  return { shares, unrepaired: shares, below: 0, above: 0, excess: 0, distribution };
+}
+
 /**
  * A distribution's share in each bin, by the rule and the repair.
  * @param {Settings} s @param {Distribution} distribution @param {string} what
  * @returns {Column & {unrepaired: Vector}}
  */
 export function tabulate(s, distribution, what, where = () => "") {
-  const { pdf, cdf, sf, mean, sd } = distribution;
-  if (!(sd > 0 && sd < Infinity && Number.isFinite(mean))) {
+  const { pdf, cdf, sf, mean } = distribution;
+  if (!isPossible(distribution)) {
     const remedy =
       distribution.span < Infinity
         ? "The smallest must be below the largest."
@@ -85,7 +96,9 @@ export function discretise(s, sizes, establishment) {
   /** @param {number} j */
   const place = (j) => ` at size ${brief(seen(s, sizes[j]))}`;
   return each[0].map(({ name }, k) => {
-    const rates = sizes.map((_, j) => each[j][k].rate);
+    const given = sizes.map((_, j) => each[j][k].rate);
+    const rounding = 1e-12 * Math.max(1, ...given);
+    const rates = given.map((rate) => (rate < 0 && rate >= -rounding ? 0 : rate));
     const bad = rates.findIndex((rate) => !(rate >= 0 && rate < Infinity));
     if (bad >= 0) {
       throw new Refusal(
@@ -101,7 +114,8 @@ export function discretise(s, sizes, establishment) {
       const known = [columns[j - 1], RECENT.get(key)?.[j]].find(
         (other) => other?.distribution.mean === now.mean && other.distribution.sd === now.sd,
       );
-      columns.push(known ?? tabulate(s, now, SIZES_OF[name], () => place(j)));
+      if (rates[j] === 0 && !isPossible(now)) columns.push(unused(s));
+      else columns.push(known ?? tabulate(s, now, SIZES_OF[name], () => place(j)));
     });
     if (RECENT.size > 12) RECENT.clear();
     RECENT.set(key, columns);

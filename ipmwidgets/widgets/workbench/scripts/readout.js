@@ -14,6 +14,10 @@ function evictionInWords(s, r) {
     r.offspringLost < 0.001
       ? ""
       : `, and ${percent(r.offspringLost)} of offspring are born outside them`;
+  if (r.shortened >= 0.01) {
+    const effect = r.shortened < 10 ? `by ${percent(r.shortened)}` : "more than tenfold";
+    return `Eviction matters: it hardly changes λ, but keeping the survivors lost at the limits would raise R0 or lifespan ${effect}.`;
+  }
   if (r.evictionMatters && r.dLambda < 0.001) {
     return `Eviction matters: ${percent(r.offspringLost)} of offspring are born outside the limits.`;
   }
