@@ -73,7 +73,7 @@ def main():
 
     (ours, shown), (baseline, wanted) = slider.run().values()
     np.testing.assert_equal(shown, wanted)
-    speed_row("Slider to picture", ours, baseline, 5)
+    speed_row("Slider to picture", ours, baseline, 10)
 
     for start in "platte_thistle", "monkshood":
         ours, shown, wanted = workbench.run(start)

@@ -24,7 +24,7 @@ from ipywidgets import interact
 @interact(establishment=(0.01, 0.15, 0.001))
 def show(establishment=0.067):
     model = thistle(establishment)
-    _, axes = plt.subplots(1, 3, figsize=(11.1, 3), dpi=150, layout="constrained")
+    _, axes = plt.subplots(1, 3, figsize=(8.25, 2.7), dpi=220, layout="constrained")
     for name, ax in zip(["kernel", "stable_distribution", "reproductive_value"], axes):
         getattr(ipm.panels, name)(model, ax)
     plt.show()
@@ -33,7 +33,8 @@ def show(establishment=0.067):
 }
 # The clock stops when every picture is new and decoded.
 PRESS = """async () => {
-    const images = () => [...document.querySelectorAll('.jp-OutputArea img')];
+    const images = () => [...document.querySelectorAll('.jp-OutputArea img')]
+        .filter(image => !image.closest('.ipm-asleep'));
     const old = images().map(image => image.src), start = performance.now();
     const press = new KeyboardEvent('keydown', {key: 'ArrowRight'});
     document.querySelector('.noUi-handle').dispatchEvent(press);

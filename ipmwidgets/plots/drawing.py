@@ -51,23 +51,50 @@ def legend(
     ax: Axes, artists: Mapping[Any, Any], where: Any = "upper right", columns: int = 1
 ) -> None:
     """A legend in a fixed place, so that it holds still during a drag."""
+    for name, artist in artists.items():
+        artist.set_label(literal(name))
     ax.legend(list(artists.values()), [literal(name) for name in artists], loc=where, ncols=columns)
 
 
-def heat_map(ax: Axes, space: Space, name: str, surface: pd.DataFrame, least: float = 0) -> None:
+def heat_map(
+    ax: Axes, space: Space, name: str, surface: ArrayLike, unit: str, least: float = 0
+) -> None:
     """A surface over a trait now and next. Its colours are logarithmic from `least`, if given."""
-    values = surface.to_numpy()
+    values = np.asarray(surface)
     top, log = values.max() or 1.0, least > 0
     norm = LogNorm(least, top) if log else Normalize(0, top)
     shown = np.maximum(values, top * 1e-30) if log else values
     box = (*extent(space, name), *extent(space, name))
     image = ax.imshow(shown, norm=norm, origin="lower", extent=box, aspect="auto")
-    image.set_interpolation("nearest")
+    image.set(interpolation="nearest", interpolation_stage="rgba")
     trait_axis(ax, space, name, "now")
     trait_axis(ax, space, name, "next", axis="y")
     if isinstance(space.traits[name], Classes):
         ax.set_ylim(box[1], box[0])  # as a matrix is written
-    # An explorer draws on the same axes again and again, and keeps the first colour bar.
-    if not getattr(ax, "has_colour_bar", False):
-        ax.figure.colorbar(image, ax=ax, extend="min" if log else "neither", pad=0.03)
-        vars(ax)["has_colour_bar"] = True
+    look: dict[str, Any] = {"label": unit, "extend": "min" if log else "neither", "pad": 0.03}
+    # A colour bar is slow to make, and an explorer's frame seldom needs a new one.
+    if (later := getattr(ax.figure, "later", None)) is None:
+        ax.figure.colorbar(image, ax=ax, **look)
+    else:
+        later.append(lambda: ax.figure.colorbar(image, ax=ax, **look))
+        vars(ax)["colour_bar"] = look, image.norm  # so that a change in either is noticed
+
+
+def name_parts(ax: Axes, points: np.ndarray, parts: Mapping[str, np.ndarray]) -> None:
+    """Write each transition's name on a kernel, beside the middle of its ridge."""
+    taken: list[np.ndarray] = []
+    to_axes = ax.transLimits.transform
+    for name, values in parts.items():
+        if not (weights := np.cumsum(values.sum(axis=0) ** 0.3))[-1] > 0:
+            continue
+        column = np.searchsorted(weights, weights[-1] / 2)
+        at = to_axes([points[column], points[values[:, column].argmax()]]) + np.array([0, 0.13])
+        at = at.clip([0.02, 0.05], [0.98, 0.94])
+        while any((np.abs(at - other) < [0.4, 0.09]).all() for other in taken) and at[1] < 2:
+            at[1] += 0.05
+        taken.append(at)
+        if at[1] < 0.96:
+            align = "left" if at[0] < 0.25 else "right" if at[0] > 0.75 else "center"
+            box = {"boxstyle": "square,pad=0.15", "fc": "white", "ec": "none", "alpha": 0.85}
+            style: dict[str, Any] = {"ha": align, "va": "center", "size": 8, "bbox": box}
+            ax.text(at[0], at[1], literal(name), transform=ax.transAxes, clip_on=True, **style)

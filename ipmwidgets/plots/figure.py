@@ -1,6 +1,7 @@
 """Still figures, made of the same panels as an explorer."""
 
 import io
+import os
 import sys
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -9,15 +10,19 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from PIL import Image
 
 from ipmwidgets.census.records import Census
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
 from ipmwidgets.plots import panels as built_in
 from ipmwidgets.plots.census import fates, fates_by_year
-from ipmwidgets.plots.style import DOTS_PER_INCH, PANEL_INCHES, PIXELS_PER_INCH, styled
+from ipmwidgets.plots.style import DOTS_PER_INCH, PIXELS_PER_INCH, columns_for, panel_inches, styled
+from ipmwidgets.plots.tiles import tiles
+from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.wording import listed
 
+FIGURE_MIME_TYPE = "application/vnd.ipmwidgets.figure+json"  # while the book is built
 Panel = Callable[..., Any]
 Panels = str | Panel | Sequence["Panels"]
 _OTHERS: dict[str, Panels] = {
@@ -88,20 +93,26 @@ class Still(Figure):
         picture = io.BytesIO()
         self.savefig(picture, format="png", dpi=DOTS_PER_INCH)
         width = round(self.get_figwidth() * PIXELS_PER_INCH)
-        return {"image/png": picture.getvalue()}, {"image/png": {"width": width}}
+        data: dict[str, Any] = {"image/png": picture.getvalue()}
+        if os.environ.get(PAGE_VARIABLE):
+            with styled():
+                data[FIGURE_MIME_TYPE] = tiles(self, Image.open(picture))
+        return data, {"image/png": {"width": width}}
 
 
-def plot(model: object, *panels: Panels, columns: int = 2) -> Figure:
-    """Draw panels side by side, `columns` to a row, and return the matplotlib figure.
+def plot(model: object, *panels: Panels, columns: int | None = None) -> Figure:
+    """Draw panels side by side, by default two or three to a row. Return the matplotlib figure.
 
     A panel is the name of one in `ipm.panels`, or any function `(model, ax)`. With none, a model
     is shown by its kernel, stable distribution and reproductive value, and a census by who was
     counted as what.
     """
     functions = panel_functions(panels) or default_panels(model)
-    columns = max(1, min(columns, len(functions)))
+    columns = max(
+        1, min(columns_for(len(functions)) if columns is None else columns, len(functions))
+    )
     rows = -(-len(functions) // columns)
-    width, height = PANEL_INCHES
+    width, height = panel_inches(columns)
     size = (1.45 * width, 1.1 * height) if len(functions) == 1 else (columns * width, rows * height)
     with styled():
         figure = Still(size, layout=ConstrainedLayoutEngine(h_pad=0.07, w_pad=0.07))

@@ -18,7 +18,7 @@ from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Classes, Continuous
 from ipmwidgets.model import IPM
-from ipmwidgets.plots.drawing import bars, curve, heat_map, legend, trait_axis
+from ipmwidgets.plots.drawing import bars, curve, heat_map, legend, name_parts, trait_axis
 from ipmwidgets.plots.style import literal
 from ipmwidgets.studies.bifurcations import Bifurcation
 from ipmwidgets.studies.years import Fan
@@ -47,13 +47,16 @@ def kernel(model: IPM, ax: Axes, trait: str | None = None, transition: str | Non
     """The kernel. The colour scale is logarithmic, so that growth and recruitment both show."""
     model, space, trait = _view(model, trait)
     matrix = isinstance(space.traits[trait], Classes)
-    surface = model.kernel(transition, trait=trait)
     # The scale reaches well below the peak of the faintest transition, within reason.
     names = model.transitions if transition is None else [transition]
-    peaks = [model.kernel(name, trait=trait).to_numpy().max() for name in names]
+    parts = {name: model.kernel(name, trait=trait).to_numpy() for name in names}
+    peaks = [part.max() for part in parts.values()]
     top = max(peaks, default=0)
     least = np.clip(min(filter(None, peaks), default=0) / 30, top * 1e-10, top / 300)
-    heat_map(ax, space, trait, surface, 0 if matrix else least)
+    unit = "individuals" if matrix else f"individuals {_per(space, trait)}"
+    heat_map(ax, space, trait, sum(parts.values()), unit, 0 if matrix else least)
+    if len(parts) > 1 and not matrix:
+        name_parts(ax, space.points(trait), parts)
     ax.set_title(_titled("Projection matrix" if matrix else "Kernel", transition))
 
 
@@ -149,7 +152,7 @@ def growth(model: IPM, ax: Axes, trait: str | None = None) -> None:
 def sensitivity(model: IPM, ax: Axes, trait: str | None = None) -> None:
     """The sensitivity surface."""
     model, space, trait = _view(model, trait)
-    heat_map(ax, space, trait, model.sensitivity().surface(trait))
+    heat_map(ax, space, trait, model.sensitivity().surface(trait), "change in λ per change in K")
     ax.set_title("Sensitivity")
 
 
@@ -162,7 +165,9 @@ def elasticity(
         ax.set_ylabel("elasticity")
     else:
         model, space, trait = _view(model, trait)
-        heat_map(ax, space, trait, model.elasticity(transition).surface(trait))
+        area = isinstance(space.traits[trait], Continuous)
+        unit = "share of λ" + f" per unit of {literal(trait)}²" * area
+        heat_map(ax, space, trait, model.elasticity(transition).surface(trait), unit)
     ax.set_title(_titled("Elasticity", transition))
 
 

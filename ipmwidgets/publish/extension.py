@@ -20,6 +20,7 @@ from ipmwidgets.publish import repository
 from ipmwidgets.publish.contents import Book
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.page import FRAMES, frame_store
+from ipmwidgets.widgets import markup
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
 _PACKAGE = Path(__file__).parents[1]
@@ -48,9 +49,10 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.connect("doctree-resolved", _finish_page)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _add_buttons, priority=900)
-    app.connect("builder-inited", _write_workbench)
+    app.connect("builder-inited", _write_scripts)
     app.connect("html-page-context", _add_workbench)
     app.add_js_file("explorer.js")
+    app.add_css_file("explorer.css", priority=900)
     app.add_css_file("book.css", priority=900)
     return {"parallel_read_safe": True}
 
@@ -79,10 +81,14 @@ def _configure(app: Sphinx, config: Config) -> None:
         config.nb_execution_excludepatterns = [name for name in pages if not name.startswith(only)]
 
 
-def _write_workbench(app: Sphinx) -> None:
+def _write_scripts(app: Sphinx) -> None:
     if app.builder.format == "html":
         (static := Path(app.outdir) / "_static").mkdir(parents=True, exist_ok=True)
         (static / "workbench.js").write_text(f"(() => {{{bundle('page.js')}}})();", "utf-8")
+        (static / "explorer.js").write_text(
+            f"(() => {{{markup.script('explorer.js')}}})();", "utf-8"
+        )
+        (static / "explorer.css").write_text(markup.STYLE, "utf-8")
         (static / "workbench.css").write_text(STYLE, "utf-8")
 
 

@@ -146,7 +146,7 @@ def _slider(name: str, given: Sequence[Any], default: Any, label: str) -> Slider
     whole = all(isinstance(x, Integral) for x in (*given, *[default] * (not unset)))
     kind = int if whole else float
     low, high = kind(given[0]), kind(given[1])
-    step = kind(given[2]) if len(given) == 3 else 1 if whole else _round_step((high - low) / 100)
+    step = kind(given[2]) if len(given) == 3 else 1 if whole else round_step((high - low) / 100)
     middle = _stepped(low, (high - low) / step // 2, step)
     return Slider(name, label, kind(middle) if unset else default, low, high, step)
 
@@ -156,7 +156,7 @@ def _stepped(low: float, count: float, step: float) -> Any:
     return round(low + count * step, 9 - math.floor(math.log10(step)))
 
 
-def _round_step(about: float) -> float:
+def round_step(about: float) -> float:
     power = math.floor(math.log10(about) + 1e-9)
     return max(x for m in (1, 2, 5) if (x := float(f"{m}e{power}")) <= about * (1 + 1e-6))
 

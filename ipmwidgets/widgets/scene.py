@@ -10,12 +10,12 @@ from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
-from PIL import Image
-
 from ipmwidgets.display import number
 from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.watch import is_ours
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Panels, default_panels, panel_functions
+from ipmwidgets.plots.style import columns_for, styled
 from ipmwidgets.studies.model_functions import (
     NAMED_RESULTS,
     NO_DEFAULT,
@@ -26,11 +26,16 @@ from ipmwidgets.studies.model_functions import (
     result_functions,
     takes_any_keyword,
 )
-from ipmwidgets.widgets.canvas import Canvas
+from ipmwidgets.widgets.canvas import Canvas, Picture
 from ipmwidgets.widgets.controls import Control, Held, control
+from ipmwidgets.widgets.ranges import sensible_ranges
 from ipmwidgets.wording import listed
 
 Settings = dict[str, Any]
+_NOTHING_TO_MOVE = (
+    "There is nothing to move. Give the model function a parameter with a number as its default."
+)
+_MOST_SHOWN = 3  # of the controls that nobody asked for; with more, the reader picks one
 
 
 @dataclass
@@ -38,7 +43,7 @@ class Frame:
     """The pictures and numbers at one setting. A `problem` stands in place of the numbers."""
 
     model: Any = None
-    pictures: list[Image.Image] = field(default_factory=list)
+    pictures: list[Picture] = field(default_factory=list)
     numbers: dict[str, Any] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     problem: str = ""
@@ -78,20 +83,33 @@ class Scene:
                 f"They have {listed([*own, *optional]) or 'none'}."
             )
         check_parameters(build, self._own)
-        if unknown := set(labels) - set(ranges):
-            raise ModelError(f"There is a label for {listed(sorted(unknown))}, but no range.")
         self.controls: list[Control] = []
         self.start: Settings = {k: v.value if isinstance(v, Held) else v for k, v in ranges.items()}
+        self._add_controls(ranges, optional | own, labels)
+        self.picked = False
+        self._last: tuple[list[Any], Any, list[str]] | None = None
+        with styled():
+            if not self.controls:
+                found = sensible_ranges(build, {name: self.start[name] for name in self._own})
+                self._add_controls(found, own, labels)
+                self._own += found
+                self.picked = len(found) > _MOST_SHOWN
+            if unknown := set(labels) - set(self.start):
+                raise ModelError(f"There is a label for {listed(sorted(unknown))}, but no range.")
+            self._prepare()
+
+    def _add_controls(
+        self, ranges: Mapping[str, Any], usual: Settings, labels: Mapping[str, str]
+    ) -> None:
         for name, given in ranges.items():
-            default = (optional | own).get(name, NO_DEFAULT)
-            if made := control(name, given, default, labels.get(name, name.replace("_", " "))):
+            label = labels.get(name, name.replace("_", " "))
+            if made := control(name, given, usual.get(name, NO_DEFAULT), label):
                 self.controls.append(made)
                 self.start[name] = made.start
-        self._last: tuple[list[Any], Any, list[str]] | None = None
-        self._prepare()
 
+    @styled()
     def frame(self, settings: Settings) -> Frame:
-        frame = Frame()
+        frame = Frame(notes=[] if self.controls else [_NOTHING_TO_MOVE])
         with _reporting(frame):
             frame.model = self._model(settings, frame.notes)
             for name, function in self._wanted_numbers(frame.model).items():
@@ -103,41 +121,51 @@ class Scene:
                     picture = canvas.picture(
                         partial(panel, frame.model, **self._given(panel, settings))
                     )
-            frame.pictures.append(picture or canvas.empty())
+            with _reporting(Frame()):
+                picture = picture or canvas.empty()
+            frame.pictures.append(picture or Canvas(self.columns).empty())
         frame.notes = list(dict.fromkeys(frame.notes))
         return frame
 
     @property
-    def descriptions(self) -> list[str]:
-        """Each picture's alternative text."""
-        return [canvas.description for _, canvas in self._canvases]
+    def panel_count(self) -> int:
+        return len(self._canvases)
 
     @property
     def widenings(self) -> int:
         """How many times a scale has had to widen."""
         return sum(canvas.widenings for _, canvas in self._canvases)
 
+    @styled()
+    def make_room(self, controls: list[Control], around: Settings) -> None:
+        """Try the ends of these controls, so that the axes need not move later."""
+        ends = [[{each.name: end} for end in each.ends] for each in controls]
+        moves = [end for each in ends for end in each]
+        if ends and math.prod(map(len, ends)) <= 16 and not self.picked:
+            corners = itertools.product(*ends)
+            moves = [{k: v for end in corner for k, v in end.items()} for corner in corners]
+        for move in moves:
+            self._try(around | move, Exception)
+
     def _prepare(self) -> None:
-        """Try the start and the ends of the controls, so that the axes need not move later."""
         first = Frame()
         # A mistake in the user's own code deserves its traceback, so only ModelError is caught.
         with _reporting(first, ModelError):
             first.model = self._model(self.start, [])
         panels = default_panels(first.model) if self._panels is None else self._panels
-        self._canvases = [(panel, Canvas()) for panel in panels]
-        for settings in self.start, *self._extremes():
-            caught = ModelError if settings is self.start else Exception
-            for panel, canvas in self._canvases:
-                with _reporting(Frame(), caught):
-                    model = self._model(settings, [])
-                    canvas.make_room(partial(panel, model, **self._given(panel, settings)))
+        self.columns = columns_for(len(panels))
+        self._canvases = [
+            (panel, Canvas(self.columns, is_ours(getattr(panel, "func", panel))))
+            for panel in panels
+        ]
+        self._try(self.start, ModelError)
+        self.make_room(self.controls[:1] if self.picked else self.controls, self.start)
 
-    def _extremes(self) -> list[Settings]:
-        ends = [[{each.name: end} for end in each.ends] for each in self.controls]
-        if math.prod(map(len, ends)) > 16:
-            return [self.start | end for each in ends for end in each]
-        corners = itertools.product(*ends) if ends else []
-        return [self.start | {k: v for end in corner for k, v in end.items()} for corner in corners]
+    def _try(self, settings: Settings, caught: type[Exception]) -> None:
+        for panel, canvas in self._canvases:
+            with _reporting(Frame(), caught):
+                model = self._model(settings, [])
+                canvas.make_room(partial(panel, model, **self._given(panel, settings)))
 
     def _model(self, settings: Settings, notes: list[str]) -> Any:
         """Build the model, unless only the settings of panels have changed."""

@@ -36,6 +36,27 @@ ipm.explore(
     a=(0.5, 0.8, 0.05), b=(0, 1), c=(0, 20, 5), d=(0, 5e-9), panels=[], numbers={"settings": str},
 )
 """
+PLAYED = """
+import threading
+import ipmwidgets as ipm
+
+threads = set()
+def thistle(establishment=0.06):
+    threads.add(threading.current_thread().name)
+    return ipm.species.platte_thistle(establishment=establishment)
+
+ipm.explore(thistle, establishment=(0.02, 0.1, 0.02))
+"""
+COUNT = "import ipywidgets; print(len(ipywidgets.widgets.widget._instances), 'widgets')"
+MEANWHILE = """
+import time, warnings, matplotlib
+before, end = (matplotlib.rcParams["font.size"], warnings.filters), time.time() + 4
+print("busy")
+while time.time() < end:
+    assert (matplotlib.rcParams["font.size"], warnings.filters) == before
+    time.sleep(0.002)
+print("untouched", threads)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -44,6 +65,10 @@ def lab(browser, tmp_path_factory):
     for name, delay in ("plain", 0), ("far", 0), ("busy", 0.5):
         write_notebook(folder / f"{name}.ipynb", NOTEBOOK.replace("DELAY", str(delay)))
     write_notebook(folder / "between.ipynb", BETWEEN)
+    write_notebook(folder / "play.ipynb", PLAYED)
+    write_notebook(folder / "reopened.ipynb", PLAYED)
+    write_notebook(folder / "again.ipynb", PLAYED, COUNT)
+    write_notebook(folder / "meanwhile.ipynb", PLAYED, MEANWHILE)
     with jupyterlab(folder, tmp_path_factory.mktemp("jupyter")) as address:
         yield address
 
@@ -120,7 +145,7 @@ def test_a_control_moves_the_picture_and_the_number(lab, new_page):
     explorer.get_by_role("button", name="Reset").click()
     shows(explorer, 0.067)
     expect(explorer.locator(".widget-readout").first).to_have_text("0.067")
-    assert page.evaluate("document.querySelectorAll('.jp-OutputArea-child').length") == 1
+    assert page.locator(".jp-OutputArea img:visible").count() == 3
     assert page.locator(".jp-LogConsoleStatusItem:visible").count() == 0
 
 
@@ -159,3 +184,65 @@ def test_a_slow_link_or_kernel_skips_stale_frames(lab, new_page, name, latency):
         assert shows(explorer, 0.117) - before < 20
         expect(explorer.locator(".widget-readout").first).to_have_text("0.117")
         page.close()
+
+
+def opened(lab, new_page, name, **options):
+    page = new_page(**options)
+    run_notebook(page, *lab, f"lab/workspaces/{name}/tree/{name}.ipynb")
+    expect(page.get_by_role("slider", name="establishment")).to_be_visible()
+    return page, page.locator(".ipm-live")
+
+
+def rate(establishment):
+    return f"λ = {ipm.species.platte_thistle(establishment=establishment).growth_rate:.4f}"
+
+
+def test_a_slider_plays_and_takes_a_typed_number_and_pictures_say_what_they_show(lab, new_page):
+    page, explorer = opened(lab, new_page, "play")
+    before = explorer.get_by_role("img", name="Stable distribution").get_attribute("alt")
+    explorer.get_by_role("button", name="Play establishment").click()
+    expect(explorer).to_contain_text(rate(0.1))
+    expect(explorer.get_by_role("button", name="Play establishment")).to_be_visible()
+    expect(explorer.locator("img").nth(1)).not_to_have_attribute("alt", before)
+    explorer.get_by_role("textbox", name="Type a value for establishment").fill("0.033")
+    page.keyboard.press("Enter")
+    page.wait_for_timeout(1500)
+    expect(explorer).to_contain_text(rate(0.033))
+
+
+def test_a_notebook_opened_with_no_widgets_shows_the_last_picture(lab, new_page):
+    page, explorer = opened(lab, new_page, "reopened")
+    explorer.get_by_role("slider").press("End")
+    expect(page.locator(".ipm-asleep")).to_contain_text(rate(0.1))
+    expect(page.locator(".ipm-asleep")).to_be_hidden()
+    page.evaluate("jupyterapp.commands.execute('docmanager:save')")
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+    page.close()
+    page = new_page()
+    page.goto(f"http://127.0.0.1:{lab[0]}/lab/workspaces/later/tree/reopened.ipynb?token={lab[1]}")
+    expect(page.get_by_text("Run the cell")).to_be_visible()
+    page.wait_for_timeout(3000)
+    shown = page.locator(".jp-Notebook .jp-OutputArea").first
+    assert rate(0.1) in shown.inner_text() and "widget" not in shown.inner_text()
+    assert shown.locator("img:visible").count() == 3
+
+
+def test_running_a_cell_again_releases_its_last_explorer(lab, new_page):
+    page, _ = opened(lab, new_page, "again")
+    count = page.locator(".jp-OutputArea-output", has_text=" widgets").last
+    first = count.inner_text()
+    for _ in range(3):
+        page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
+    assert count.inner_text() == first
+    page.get_by_role("slider").press("End")
+    expect(page.locator(".ipm-live")).to_contain_text(rate(0.1))
+
+
+def test_a_slider_moved_while_a_cell_runs_waits_its_turn(lab, new_page):
+    page, (port, token) = new_page(), lab
+    run_notebook(page, port, token, "lab/workspaces/meanwhile/tree/meanwhile.ipynb")
+    page.evaluate("void jupyterapp.commands.execute('notebook:run-cell')")
+    expect(page.get_by_text("untouched {")).to_have_count(0)
+    page.get_by_role("slider").press("End")
+    expect(page.get_by_text("untouched {'MainThread'}")).to_be_visible()
+    expect(page.locator(".ipm-live")).to_contain_text(rate(0.1))

@@ -2,16 +2,17 @@
 
 import functools
 import http.server
+import io
 import threading
 
+import numpy as np
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 from running import CHECKOUT
 
 import ipmwidgets as ipm
 from ipmwidgets.publish.contents import Book
-from ipmwidgets.publish.page import explorer_html
-from ipmwidgets.widgets.frames import all_frames
 
 THISTLE = "book/03-platte-thistle.html"
 PAGES = list(Book(CHECKOUT).pages)
@@ -71,7 +72,7 @@ def test_frames_load_when_needed_and_a_slow_link_builds_no_queue(served, new_pag
     fetched = (
         "performance.getEntriesByType('resource').filter(r => r.name.endsWith('.webp')).length"
     )
-    assert page.evaluate(fetched) <= page.locator(".ipm-explorer img").count()
+    assert page.evaluate(fetched) <= page.locator("article img").count()
     height = explorer.bounding_box()["height"]
     page.route("**/*.webp", lambda route: held.append(route))
     explorer.locator("input").first.evaluate(
@@ -116,7 +117,9 @@ def test_each_page_is_whole_on_a_dark_phone_and_asks_no_other_host(served, new_p
         ".forEach(solution => solution.classList.remove('toggle-hidden'))"
     )
     for explorer in page.locator(".ipm-explorer").all():
-        for control in explorer.locator("input, select").all():
+        for control in explorer.locator("label :is(input, select):visible").all():
+            if control.evaluate("control => !!control.closest('.ipm-picker')"):
+                continue
             seen = set()
             for key in (
                 ["Space"] * 2 if control.get_attribute("type") == "checkbox" else ["Home", "End"]
@@ -129,32 +132,33 @@ def test_each_page_is_whole_on_a_dark_phone_and_asks_no_other_host(served, new_p
         assert box["x"] >= 0 and box["x"] + box["width"] <= 375
     assert page.evaluate("document.documentElement.dataset.theme") == "dark"
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+    widths = page.locator(".ipm-figure img").evaluate_all("all => all.map(each => each.width)")
+    assert all(width <= 375 for width in widths)
     assert page.locator("mjx-merror, article img:not([alt])").count() == 0
     assert not faults
 
 
-def test_users_text_and_every_kind_of_control(site, new_page, tmp_path):
-    nasty = "</script><b>$a_1$ & b"
+def test_on_a_phone_panels_stack_and_the_controls_stay_in_view(site, new_page):
+    for width, rows in (1400, 1), (375, 3):
+        page = new_page(viewport={"width": width, "height": 700})
+        page.goto((site / THISTLE).as_uri())
+        explorer = page.locator(".ipm-explorer").first
+        images = explorer.locator("img").all()
+        assert len({image.bounding_box()["y"] for image in images}) == rows
+        images[-1].evaluate("image => image.scrollIntoView({block: 'end', behavior: 'instant'})")
+        expect(explorer.get_by_role("slider").first).to_be_in_viewport()
+        sharpness = images[-1].evaluate("async i => (await i.decode(), i.naturalWidth / i.width)")
+        assert sharpness >= 1.99
+        tiles = page.locator(".ipm-figure:has(img + img)").first.locator("img").all()[:2]
+        assert len({tile.bounding_box()["y"] for tile in tiles}) == min(rows, 2)
 
-    def build(survival=0.5, kind=nasty, double=False):
-        return ipm.IPM.from_matrix(survival=[[survival]], reproduction=[[len(kind) * (1 + double)]])
 
-    explorer = ipm.explore(
-        build, survival=(0, 1.5, 0.5), kind=[nasty, "b"], double=False,
-        panels=[], numbers={nasty: "growth_rate"}, labels={"survival": nasty},
-    )  # fmt: skip
-    script = (site / "_static" / "explorer.js").as_uri()
-    html = explorer_html(all_frames(explorer._scene), "")
-    (tmp_path / "page.html").write_text(
-        f'<meta charset="utf-8"><script src="{script}"></script>{html}'
-    )
-    page = new_page()
-    page.goto((tmp_path / "page.html").as_uri())
-    numbers = page.locator(".ipm-numbers")
-    page.get_by_role("combobox").select_option("b")
-    page.get_by_role("checkbox").check()
-    expect(numbers).to_have_text(f"{nasty} = 2.5000")
-    page.get_by_role("slider", name=nasty).press("End")
-    expect(numbers).to_contain_text("must sum to 1 or less")
-    page.get_by_role("slider").press("Home")
-    expect(numbers).to_have_text(f"{nasty} = 2.0000")
+def test_in_dark_mode_a_picture_has_the_colour_of_the_page(site, new_page):
+    page = new_page(color_scheme="dark")
+    page.goto((site / THISTLE).as_uri())
+    for kind in ".ipm-explorer", ".ipm-figure":
+        image = page.locator(f"{kind} img").last
+        image.scroll_into_view_if_needed()
+        image.evaluate("image => image.decode()")
+        pixels = np.asarray(Image.open(io.BytesIO(image.screenshot())).convert("RGB"))
+        assert np.median(pixels) < 40 and (pixels.min(axis=2) > 180).any()

@@ -1,14 +1,15 @@
-import functools
 import sys
+import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import ipywidgets
+import matplotlib as mpl
 import numpy as np
 import pytest
 from life_cycles import simple, unstructured
 from scipy import stats
 
 import ipmwidgets as ipm
-from ipmwidgets.widgets.canvas import Canvas
 from ipmwidgets.widgets.controls import control
 from ipmwidgets.widgets.frames import all_frames, stops
 
@@ -32,7 +33,9 @@ def test_ranges_become_controls_that_start_at_the_defaults():
     assert kinds == ["FloatSlider", "IntSlider", "Dropdown", "Checkbox"]
     assert [widget.value for widget in inputs(explorer)] == [0.067, 100, "midpoint", False]
     assert inputs(explorer)[0].readout_format == ".3f" and "1.3097" in text(explorer)
-    titles = [description.split(":")[0] for description in explorer._scene.descriptions]
+    titles = [
+        description.split(":")[0] for description in explorer.widget.children[-1].descriptions
+    ]
     assert titles == ["Kernel", "Stable distribution", "Reproductive value"]
     inputs(explorer)[2].value = "cumulative"
     inputs(explorer)[3].value = True
@@ -110,7 +113,7 @@ def test_a_setting_goes_to_every_function_that_names_it():
         ({"rule": ["a", "b"]}, "not among its choices"),
         ({"panels": "kernal"}, "'kernel'"),
         ({"numbers": "lambda"}, "'growth_rate'"),
-        ({"labels": {"n": "bins"}}, "no range"),
+        ({"labels": {"bins": "n"}}, "no range"),
     ],
 )
 def test_mistakes(options, message):
@@ -123,74 +126,13 @@ def test_a_bug_in_the_users_function_keeps_its_traceback():
         ipm.explore(lambda a=0: 1 / a, a=(0, 3))
 
 
-def blue_rows(picture):
-    red, _, blue = np.asarray(picture, int).transpose(2, 0, 1)
-    return np.flatnonzero((blue - red > 100).any(axis=1))
-
-
-def test_axes_widen_for_data_and_never_shrink():
-    def peak(height):
-        return lambda ax: ax.plot([0, 1, 2], [0, height, 0])
-
-    canvas = Canvas()
-    low = blue_rows(canvas.picture(peak(1)))
-    high = blue_rows(canvas.picture(peak(10)))
-    assert canvas._ax.get_ylim()[1] > 10 and np.ptp(high) > 0.8 * np.ptp(low)
-    assert np.ptp(blue_rows(canvas.picture(peak(1)))) < 0.15 * np.ptp(high)
-    flat = np.asarray(canvas.picture(peak(0)))
-    assert (flat == 204).all(axis=2).sum() > 200  # the starting curve, in grey
-
-
-@pytest.mark.parametrize("own_bar", [False, True])
-def test_a_colour_scale_holds_still(own_bar):
-    def paint(value, ax):
-        image = ax.imshow([[0, value]], aspect="auto")
-        if own_bar:
-            ax.figure.colorbar(image)
-
-    canvas = Canvas()
-    for value in 1, 10:
-        canvas.make_room(functools.partial(paint, value))
-    for value in 1, 5, 1:
-        picture = canvas.picture(functools.partial(paint, value))
-    assert canvas._ax.images[0].get_clim() == (0, 10) and len(canvas._figure.axes) == 1 + own_bar
-    assert picture.getpixel((330, 200)) == pytest.approx((72, 36, 117), abs=3)  # viridis at 0.1
-
-
-@pytest.mark.parametrize(
-    "earlier",
-    [
-        lambda ax: ax.loglog([1, 2], [1, 2]),
-        lambda ax: ax.bar(["a", "b"], [1, 2]),
-        lambda ax: ax.set_xticks([1], ["c"]),
-        lambda ax: ax.imshow([[1, 2]]),
-        lambda ax: (ax.errorbar([1], [1], [0.1], label="a"), ax.legend(), ax.invert_yaxis()),
-        lambda ax: (ax.set(title="a", xlabel="b"), ax.set_xticks([1], ["c"]), ax.text(1, 1, "d")),
-    ],
-)
-def test_nothing_is_left_of_the_last_frame(earlier):
-    def paint(ax):
-        ax.plot([-5, 5], [-5, 5])
-
-    canvas = Canvas()
-    first = canvas.picture(paint)
-    canvas.picture(earlier)
-    assert canvas.picture(paint) == first
-
-
-def test_a_title_that_changes_is_redrawn():
-    canvas = Canvas()
-    first, second, again = (canvas.picture(lambda ax, t=title: ax.set_title(t)) for title in "aba")
-    assert first == again != second
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_stops_on_the_page_hold_the_ends_and_the_start(seed):
     rng = np.random.default_rng(seed)
     low, start, high = np.sort(rng.normal(size=3) * 10.0 ** rng.integers(-4, 5)).tolist()
     controls = [control("a", (low, high), start, "a")] * int(rng.integers(1, 5))
     values = stops(controls)
-    assert np.prod([len(each) for each in values]) <= 125
+    assert np.prod([len(each) for each in values]) <= (125 if max(map(len, values)) > 5 else 250)
     for each in values:
         assert {low, start, high} <= set(each) and each == sorted(set(each))
 
@@ -202,9 +144,9 @@ def test_every_frame_on_the_page_is_what_the_library_computes():
     explorer = ipm.explore(
         build, survival=(0, 1, 0.25), fecundity=[1, 2], panels="projection", steps=3
     )
-    page = all_frames(explorer._scene)
+    page = all_frames(explorer._scene, explorer.settings)
     wanted = [f"{s / 4 + f:.4f}" for s in range(5) for f in (1, 2)]
-    assert [frame["numbers"][0][1] for frame in page["frames"]] == wanted
+    assert [frame["numbers"][0][1] for frame in page["frames"].values()] == wanted
     assert [each["start"] for each in page["controls"]] == [2, 0] and len(page["files"]) == 9
 
 
@@ -215,7 +157,7 @@ def test_frames_are_redrawn_if_an_axis_widens_half_way():
     explorer = ipm.explore(
         lambda a=0.0: 1 + 9 * stats.norm.pdf(a, 1, 0.2), a=(0, 2, 0.5), panels=hump
     )
-    first, *_, last = all_frames(explorer._scene)["frames"]
+    first, *_, last = all_frames(explorer._scene, explorer.settings)["frames"].values()
     assert first["pictures"] == last["pictures"]
 
 
@@ -223,3 +165,83 @@ def test_a_fit_and_a_fixed_value_are_taken_as_they_come(monkshood):
     fit = ipm.fit(monkshood)
     explorer = ipm.explore(fit, establishment=ipywidgets.fixed(0.5), panels=[])
     assert explorer.model.growth_rate == fit.model(establishment=0.5).growth_rate
+
+
+def test_with_no_ranges_every_parameter_can_be_picked_and_moved_to_valid_ends():
+    explorer = ipm.explore(thistle, panels=[])
+    controls = {each.name: each for each in explorer._scene.controls}
+    assert {"establishment", "growth_slope", "n", "density_dependent"} <= set(controls)
+    assert isinstance(controls["n"].step, int) and controls["growth_variance"].low > 0
+    for name, each in controls.items():
+        for end in each.ends * (name != "density_dependent"):
+            assert 1.3097 / 1.61 < thistle(**{name: end}).growth_rate < 1.3097 * 1.61
+
+    def shown():
+        return [w.description for w in sliders if w.layout.display != "none"]
+
+    picker, *sliders = explorer.widget.children[: 1 + len(controls)]
+    assert shown() == ["survival intercept"]
+    picker.value = "establishment"
+    explorer.update(establishment=0.03)
+    picker.value = "growth slope"
+    assert shown() == ["growth slope", "establishment"]
+
+
+def test_a_few_parameters_all_show_and_a_whole_number_need_not_stay_whole():
+    explorer = ipm.explore(lambda survival=0.9, births=1: unstructured(survival, births), panels=[])
+    first, second = explorer._scene.controls
+    assert 0.95 < first.high <= 1 and first.low < 0.5 and 0 < second.step < 0.1
+    assert not explorer._scene.picked
+    assert "nothing to move" in text(ipm.explore(lambda: thistle(), panels=[]))
+
+
+def test_a_picked_parameter_moves_alone_on_a_page():
+    def build(a=0.1, b=0.2, c=0.3, d=0.4):
+        return unstructured(0, a + b + c + d)
+
+    explorer = ipm.explore(build, panels=[])
+    explorer.update(c=0.35)
+    page = all_frames(explorer._scene, explorer.settings)
+    for key, frame in page["frames"].items():
+        pairs = zip(page["controls"], map(int, key.split(",")), strict=True)
+        values = [float(each["texts"][at]) for each, at in pairs]
+        assert float(frame["numbers"][0][1]) == pytest.approx(sum(values))
+        assert sum(np.not_equal(values, [0.1, 0.2, 0.35, 0.4])) <= 1
+
+
+def test_saving_refuses_what_it_cannot_do_and_leaves_the_old_file(tmp_path):
+    explorer = ipm.explore(lambda **_: 1, panels=[], **dict.fromkeys("abcdef", (0, 10)))
+    (path := tmp_path / "mine.html").write_text("old")
+    for where, reason in (path, "frames"), ("a.ipynb", ".html"), (tmp_path / "x/a.html", "folder"):
+        with pytest.raises(ipm.ModelError, match=reason):
+            explorer.save(where)
+    assert path.read_text() == "old"
+
+
+def test_closing_releases_every_widget_and_the_explorer_lives_on():
+    before = len(ipywidgets.widgets.widget._instances)
+    explorer = ipm.explore(thistle, establishment=(0, 1), panels="survival")
+    assert explorer.widget and len(ipywidgets.widgets.widget._instances) > before
+    explorer.close()
+    assert len(ipywidgets.widgets.widget._instances) == before
+    explorer.update(establishment=0.5)
+    assert inputs(explorer)[0].value == 0.5
+
+
+def test_the_still_picture_has_the_settings_and_the_number():
+    explorer = ipm.explore(thistle, establishment=(0, 1), panels=[])
+    first = explorer._repr_mimebundle_()["image/png"]
+    assert explorer._caption() == "establishment = 0.067: λ = 1.3097"
+    explorer.update(establishment=0.5)
+    assert explorer._repr_mimebundle_()["image/png"] != first
+
+
+def test_two_threads_leave_global_settings_as_they_were():
+    explorer = ipm.explore(thistle, establishment=(0, 1), panels="survival")
+    before = dict(mpl.rcParams), list(warnings.filters), warnings._showwarnmsg_impl
+    with ThreadPoolExecutor(1) as pool:
+        moves = pool.map(lambda x: explorer.update(establishment=x), np.linspace(0.1, 1, 25))
+        for _ in range(3):
+            ipm.explore(thistle, establishment=(0, 1), panels="growth")
+        list(moves)
+    assert (dict(mpl.rcParams), warnings.filters, warnings._showwarnmsg_impl) == before

@@ -27,6 +27,7 @@ from ipmwidgets.fitting.result import Fit
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Still, plot
 from ipmwidgets.progress import PAGE_VARIABLE
+from ipmwidgets.widgets.notebook import in_turn
 from ipmwidgets.widgets.upload.form import Form
 from ipmwidgets.wording import count
 
@@ -68,8 +69,8 @@ class CensusExplorer:
 
         self._quiet = False
         for control in self._sheet, *self._form.inputs:
-            control.observe(self._changed, "value")
-        self._upload.observe(self._uploaded, "value")
+            control.observe(in_turn(self._changed), "value")
+        self._upload.observe(in_turn(self._uploaded), "value")
 
         content = read_content(data_file(_EXAMPLE) if path is None else path)
         if path is None:

@@ -122,7 +122,7 @@ class Workbench:
             figure = plot(model_function.build(self._settings), "vital_rates", "kernel")
         except ModelError:
             return b""
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=DOTS_PER_INCH * 2 / 3)
+        figure.savefig(picture := io.BytesIO(), format="png", dpi=DOTS_PER_INCH / 2)
         return picture.getvalue()
 
 

@@ -1,28 +1,38 @@
-// Swaps in the pictures and numbers that Python computed when the book was built.
+// Swaps in the pictures and numbers that Python computed ahead.
+import { addDarkFilter } from "./dark.js";
+import { playButton } from "./player.js";
 
 /** @typedef {{pictures: string[], numbers: string[][], notes: string[], problem: string}} Frame */
-/** @typedef {{kind: "slider" | "choice" | "checkbox", texts: string[], start: number}} Control */
+/** @typedef {{kind: "slider" | "choice" | "checkbox", label: string, texts: string[], start: number}} Control */
+/** @typedef {Record<string, string>} ByName */
 
-/** @param {Element} root */
-function wireExplorer(root) {
+/** @param {string} text */
+const asNumber = (text) => Number.parseFloat(text.replace("−", "-").replace(",", "."));
+
+/** @param {Element} root @param {number} which */
+function wireExplorer(root, which) {
   /** @param {string} selector */
   const find = (selector) => /** @type {HTMLElement} */ (root.querySelector(selector));
-  /** @type {{controls: Control[], frames: Frame[], folder: string}} */
-  const { controls, frames, folder } = JSON.parse(find("script").textContent);
-  const inputs = /** @type {(HTMLInputElement & HTMLSelectElement)[]} */ ([
-    ...root.querySelectorAll("input, select"),
-  ]);
+  /** @type {{controls: Control[], frames: Record<string, Frame>, files: ByName, descriptions: ByName}} */
+  const { controls, frames, files, descriptions } = JSON.parse(find("script").textContent);
+  const rows = [...root.querySelectorAll(".ipm-row:not(.ipm-picker)")];
+  const inputs = rows.map(
+    (row) =>
+      /** @type {HTMLInputElement & HTMLSelectElement} */ (row.querySelector("input, select")),
+  );
+  const typed = rows.map(
+    (row) => /** @type {HTMLInputElement} */ (row.querySelector(".ipm-value")),
+  );
+  const picker = /** @type {HTMLSelectElement | null} */ (root.querySelector(".ipm-picker select"));
   const images = [...root.querySelectorAll("img")];
   const numbers = find(".ipm-numbers");
   const notes = find(".ipm-notes");
   const loading = new Map();
   /** @type {Record<Control["kind"], "valueAsNumber" | "selectedIndex" | "checked">} */
   const property = { slider: "valueAsNumber", choice: "selectedIndex", checkbox: "checked" };
-  /** @param {string} name */
-  const url = (name) => `${folder}${name}.webp`;
   const positions = () => inputs.map((input, i) => Number(input[property[controls[i].kind]]));
   /** @param {number[]} at */
-  const frameAt = (at) => frames[at.reduce((sum, p, i) => sum * controls[i].texts.length + p, 0)];
+  const frameAt = (at) => frames[at.join()];
 
   /** @param {string} name */
   function load(name) {
@@ -36,7 +46,7 @@ function wireExplorer(root) {
             loading.delete(name);
             resolve(null);
           };
-          image.src = url(name);
+          image.src = files[name];
         }),
       );
     }
@@ -80,7 +90,7 @@ function wireExplorer(root) {
       shown = frame;
       const loaded = await Promise.all(frame.pictures.map(load));
       frame.pictures.forEach((name, i) => {
-        images[i].src = url(name);
+        Object.assign(images[i], { src: files[name], alt: descriptions[name] });
       });
       writeNumbers(frame);
       if (loaded.includes(null)) notes.textContent = "A picture could not be loaded.";
@@ -94,15 +104,16 @@ function wireExplorer(root) {
   function update(moved) {
     positions().forEach((position, i) => {
       if (controls[i].kind !== "slider") return;
-      inputs[i].nextElementSibling?.replaceChildren(controls[i].texts[position]);
+      typed[i].value = controls[i].texts[position];
       inputs[i].setAttribute("aria-valuetext", controls[i].texts[position]);
     });
-    catchUp(moved);
+    return catchUp(moved);
   }
 
   function reset() {
     inputs.forEach((input, i) => {
       Object.assign(input, { [property[controls[i].kind]]: controls[i].start });
+      rows[i].toggleAttribute("hidden", picker !== null && picker.selectedIndex !== i);
     });
     update();
   }
@@ -113,7 +124,7 @@ function wireExplorer(root) {
     /** @param {Frame} frame */
     const length = (frame) => frame.problem.length + frame.numbers.flat().join("").length;
     /** @param {(frame: Frame) => number} size */
-    const longest = (size) => frames.reduce((a, b) => (size(b) > size(a) ? b : a));
+    const longest = (size) => Object.values(frames).reduce((a, b) => (size(b) > size(a) ? b : a));
     boxes.forEach((box) => {
       box.style.minHeight = "";
     });
@@ -129,14 +140,41 @@ function wireExplorer(root) {
     writeNumbers(shown);
   }
 
+  /** Marks for few stops, a field that goes to the nearest stop, and Play. @param {number} i */
+  function equipSlider(i) {
+    const [{ texts, label }, slider] = [controls[i], inputs[i]];
+    if (texts.length <= 16) {
+      const marks = rows[i].appendChild(document.createElement("datalist"));
+      marks.id = `ipm-stops-${which}-${i}`;
+      marks.append(...texts.map((_, at) => new Option("", String(at))));
+      slider.setAttribute("list", marks.id);
+    }
+    typed[i].addEventListener("change", () => {
+      const gaps = texts.map((text) => Math.abs(asNumber(text) - asNumber(typed[i].value)));
+      const nearest = gaps.indexOf(Math.min(...gaps));
+      if (nearest >= 0) slider.valueAsNumber = nearest;
+      update(i);
+    });
+    /** @param {boolean} first */
+    async function step(first) {
+      const next = slider.valueAsNumber + 1;
+      slider.valueAsNumber = first ? next % texts.length : next;
+      await update(i);
+      return slider.valueAsNumber < texts.length - 1;
+    }
+    rows[i].append(playButton(label, step, root));
+  }
+
   inputs.forEach((input, i) => {
     input.autocomplete = "off";
     input.addEventListener("input", () => update(i));
     input.addEventListener("focus", () => loadNeighbours(i));
-    // The theme turns the page on the arrow keys.
-    input.addEventListener("keydown", (event) => event.stopPropagation());
+    if (controls[i].kind === "slider") equipSlider(i);
   });
-  root.querySelector("button")?.addEventListener("click", reset);
+  // The book's theme turns the page on the arrow keys.
+  root.addEventListener("keydown", (event) => event.stopPropagation());
+  picker?.addEventListener("input", reset);
+  root.querySelector(".ipm-reset button")?.addEventListener("click", reset);
   root.querySelectorAll("[hidden]").forEach((part) => {
     part.removeAttribute("hidden");
   });
@@ -149,5 +187,6 @@ function wireExplorer(root) {
 }
 
 document.addEventListener("DOMContentLoaded", () => {
+  addDarkFilter();
   document.querySelectorAll(".ipm-explorer").forEach(wireExplorer);
 });
