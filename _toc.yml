@@ -25,6 +25,11 @@ parts:
     chapters:
       - file: book/09-census
       - file: book/10-varying-years
+  - caption: Lives and comparisons
+    numbered: 1
+    chapters:
+      - file: book/11-one-life
+      - file: book/12-comparisons
   - caption: Going further
     chapters:
       - file: book/your-species

@@ -11,15 +11,17 @@ from ipmwidgets import species
 from ipmwidgets.bundled import data_file
 from ipmwidgets.errors import DataError, DataWarning, MeshWarning, ModelError
 from ipmwidgets.kernel.distributions import stretched_beta
-from ipmwidgets.kernel.traits import Age, Continuous
+from ipmwidgets.kernel.traits import Age, Continuous, Integer
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
 from ipmwidgets.species._pfister_stevens import pfister_stevens
 from ipmwidgets.studies.bifurcations import bifurcation
+from ipmwidgets.studies.comparisons import ltre
 from ipmwidgets.studies.individuals import simulate
+from ipmwidgets.studies.parameters import parameter_sensitivity
 from ipmwidgets.studies.repairs import compare_repairs
 from ipmwidgets.studies.strategies import invasion_growth_rate, optimal_strategy
-from ipmwidgets.studies.sweeps import mesh_convergence, parameter_sensitivity, sweep
+from ipmwidgets.studies.sweeps import mesh_convergence, sweep
 from ipmwidgets.studies.years import VaryingYears
 
 if TYPE_CHECKING:
@@ -52,6 +54,7 @@ __all__ = [
     "Continuous",
     "DataError",
     "DataWarning",
+    "Integer",
     "MeshWarning",
     "ModelError",
     "Reproduction",
@@ -65,6 +68,7 @@ __all__ = [
     "explore_census",
     "fit",
     "invasion_growth_rate",
+    "ltre",
     "mesh_convergence",
     "optimal_strategy",
     "panels",

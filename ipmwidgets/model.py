@@ -12,6 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ipmwidgets.analysis import convergence, eigen, starts
+from ipmwidgets.analysis.cohort import Cohort
 from ipmwidgets.analysis.equilibrium import RARE, Equilibrium, equilibrium
 from ipmwidgets.analysis.eviction import GROSS, Eviction
 from ipmwidgets.analysis.life_history import Lifetime
@@ -28,7 +29,7 @@ from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.snapshots import snapshot
 from ipmwidgets.kernel.space import Space
-from ipmwidgets.kernel.traits import Age, Continuous, Trait
+from ipmwidgets.kernel.traits import Age, Continuous, Sized, Trait
 from ipmwidgets.kernel.transitions import Survival, Transition
 from ipmwidgets.kernel.watch import FLEETING
 from ipmwidgets.wording import listed
@@ -45,7 +46,7 @@ class IPM(Summary):
     Parameters
     ----------
     traits
-        Each trait by name: a `Continuous` or an `Age`.
+        Each trait by name: a `Continuous`, an `Integer` or an `Age`.
     transitions
         Each transition by name: a `Survival` or a `Reproduction`.
     stages
@@ -217,6 +218,27 @@ class IPM(Summary):
         weights = None if weight is None else self._cycle.weigh(weight, "The weight")
         return self._whole_lives.mean_at_reproduction(weights)
 
+    @property
+    def newborns(self) -> Population:
+        """The states of newborns, as proportions: the mixture that each generation passes on."""
+        _ = self._lifetime.cohort  # refuses if there are no generations
+        return Population(self._cycle.space, self._lifetime.generation.right)
+
+    def cohort(self, start: Start | None = None) -> Cohort:
+        """Return what becomes of one newborn, or of one individual from a given population.
+
+        >>> life = ipm.species.platte_thistle().cohort()
+        >>> round(life.lifespan.mean, 2), round(life.passage(size=2.5).chance, 3)
+        (2.11, 0.093)
+        """
+        if start is None and self._lifetime.generation.value == 0:
+            raise ModelError(
+                "R0 is 0, so this model has no typical newborn. Give the cohort a start, such as "
+                "model.population(1, size=...)."
+            )
+        counts = counts_of(self.newborns if start is None else start, self._cycle.space)
+        return Cohort(self._cycle, self._whole_lives, counts, self._lifetime_notes)
+
     def sensitivity(self, transition: str | None = None) -> Sensitivity:
         """Return the sensitivity of λ to the kernel, or to one named transition."""
         return Sensitivity(self._kernel.part(transition), self._differentiable(), transition)
@@ -238,7 +260,7 @@ class IPM(Summary):
         return kernel_surface(part, stable, trait, transition)
 
     def matrix(self, transition: str | None = None) -> np.ndarray:
-        """Return the dense iteration matrix, or one transition's part of it.
+        """Return the dense iteration matrix, or the part of one transition, "P" or "F".
 
         Stages come in the order declared; within a stage, the last trait changes fastest.
         """
@@ -399,8 +421,10 @@ class IPM(Summary):
 def _describe(trait: Trait) -> str:
     if isinstance(trait, Age):
         return f"0 to {trait.oldest}{' and older' if trait.absorbing else ''}"
-    if not isinstance(trait, Continuous):
+    if not isinstance(trait, Sized):
         return ", ".join(map(str, trait.names))
-    parts = [f"{trait.lower:.4g} to {trait.upper:.4g} in {trait.n} bins", f"{trait.rule} rule"]
+    parts = ["{:.4g} to {:.4g}".format(*trait.ends)]
+    if isinstance(trait, Continuous):
+        parts = [f"{parts[0]} in {trait.n} bins", f"{trait.rule} rule"]
     parts += [f"{k} {v:.4g}" for k in ("floor", "ceiling") if (v := getattr(trait, k)) is not None]
     return ", ".join(parts + [trait.eviction] * (trait.eviction != "ignore"))

@@ -1,18 +1,23 @@
 """The types of results, for annotations and `isinstance`. Only the library makes them."""
 
+from ipmwidgets.analysis.cohort import Cohort
 from ipmwidgets.analysis.convergence import StableGrowth
 from ipmwidgets.analysis.equilibrium import Equilibrium
 from ipmwidgets.analysis.eviction import Eviction
+from ipmwidgets.analysis.offspring import Offspring
 from ipmwidgets.analysis.perturbation import Elasticity, Sensitivity
 from ipmwidgets.analysis.projection import Projection
 from ipmwidgets.analysis.states import Population, StateValues
+from ipmwidgets.analysis.waiting import Waiting
 from ipmwidgets.census.records import Census
 from ipmwidgets.fitting.resample import Bootstrap
 from ipmwidgets.fitting.result import Fit
 from ipmwidgets.species._pfister_stevens import CohortComparison
 from ipmwidgets.studies.bifurcations import Bifurcation
+from ipmwidgets.studies.comparisons import Comparison
 from ipmwidgets.studies.individuals import Simulation
 from ipmwidgets.studies.strategies import Strategy
+from ipmwidgets.studies.year_elasticity import StochasticElasticity
 from ipmwidgets.studies.years import Fan, StochasticGrowth
 from ipmwidgets.widgets.explorer import Explorer
 from ipmwidgets.widgets.upload.explorer import CensusExplorer
@@ -23,20 +28,25 @@ __all__ = [
     "Bootstrap",
     "Census",
     "CensusExplorer",
+    "Cohort",
     "CohortComparison",
+    "Comparison",
     "Elasticity",
     "Equilibrium",
     "Eviction",
     "Explorer",
     "Fan",
     "Fit",
+    "Offspring",
     "Population",
     "Projection",
     "Sensitivity",
     "Simulation",
     "StableGrowth",
     "StateValues",
+    "StochasticElasticity",
     "StochasticGrowth",
     "Strategy",
+    "Waiting",
     "Workbench",
 ]

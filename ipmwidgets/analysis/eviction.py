@@ -142,8 +142,8 @@ class Eviction(Summary):
     def _is_enough(self, name: str, side: str, limit: float) -> bool:
         """Whether moving one limit so far would leave too few to reach it."""
         trait = self._space.continuous[name]
-        ends = {"lower": trait.lower, "upper": trait.upper, side: limit}
-        wider = replace(trait, **ends, n=round((ends["upper"] - ends["lower"]) / trait.width))  # type: ignore[arg-type]
+        ends = dict(zip(SIDES, trait.ends, strict=True)) | {side: limit}
+        wider = replace(trait, **trait._reaching(**ends))
         try:
             cycle = self._cycle.changed(
                 Space(self._space.traits | {name: wider}, self._space.declared)
@@ -227,7 +227,7 @@ class Eviction(Summary):
 
         self._cycle.verify()
         try:
-            return build({k: (trait.lower, trait.upper) for k, trait in leaky.items()})
+            return build({k: trait.ends for k, trait in leaky.items()})
         except ModelError:
             self._notes.append(
                 "The model's functions are undefined exactly at a limit, so dλ lets evicted "

@@ -10,7 +10,7 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.kernel.traits import as_seen
+from ipmwidgets.kernel.traits import Continuous, Integer, as_seen
 
 if TYPE_CHECKING:
     from ipmwidgets.analysis.eviction import Eviction
@@ -77,9 +77,9 @@ def _remedy(report: "Eviction", name: str, side: str) -> str:
     upper = side == "upper"
     cap, onward = ("ceiling", "growing") if upper else ("floor", "shrinking")
     capped = f"set a {cap} just past the {'largest' if upper else 'smallest'} {name} you observed"
-    limit, outward = (trait.upper, 1) if upper else (trait.lower, -1)
+    limit, outward = (trait.ends[1], 1) if upper else (trait.ends[0], -1)
     trials = limit + outward * (trait.upper - trait.lower) * np.linspace(0, 1, 41)
-    turns = []
+    trials, turns = trials.round() if isinstance(trait, Integer) else trials, []
     for trial in trials:
         try:
             growth = _growth_from(cycle, kernel, eigen, name, trial)
@@ -90,7 +90,8 @@ def _remedy(report: "Eviction", name: str, side: str) -> str:
             )
         turns.append(all(outward * (each.mean() - trial) < 0 for each in growth))
         tail = max(
-            (float(each.sf(trial) if upper else each.cdf(trial)) for each in growth), default=0
+            (float(each.sf(trial) if upper else each.cdf(trial - 1e-9)) for each in growth),
+            default=0,
         )
         if tail >= NEGLIGIBLE or trial == limit:
             continue
@@ -136,7 +137,9 @@ def _growth_from(
             for other in rule.source.traits:
                 points = rule.source.along(other, space.points(other))
                 mean = value if other == name else (weights * points).sum() / weights.sum()
-                typical = np.array(mean if other in space.continuous else round(mean))
+                typical = np.array(
+                    mean if isinstance(space.traits[other], Continuous) else round(mean)
+                )
                 values[other] = as_seen(space.traits[other], typical)[()]
             growth.append(rule.drawn[name].distribution(values, value)[0])
     return growth

@@ -19,7 +19,7 @@ from ipmwidgets.kernel.factors import Factor, following
 from ipmwidgets.kernel.matrices import CLASS
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
-from ipmwidgets.kernel.traits import Continuous, bin_width
+from ipmwidgets.kernel.traits import Sized, bin_width
 from ipmwidgets.wording import listed
 
 
@@ -36,7 +36,7 @@ def kernel_surface(
 
 def _own_stages(kernel: Kernel, trait: str, transition: str | None) -> list[str | None]:
     """One transition's surface is about its own source and target, where they have the trait."""
-    if transition is None:
+    if transition is None or [block.rule.name for block in kernel.blocks] != [transition]:
         return [None, None]
     rule = kernel.blocks[0].rule
     return [stage.name if trait in stage.traits else None for stage in (rule.source, rule.target)]
@@ -187,7 +187,7 @@ def _class_shares(
 ) -> tuple[np.ndarray, list[str]]:
     """The share of each bin (columns) that lies in each class (rows), and the classes' names."""
     trait = space.traits[name]
-    if not isinstance(trait, Continuous):
+    if not isinstance(trait, Sized):
         raise ModelError(f"Classes need a continuous trait. For {name!r} use .surface().")
     cuts = np.array([trait.lower, *np.ravel(boundaries), trait.upper], dtype=float)
     if not (np.diff(cuts) > 0).all():

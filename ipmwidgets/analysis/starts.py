@@ -13,7 +13,7 @@ from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import Function, is_number
 from ipmwidgets.kernel.space import Stage
 from ipmwidgets.kernel.tables import tabulate
-from ipmwidgets.kernel.traits import Classes, Continuous
+from ipmwidgets.kernel.traits import Classes, Continuous, Sized
 from ipmwidgets.wording import listed
 
 
@@ -38,24 +38,23 @@ def _shares(cycle: LifeCycle, stage: Stage, name: str, given: Any) -> np.ndarray
     trait = cycle.space.traits[name]
     if isinstance(trait, Classes):
         raise ModelError("Start a matrix model from a list with the count in each class.")
-    if not isinstance(trait, Continuous):
+    if not isinstance(trait, Sized):
         if given is not None and (not is_number(given) or given not in range(trait.n)):
             raise ModelError(f"{name} must be a whole number from 0 to {trait.oldest}: {given!r}.")
         return np.eye(1, trait.n, int(given or 0))[0]
     if is_number(given):
-        if not trait.lower <= given <= trait.upper:
-            raise ModelError(
-                f"{name} = {given:g} is outside the limits {trait.lower:g} and {trait.upper:g}."
-            )
+        low, high = trait.ends
+        if not low <= given <= high:
+            raise ModelError(f"{name} = {given:g} is outside the limits {low:g} and {high:g}.")
+        if given % 1 and not isinstance(trait, Continuous):
+            raise ModelError(f"{name} is a count, so it must be a whole number, not {given:g}.")
         return np.eye(1, trait.n, int(np.abs(trait.points - given).argmin()))[0]
     if given is None:
         cycle.verify()
         function = _newborn(cycle, stage, name)
     else:
-        function, trait = (
-            Function(given, f"The starting {name}", (), draws=True),
-            replace(trait, rule="cumulative"),
-        )
+        function = Function(given, f"The starting {name}", (), draws=True)
+        trait = replace(trait, rule="cumulative") if isinstance(trait, Continuous) else trait
     table, draw, _ = tabulate(function, trait, {})
     function.refuse_impossible(draw.impossible, {})
     if table.sum() < 0.5:

@@ -111,6 +111,13 @@ class Population(_PerState):
             )
         return self._mean(trait, stage)
 
+    def variance(self, trait: str | None = None, *, stage: str | None = None) -> float:
+        """The variance of a trait among those who have it; NaN if there is nobody."""
+        trait = self._space.trait(trait)
+        squares = (self._space.points(trait) - self.mean(trait, stage=stage)) ** 2
+        counts = self.by(trait, stage=stage).to_numpy()
+        return float(counts @ squares / counts.sum()) if counts.any() else np.nan
+
     def _oldest_hide(self, trait: str) -> bool:
         if not getattr(self._space.traits[trait], "absorbing", False):
             return False

@@ -274,6 +274,24 @@ class ModelFunction(Portable):
     def __call__(self, **given: Any) -> IPM:
         return self._builder.build(self._builder.settings(given))
 
+    def _comparable(self, cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """The same models on one mesh, with each random effect moved into its rate's intercept."""
+        builder, cases = self._builder, [dict(case) for case in cases]
+        sizes = [builder.size_trait(builder.settings(case)) for case in cases]
+        shared = {"lower": min(s.lower for s in sizes), "upper": max(s.upper for s in sizes)}
+        for case, size in zip(cases, sizes, strict=True):
+            case |= {k: v for k, v in shared.items() if case[k] is None}
+            case |= {"floor": size.floor, "ceiling": size.ceiling}
+            for group in (name for name in builder.groups if builder.covariates[name] is None):
+                level = case[builder.keywords[group]]
+                using = {k: r for k, r in builder.rates.items() if r.formula.group == group}
+                if all(rate.terms[0].lower() == "intercept" for rate in using.values()):
+                    case[builder.keywords[group]] = None
+                    for name, rate in using.items():
+                        intercept, *_, sd = builder.names[name]
+                        case[intercept] += case[sd] * rate.effects.get(level, 0.0)
+        return cases
+
     def __repr__(self) -> str:
         return f"<function model({', '.join(self._builder.defaults)})>"
 

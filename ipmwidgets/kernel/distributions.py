@@ -9,7 +9,7 @@ from scipy import special, stats
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.hints import Numbers
-from ipmwidgets.kernel.traits import Continuous
+from ipmwidgets.kernel.traits import Sized
 
 Curve = Callable[[Numbers], np.ndarray]
 
@@ -25,10 +25,11 @@ class Distribution(NamedTuple):
     mean: Callable[[], Numbers]
     variance: Callable[[], Numbers]
     key: Hashable = None  # if it has one, the same for all that are equal
+    discrete: bool = False
 
 
 def as_distribution(thing: Any) -> Distribution | None:
-    """Wrap a continuous SciPy distribution. Anything else gives None."""
+    """Wrap a SciPy distribution. Anything else gives None."""
     if isinstance(thing, Distribution):
         return thing
     if isinstance(thing, stats.Normal):
@@ -39,12 +40,21 @@ def as_distribution(thing: Any) -> Distribution | None:
         return Distribution(
             thing.pdf, thing.cdf, thing.sf, thing.ppf, thing.support, thing.mean, thing.var
         )
-    discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(thing).__mro__)
-    if hasattr(thing, "ccdf") and not isinstance(thing, type) and not discrete:
-        return Distribution(
-            thing.pdf, thing.cdf, thing.ccdf, thing.icdf, thing.support, thing.mean, thing.variance
-        )
-    return None
+    if isinstance(getattr(thing, "dist", None), stats.rv_discrete):
+        return _of_counts(thing, thing.sf, thing.ppf, thing.var)
+    if not hasattr(thing, "ccdf") or isinstance(thing, type):
+        return None
+    if any(kind.__name__ == "DiscreteDistribution" for kind in type(thing).__mro__):
+        return _of_counts(thing, thing.ccdf, thing.icdf, thing.variance)
+    return Distribution(
+        thing.pdf, thing.cdf, thing.ccdf, thing.icdf, thing.support, thing.mean, thing.variance
+    )
+
+
+def _of_counts(thing: Any, sf: Curve, ppf: Curve, variance: Callable[[], Numbers]) -> Distribution:
+    """Some of SciPy's distribution functions are not flat between the whole numbers."""
+    steps = (lambda y: thing.cdf(np.floor(y))), (lambda y: sf(np.floor(y)))
+    return Distribution(thing.pmf, *steps, ppf, thing.support, thing.mean, variance, discrete=True)
 
 
 def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
@@ -98,7 +108,7 @@ def positive_normal(mean: float, sd: float) -> Distribution:
 
 
 def bin_probabilities(
-    distribution: Distribution, trait: Continuous, shape: tuple[int, ...]
+    distribution: Distribution, trait: Sized, shape: tuple[int, ...]
 ) -> np.ndarray:
     """The probability of each bin, on a new first axis, by the trait's integration rule."""
     column = (-1,) + (1,) * len(shape)

@@ -82,8 +82,11 @@ class Function:
             if not self.draws:
                 return np.array([self._as_rate(answer, values)])
             with np.errstate(all="ignore"):
-                ppf = self._as_distribution(answer).ppf
-                return np.array([self._fitted(np.asarray(ppf(p)), values) for p in (0.75, 0.1)])
+                drawn = self._as_distribution(answer)
+                # The quantiles of a count would hide a small change.
+                marks = [drawn.mean(), drawn.variance()] if drawn.discrete else []
+                marks = marks or [drawn.ppf(0.75), drawn.ppf(0.1)]
+                return np.array([self._fitted(np.asarray(mark), values) for mark in marks])
         except ModelError:
             return None
 
@@ -111,8 +114,8 @@ class Function:
         if (distribution := as_distribution(answer)) is None:
             raise ModelError(
                 f"{self.what} must be a continuous SciPy distribution with its parameters, such as "
-                f"norm(mean, sd), but is {type(answer).__name__}. For a value that hardly varies, "
-                'give a small SD and use rule="cumulative".'
+                f"norm(mean, sd) (for a count, a discrete one), but is {type(answer).__name__}. "
+                'For a value that hardly varies, give a small SD and use rule="cumulative".'
             )
         return distribution
 

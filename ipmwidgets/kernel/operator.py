@@ -1,7 +1,7 @@
 """The discretised kernel, kept in factors: a rate and one small table per changing trait."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
 
@@ -140,15 +140,28 @@ class Kernel:
             block.rule.source.view(total)[...] += value(block)
         return total
 
+    def scaled(self, weights: np.ndarray) -> "Kernel":
+        """The kernel with each state's column multiplied by its weight."""
+
+        def rate(block: Block) -> Factor:
+            source = block.rule.source
+            return Factor(block.rates() * source.view(weights), source.traits)
+
+        return Kernel(self.space, [replace(block, rate=rate(block)) for block in self.blocks])
+
     @property
     def mesh_faults(self) -> list[str]:
         return [fault for block in self.blocks for fault in block.mesh_faults]
 
     def part(self, name: str | None) -> "Kernel":
-        """One transition by name, or all of them for None."""
+        """One transition by name; all of "P" or of "F"; or everything, for None."""
         names = [block.rule.name for block in self.blocks]
+        if name in ("P", "F") and name not in names:
+            return self.survival if name == "P" else self.reproduction
         if name is not None and name not in names:
-            raise ModelError(f"There is no transition {name!r}. Choose from {listed(names)}.")
+            raise ModelError(
+                f"There is no transition {name!r}. Choose from {listed(names)}, or 'P' or 'F'."
+            )
         return self._where(lambda rule: name in (None, rule.name))
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.traits import Classes, Continuous, Trait, as_seen
+from ipmwidgets.kernel.traits import Classes, Sized, Trait, as_seen
 from ipmwidgets.wording import listed
 
 MAX_STATES = 2_000_000
@@ -107,8 +107,9 @@ class Space:
         raise ModelError(f"There is no trait {name!r}. Choose from {listed(self.traits)}.")
 
     @property
-    def continuous(self) -> dict[str, Continuous]:
-        return {k: trait for k, trait in self.traits.items() if isinstance(trait, Continuous)}
+    def continuous(self) -> dict[str, Sized]:
+        """The traits that have limits: those that are continuous, and counts."""
+        return {k: trait for k, trait in self.traits.items() if isinstance(trait, Sized)}
 
     def stage(self, name: str | None, role: str = "stage") -> Stage:
         """Check a stage's name. None means the only stage."""
@@ -159,7 +160,9 @@ def _check(traits: Mapping[str, Trait], stages: Mapping[str, Sequence[str]] | No
         if not isinstance(trait, Classes):
             check_name(name, "trait")
         if not isinstance(trait, Trait):
-            raise ModelError(f"Trait {name!r} must be an ipm.Continuous or an ipm.Age: {trait!r}.")
+            raise ModelError(
+                f"Trait {name!r} must be an ipm.Continuous, ipm.Integer or ipm.Age: {trait!r}."
+            )
     if stages is None:
         return
     if not isinstance(stages, Mapping) or not stages:

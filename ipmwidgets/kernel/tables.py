@@ -9,22 +9,31 @@ from ipmwidgets.kernel.distributions import Distribution, bin_probabilities
 from ipmwidgets.kernel.factors import check_entries
 from ipmwidgets.kernel.functions import Function, Values
 from ipmwidgets.kernel.operator import Draw
-from ipmwidgets.kernel.traits import Continuous
+from ipmwidgets.kernel.traits import Integer, Sized
 
 Tabulated = tuple[np.ndarray, Draw, str | None]
 _RECENT: dict[Hashable, Tabulated] = {}
 MESH_TOLERANCE = 0.005
+_WRONG_KIND = {
+    True: "must be a continuous SciPy distribution, such as norm(mean, sd). If the trait is a "
+    "count, describe it with ipm.Integer(lowest, highest).",
+    False: "is for a count, so it must be a discrete SciPy distribution, such as poisson(mean).",
+}
 _FINER = 'Use more bins, or rule="cumulative".'
 
 
 def tabulate(
-    function: Function, trait: Continuous, values: Values, now: np.ndarray | None = None
+    function: Function, trait: Sized, values: Values, now: np.ndarray | None = None
 ) -> Tabulated:
     """A distribution's probability of each bin, its tails, and what is wrong with the mesh.
 
     `now` is the trait's present value, if the distribution is that of a survivor's growth.
     """
     distribution, below = function.distribution(values, trait.lower, checked=False)
+    if distribution.discrete != isinstance(trait, Integer):
+        raise ModelError(f"{function.what} {_WRONG_KIND[distribution.discrete]}")
+    if distribution.discrete and (np.nan_to_num(distribution.ppf(0.5)) % 1).any():
+        raise ModelError(f"{function.what} gives fractions. Shift it only by a whole number.")
     if distribution.key is None or function.names:
         return _tabulated(function, trait, values, now, distribution, below)
     # Models built one after another, as for each year, mostly share the sizes of their offspring.
@@ -38,7 +47,7 @@ def tabulate(
 
 def _tabulated(
     function: Function,
-    trait: Continuous,
+    trait: Sized,
     values: Values,
     now: np.ndarray | None,
     distribution: Distribution,
@@ -65,6 +74,7 @@ def _tabulated(
     if trait.rule == "midpoint":
         fault = _sum_fault(function, trait, draw, values)
     else:
+        now = None if distribution.discrete else now
         fault = None if now is None else _growth_fault(function, trait, draw, table, now, values)
     if trait.eviction == "ignore":
         return table, draw, fault
@@ -78,7 +88,7 @@ def _tabulated(
     return table, draw._replace(excess=np.zeros(())), fault
 
 
-def _sum_fault(function: Function, trait: Continuous, draw: Draw, values: Values) -> str | None:
+def _sum_fault(function: Function, trait: Sized, draw: Draw, values: Values) -> str | None:
     """The midpoint rule can hit or miss a narrow distribution."""
     error = np.abs(draw.excess)
     if error.max() > MESH_TOLERANCE:
@@ -118,7 +128,7 @@ def mortality_fault(
 
 def _growth_fault(
     function: Function,
-    trait: Continuous,
+    trait: Sized,
     draw: Draw,
     table: np.ndarray,
     now: np.ndarray,
@@ -139,9 +149,7 @@ def _growth_fault(
     )
 
 
-def check_truncation(
-    function: Function, trait: Continuous, inside: np.ndarray, values: Values
-) -> None:
+def check_truncation(function: Function, trait: Sized, inside: np.ndarray, values: Values) -> None:
     empty = inside <= 1e-12
     if empty.any():
         first, last = function.place(empty, values), function.place(_last(empty), values)

@@ -1,8 +1,9 @@
 """Traits: the things about an individual that decide its fate."""
 
+import math
 from dataclasses import KW_ONLY, dataclass
 from numbers import Integral, Real
-from typing import Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -56,15 +57,16 @@ class Continuous:
         if not isinstance(self.n, Integral) or self.n < 2:
             raise ModelError(f"n must be a whole number of bins, at least 2, not {self.n!r}.")
         _choose("rule", self.rule, ("midpoint", "cumulative"))
-        _choose("eviction", self.eviction, ("ignore", "clamp", "truncate"))
-        low = self.lower if self.floor is None else self.floor
-        high = self.upper if self.ceiling is None else self.ceiling
-        if not max(low, self.lower) < min(high, self.upper):
-            raise ModelError(
-                f"With floor={self.floor} and ceiling={self.ceiling}, every individual between "
-                f"{self.lower:g} and {self.upper:g} would be the same. Put the floor below the "
-                "ceiling and the upper limit, and the ceiling above the lower limit."
-            )
+        _check_repairs(self)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest value that an individual can have."""
+        return self.lower, self.upper
+
+    def _reaching(self, lower: float, upper: float) -> dict[str, Any]:
+        """The settings that give other ends, and bins of the same width."""
+        return {"lower": lower, "upper": upper, "n": round((upper - lower) / self.width)}
 
     @property
     def width(self) -> float:
@@ -80,6 +82,69 @@ class Continuous:
     def points(self) -> np.ndarray:
         """The n mesh points, one in the middle of each bin."""
         return self.lower + (np.arange(self.n) + 0.5) * self.width
+
+
+@dataclass(frozen=True)
+class Integer:
+    """A trait that is a count, such as leaves or stems, from `lowest` to `highest`.
+
+    Its next value is a discrete SciPy distribution, such as ``poisson(1 + 0.8 * size)``. The other
+    settings are those of `Continuous`. Each count is a bin of width 1, so there is no mesh error.
+    """
+
+    lowest: int
+    highest: int
+    _: KW_ONLY
+    eviction: Literal["ignore", "clamp", "truncate"] | str = "ignore"
+    floor: int | None = None
+    ceiling: int | None = None
+    label: str | None = None
+    rule: ClassVar[str] = "cumulative"
+    width: ClassVar[float] = 1.0
+
+    def __post_init__(self) -> None:
+        bounds = [x for x in (self.floor, self.ceiling) if x is not None]
+        for value in self.lowest, self.highest, *bounds:
+            if not isinstance(value, Real) or not float(value).is_integer():
+                raise ModelError(f"The limits of a count must be whole numbers, not {value!r}.")
+        if not self.lowest < self.highest:
+            raise ModelError(
+                "The lowest count must be below the highest: Integer(lowest, highest)."
+            )
+        _check_repairs(self)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The least and the greatest count."""
+        return self.lowest, self.highest
+
+    @property
+    def lower(self) -> float:
+        """The lower edge of the first bin."""
+        return self.lowest - 0.5
+
+    @property
+    def upper(self) -> float:
+        """The upper edge of the last bin."""
+        return self.highest + 0.5
+
+    @property
+    def n(self) -> int:
+        """The number of counts."""
+        return int(self.highest - self.lowest) + 1
+
+    @property
+    def edges(self) -> np.ndarray:
+        """The n + 1 edges of the bins, halfway between the counts."""
+        return self.lower + np.arange(self.n + 1)
+
+    @property
+    def points(self) -> np.ndarray:
+        """The counts."""
+        return int(self.lowest) + np.arange(self.n)
+
+    def _reaching(self, lower: float, upper: float) -> dict[str, Any]:
+        return {"lowest": math.floor(lower), "highest": math.ceil(upper)}
 
 
 @dataclass(frozen=True)
@@ -126,7 +191,8 @@ class Classes:
         return np.arange(self.n)
 
 
-Trait = Continuous | Age | Classes
+Sized = Continuous | Integer  # those with limits, whose next value is drawn
+Trait = Sized | Age | Classes
 
 
 def bin_width(trait: Trait) -> float:
@@ -136,7 +202,11 @@ def bin_width(trait: Trait) -> float:
 
 def as_seen(trait: Trait, values: np.ndarray) -> np.ndarray:
     """The values that rates and distributions see, given the trait's floor and ceiling."""
-    if isinstance(trait, Continuous) and (trait.floor, trait.ceiling) != (None, None):
+    if isinstance(trait, Integer):
+        values = np.asarray(
+            values, float
+        )  # whole numbers would overflow, or refuse negative powers
+    if isinstance(trait, Sized) and (trait.floor, trait.ceiling) != (None, None):
         return np.clip(values, trait.floor, trait.ceiling)
     return values
 
@@ -144,3 +214,16 @@ def as_seen(trait: Trait, values: np.ndarray) -> np.ndarray:
 def _choose(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
         raise ModelError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}.")
+
+
+def _check_repairs(trait: Sized) -> None:
+    lower, upper = trait.ends
+    _choose("eviction", trait.eviction, ("ignore", "clamp", "truncate"))
+    low = lower if trait.floor is None else trait.floor
+    high = upper if trait.ceiling is None else trait.ceiling
+    if not max(low, lower) < min(high, upper):
+        raise ModelError(
+            f"With floor={trait.floor} and ceiling={trait.ceiling}, every individual between "
+            f"{lower:g} and {upper:g} would be the same. Put the floor below the "
+            "ceiling and the upper limit, and the ceiling above the lower limit."
+        )

@@ -11,9 +11,29 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.space import Space
-from ipmwidgets.kernel.traits import Age, Classes, Continuous
+from ipmwidgets.kernel.traits import Age, Classes, Continuous, Integer, Sized
 from ipmwidgets.plots.style import literal
+
+DASHES = ["-", "--", "-.", ":"]
+
+
+def require(thing: object, kind: type, wanted: str) -> None:
+    if not isinstance(thing, kind):
+        hint = " Call it, as in `thistle()`." * callable(thing)
+        raise ModelError(f"This panel draws {wanted}, and got a {type(thing).__name__}.{hint}")
+
+
+def per(space: Space, trait: str) -> str:
+    if isinstance(space.traits[trait], Continuous):
+        return f"per unit of {literal(trait)}"
+    return f"in each {literal(trait)}"
+
+
+def time_axis(ax: Axes, steps: int) -> None:
+    ax.set(xlabel="time (censuses)", xlim=(0, steps or 1))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
 def trait_axis(ax: Axes, space: Space, name: str, when: str = "", axis: str = "x") -> None:
@@ -26,13 +46,13 @@ def trait_axis(ax: Axes, space: Space, name: str, when: str = "", axis: str = "x
     elif isinstance(trait, Classes):
         every = slice(None, None, -(-trait.n // 8))
         along.set_ticks(trait.points[every], [literal(each) for each in trait.names[every]])
-    elif isinstance(trait, Age):
+    elif isinstance(trait, Age | Integer):
         along.set_major_locator(MaxNLocator(integer=True))
 
 
 def extent(space: Space, name: str) -> tuple[float, float]:
     trait = space.traits[name]
-    return (trait.lower, trait.upper) if isinstance(trait, Continuous) else (-0.5, trait.n - 0.5)
+    return (trait.lower, trait.upper) if isinstance(trait, Sized) else (-0.5, trait.n - 0.5)
 
 
 def curve(ax: Axes, space: Space, name: str, values: ArrayLike, **style: Any) -> Line2D:

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from PIL import Image
 
+from ipmwidgets.analysis.cohort import Cohort
 from ipmwidgets.census.records import Census
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
@@ -20,11 +21,22 @@ from ipmwidgets.plots.census import fates, fates_by_year
 from ipmwidgets.plots.style import DOTS_PER_INCH, PIXELS_PER_INCH, columns_for, panel_inches, styled
 from ipmwidgets.plots.tiles import tiles
 from ipmwidgets.progress import PAGE_VARIABLE
+from ipmwidgets.studies.bifurcations import Bifurcation
+from ipmwidgets.studies.comparisons import Comparison
+from ipmwidgets.studies.year_elasticity import StochasticElasticity
+from ipmwidgets.studies.years import Fan
 from ipmwidgets.wording import listed
 
 FIGURE_MIME_TYPE = "application/vnd.ipmwidgets.figure+json"  # while the book is built
 Panel = Callable[..., Any]
 Panels = str | Panel | Sequence["Panels"]
+_OF_RESULTS: dict[type, Panels] = {
+    Bifurcation: "bifurcation",
+    Cohort: ["survivorship", "lifespan"],
+    Comparison: "contributions",
+    Fan: "fan",
+    StochasticElasticity: "stochastic_elasticity",
+}
 _OTHERS: dict[str, Panels] = {
     "vital_rates": ["survival", "growth", "reproduction"],
     "fates": fates,
@@ -53,6 +65,9 @@ def default_panels(model: object) -> list[Panel]:
     if isinstance(model, Census):
         several = "year" in model.data and model.ledger["year"].nunique() > 1
         return panel_functions(["fates", "fates_by_year"] if several else "fates")
+    for kind, usual in _OF_RESULTS.items():
+        if isinstance(model, kind):
+            return panel_functions(usual)
     if not isinstance(model, IPM | None):
         raise ModelError(
             f"Got {type(model).__name__} where a model was expected. Call a model function for its "

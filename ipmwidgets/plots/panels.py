@@ -6,11 +6,9 @@ is by default the first continuous one, and the others are averaged over the sta
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from ipmwidgets.analysis.states import Start, average, mixing_weights
 from ipmwidgets.errors import ModelError
@@ -18,29 +16,54 @@ from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Classes, Continuous
 from ipmwidgets.model import IPM
-from ipmwidgets.plots.drawing import bars, curve, heat_map, legend, name_parts, trait_axis
+from ipmwidgets.plots.drawing import (
+    DASHES,
+    bars,
+    curve,
+    heat_map,
+    legend,
+    name_parts,
+    per,
+    require,
+    time_axis,
+    trait_axis,
+)
+from ipmwidgets.plots.lives import at_death, founders, lifespan, passage, survivorship
+from ipmwidgets.plots.studies import (
+    bifurcation,
+    by_parameter,
+    contributions,
+    extinction_risk,
+    fan,
+    stochastic_elasticity,
+)
 from ipmwidgets.plots.style import literal
-from ipmwidgets.studies.bifurcations import Bifurcation
-from ipmwidgets.studies.years import Fan
 
 __all__ = [
+    "at_death",
     "bifurcation",
+    "by_parameter",
     "column",
+    "contributions",
     "elasticity",
     "eviction",
     "extinction_risk",
     "fan",
+    "founders",
     "growth",
     "kernel",
+    "lifespan",
+    "passage",
     "projection",
     "reproduction",
     "reproductive_value",
     "sensitivity",
     "spectrum",
     "stable_distribution",
+    "stochastic_elasticity",
     "survival",
+    "survivorship",
 ]
-_DASHES = ["-", "--", "-.", ":"]
 
 
 def kernel(model: IPM, ax: Axes, trait: str | None = None, transition: str | None = None) -> None:
@@ -48,13 +71,14 @@ def kernel(model: IPM, ax: Axes, trait: str | None = None, transition: str | Non
     model, space, trait = _view(model, trait)
     matrix = isinstance(space.traits[trait], Classes)
     # The scale reaches well below the peak of the faintest transition, within reason.
-    names = model.transitions if transition is None else [transition]
+    names = [block.rule.name for block in model._kernel.part(transition).blocks]
     parts = {name: model.kernel(name, trait=trait).to_numpy() for name in names}
     peaks = [part.max() for part in parts.values()]
     top = max(peaks, default=0)
     least = np.clip(min(filter(None, peaks), default=0) / 30, top * 1e-10, top / 300)
-    unit = "individuals" if matrix else f"individuals {_per(space, trait)}"
-    heat_map(ax, space, trait, sum(parts.values()), unit, 0 if matrix else least)
+    surface = model.kernel(transition, trait=trait) if model.stages else sum(parts.values())
+    unit = "individuals" if matrix else f"individuals {per(space, trait)}"
+    heat_map(ax, space, trait, surface, unit, 0 if matrix else least)
     if len(parts) > 1 and not matrix:
         name_parts(ax, space.points(trait), parts)
     ax.set_title(_titled("Projection matrix" if matrix else "Kernel", transition))
@@ -72,12 +96,12 @@ def column(model: IPM, ax: Axes, at: float | None = None, trait: str | None = No
     nearest = len(points) // 2 if at is None else np.abs(points - at).argmin()
     lines = {
         name: curve(ax, space, trait, model.kernel(name, trait=trait).iloc[:, nearest], ls=dash)
-        for name, dash in zip(model.transitions, _DASHES * len(model.transitions), strict=False)
+        for name, dash in zip(model.transitions, DASHES * len(model.transitions), strict=False)
     }
     ax.axvline(points[nearest], color="0.4", lw=0.8, ls=":")
     legend(ax, lines, "upper right" if nearest < 0.6 * len(points) else "upper center")
     trait_axis(ax, space, trait, "next")
-    ax.set(title="Fate of one individual", ylabel=f"individuals {_per(space, trait)}")
+    ax.set(title="Fate of one individual", ylabel=f"individuals {per(space, trait)}")
     ax.set_ylim(bottom=0)
 
 
@@ -90,7 +114,7 @@ def stable_distribution(model: IPM, ax: Axes, trait: str | None = None) -> None:
     model, space, trait = _view(model, trait)
     curve(ax, space, trait, model.stable_distribution.per_unit(trait))
     trait_axis(ax, space, trait)
-    ax.set(title="Stable distribution", ylabel=f"proportion {_per(space, trait)}")
+    ax.set(title="Stable distribution", ylabel=f"proportion {per(space, trait)}")
     ax.set_ylim(bottom=0)
 
 
@@ -139,7 +163,7 @@ def growth(model: IPM, ax: Axes, trait: str | None = None) -> None:
         lines[block.rule.name] = line = curve(ax, space, trait, curves[1])
         low, _, high = curves
         ax.fill_between(space.points(trait), low, high, color=line.get_color(), alpha=0.2, lw=0)
-    limits = space.continuous[trait].lower, space.continuous[trait].upper
+    limits = space.continuous[trait].ends
     ax.plot(limits, limits, color="0.3", lw=1, ls=":", gid="guide")
     for limit in limits:
         ax.axhline(limit, color="0.3", lw=0.8, ls="--", gid="guide")
@@ -193,7 +217,7 @@ def projection(
 
     `start` is a population, a list of counts, or a function of the model that gives one.
     """
-    _check(model, IPM, "a model")
+    require(model, IPM, "a model")
     start = start(model) if callable(start) else _newborns(model) if start is None else start
     totals = model.project(start, steps).totals
     ax.plot(totals.index, totals.to_numpy(), marker="o", markersize=2.5)
@@ -201,7 +225,7 @@ def projection(
         ax.set_yscale("log")
     else:
         ax.set_ylim(bottom=0)
-    _time_axis(ax, steps)
+    time_axis(ax, steps)
     ax.set(title="Projection", ylabel="individuals")
 
 
@@ -219,53 +243,8 @@ def eviction(model: IPM, ax: Axes, trait: str | None = None) -> None:
     ax.set(title="Eviction", ylabel="share evicted", ylim=(-0.02 * top, top))
 
 
-def bifurcation(diagram: Bifurcation, ax: Axes) -> None:
-    """The result of `ipm.bifurcation`: long-run totals, and the unstable equilibria."""
-    _check(diagram, Bifurcation, "the result of ipm.bifurcation")
-    unstable = diagram.equilibria.query("not stable")["total"]
-    marks = {
-        "long run": ax.plot(diagram.long_run, ".", markersize=2.5)[0],
-        "unstable equilibrium": ax.plot(unstable, "x", markersize=3, markeredgewidth=0.8)[0],
-    }
-    legend(ax, marks, "upper left")
-    name = literal(diagram.long_run.index.name).replace("_", " ")
-    ax.set(title="Bifurcation diagram", xlabel=name, ylabel="individuals")
-
-
-def fan(futures: Fan, ax: Axes, threshold: float | None = None) -> None:
-    """The result of `VaryingYears.project`: the median, the middle 50% and the middle 90%."""
-    _check(futures, Fan, "the result of VaryingYears.project")
-    totals = futures.totals
-    bands = np.quantile(totals, [0.05, 0.25, 0.5, 0.75, 0.95], axis=1)
-    marks: dict[str, Any] = {"median": ax.plot(totals.index, bands[2], color="C0")[0]}
-    for name, low, alpha in ("middle 50%", 1, 0.35), ("middle 90%", 0, 0.15):
-        band = bands[low], bands[-1 - low]
-        marks[name] = ax.fill_between(totals.index, *band, color="C0", alpha=alpha, lw=0)
-    if threshold is not None:
-        marks["threshold"] = ax.axhline(threshold, color="C1", lw=1, ls="--")
-    if bands.min() > 0:
-        ax.set_yscale("log")
-    legend(ax, marks, "upper left")
-    _time_axis(ax, len(totals) - 1)
-    ax.set(title="Simulated futures", ylabel="individuals")
-
-
-def extinction_risk(futures: Fan, ax: Axes, threshold: float = 1) -> None:
-    """The share of the futures that have fallen below `threshold`, through time."""
-    _check(futures, Fan, "the result of VaryingYears.project")
-    ax.plot(futures.extinction_risk(threshold), color="C1", drawstyle="steps-post")
-    _time_axis(ax, len(futures.totals) - 1)
-    ax.set(title="Quasi-extinction risk", ylabel="share of runs so far", ylim=(-0.02, 1.02))
-
-
-def _check(thing: object, kind: type, wanted: str) -> None:
-    if not isinstance(thing, kind):
-        hint = " Call it, as in `thistle()`." * callable(thing)
-        raise ModelError(f"This panel draws {wanted}, and got a {type(thing).__name__}.{hint}")
-
-
 def _linear(model: IPM) -> IPM:
-    _check(model, IPM, "a model")
+    require(model, IPM, "a model")
     return model._linear
 
 
@@ -274,26 +253,15 @@ def _view(model: IPM, trait: str | None) -> tuple[IPM, Space, str]:
     return model, model._cycle.space, model._cycle.space.trait(trait)
 
 
-def _per(space: Space, trait: str) -> str:
-    if isinstance(space.traits[trait], Continuous):
-        return f"per unit of {literal(trait)}"
-    return f"in each {literal(trait)}"
-
-
 def _titled(title: str, transition: str | None) -> str:
     return title if transition is None else f"{title}: {literal(transition)}"
-
-
-def _time_axis(ax: Axes, steps: int) -> None:
-    ax.set(xlabel="time (censuses)", xlim=(0, steps or 1))
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
 def _rates(model: IPM, ax: Axes, trait: str | None, survives: bool) -> None:
     model, space, trait = _view(model, trait)
     part = model._kernel.survival if survives else model._kernel.reproduction
     weights, lines = mixing_weights(model._eigen.right), {}
-    for block, dash in zip(part.blocks, _DASHES * len(part.blocks), strict=False):
+    for block, dash in zip(part.blocks, DASHES * len(part.blocks), strict=False):
         source = block.rule.source
         if trait in source.traits:
             rates = part.part(block.rule.name).per_state()

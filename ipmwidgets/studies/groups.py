@@ -6,7 +6,7 @@ import pandas as pd
 from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.space import Space, Stage
-from ipmwidgets.kernel.traits import Classes, Continuous
+from ipmwidgets.kernel.traits import Classes, Continuous, Sized
 
 MAX_INDIVIDUALS = 2_000_000
 ID, PARENT = "#id", "#parent"  # no trait can have these names
@@ -69,9 +69,10 @@ def from_table(space: Space, table: pd.DataFrame) -> Groups:
         for name in stage.traits:
             trait = space.traits[name]
             column = rows[name] if name in rows else pd.Series(np.nan, rows.index)
-            if isinstance(trait, Continuous):
+            if isinstance(trait, Sized):
                 group[name] = pd.to_numeric(column, errors="coerce").to_numpy(float)
                 valid = (trait.lower <= group[name]) & (group[name] <= trait.upper)
+                valid &= isinstance(trait, Continuous) or group[name] % 1 == 0
             else:
                 group[name] = space.index(name).get_indexer(pd.Index(column))
                 valid = group[name] >= 0

@@ -18,12 +18,13 @@ from ipmwidgets.analysis.states import Start
 from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
 from ipmwidgets.hints import Seed
+from ipmwidgets.kernel.breeding import breeding_chance, breeds
 from ipmwidgets.kernel.discretise import LifeCycle, check_survival
-from ipmwidgets.kernel.functions import Function, Values, place
+from ipmwidgets.kernel.functions import Function, Values
 from ipmwidgets.kernel.rules import Rule
 from ipmwidgets.kernel.space import Space, Stage
 from ipmwidgets.kernel.tables import check_truncation
-from ipmwidgets.kernel.traits import Continuous, as_seen
+from ipmwidgets.kernel.traits import Sized, as_seen
 from ipmwidgets.model import IPM
 from ipmwidgets.progress import progress
 from ipmwidgets.studies.groups import (
@@ -151,41 +152,15 @@ def _step(
                 survivors.append((rule.target, _move(cycle, rule, group, chosen, known, rng)))
                 continue
             if rule.chance or rule.parent_fate:
-                chance = _breeding_chance(rule, rate, survival, values)
-                if rule.parent_fate == "dies":
-                    breeds = luck >= 1 - chance
-                elif rule.parent_fate == "survives":
-                    breeds = (luck < survival) & (other * survival < chance)
-                else:
-                    breeds = other < chance
-                rate = np.divide(rate, chance, out=np.zeros(count), where=breeds)
-                bred += group[ID][breeds].tolist()
+                chance = breeding_chance(rule, rate, survival, values)
+                breeders = breeds(rule, chance, survival, luck, other)
+                rate = np.divide(rate, chance, out=np.zeros(count), where=breeders)
+                bred += group[ID][breeders].tolist()
             offspring = _move(
                 cycle, rule, group, np.repeat(np.arange(count), rng.poisson(rate)), known, rng
             )
             born.append((rule.target, offspring | {PARENT: offspring[ID]}))
     return survivors, born, bred
-
-
-def _breeding_chance(
-    rule: Rule, rate: np.ndarray, survival: np.ndarray, values: Values
-) -> np.ndarray:
-    """The chance that each individual breeds, if it agrees with the rest of the description."""
-    chance = np.broadcast_to(rule.chance.rate(values, 1), rate.shape) if rule.chance else survival
-    room = {"dies": 1 - survival, "survives": survival, None: 1}[rule.parent_fate]
-    problems = {
-        "has offspring where nobody breeds": (chance == 0) & (rate > 1e-12),
-        "gives a breeding chance above that of "
-        + (
-            "dying. The rate of survival must leave out those that breed"
-            if rule.parent_fate == "dies"
-            else "surviving. Multiply the chance by survival"
-        ): chance > room + 1e-9,
-    }
-    for problem, bad in problems.items():
-        if bad.any():
-            raise ModelError(f"Transition {rule.name!r}{place(bad, values)} {problem}.")
-    return chance
 
 
 def _move(
@@ -205,7 +180,7 @@ def _move(
         if name in rule.moved:
             later[name] = _next_class(rule.moved[name], now.get(name), luck)
             kept &= later[name] < trait.n
-        elif name in rule.drawn and isinstance(trait, Continuous):
+        elif name in rule.drawn and isinstance(trait, Sized):
             later[name] = _next_value(rule.drawn[name], trait, values, luck) if luck.size else luck
             kept &= (trait.lower <= later[name]) & (later[name] <= trait.upper)
         else:
@@ -222,9 +197,7 @@ def _next_class(table: np.ndarray, now: np.ndarray | None, luck: np.ndarray) -> 
     return np.searchsorted(ladder, luck + 2 * rows, "right") - rows * totals.shape[1]
 
 
-def _next_value(
-    function: Function, trait: Continuous, values: Values, luck: np.ndarray
-) -> np.ndarray:
+def _next_value(function: Function, trait: Sized, values: Values, luck: np.ndarray) -> np.ndarray:
     distribution, below = function.distribution(values, trait.lower)
     if trait.eviction == "truncate":
         inside = distribution.cdf(trait.upper) - below

@@ -100,3 +100,7 @@ def require_repeatable(first: float, again: float) -> None:
             f"The result is not repeatable: the same model gave {first:.6g} and then {again:.6g}. "
             "If it is simulated, give it a fixed seed, as in rng=1."
         )
+
+
+def growth_rate(model: Any) -> float:
+    return float(model.growth_rate)

@@ -10,7 +10,7 @@ import pandas as pd
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.functions import Function
-from ipmwidgets.kernel.traits import Continuous
+from ipmwidgets.kernel.traits import Continuous, Sized
 from ipmwidgets.model import IPM
 from ipmwidgets.progress import progress
 
@@ -39,11 +39,12 @@ def compare_repairs(
     model = model._linear
     now = model._cycle.space.continuous[name]
     reach = _reach(model, name)
-    low = now.lower - _whole_bins(now, now.lower - reach[0]) if lower is None else lower
-    high = now.upper + _whole_bins(now, reach[1] - now.upper) if upper is None else upper
-    wide = {"lower": low, "upper": high, "n": round((high - low) / now.width), "eviction": "ignore"}
-    floor = next(x for x in (floor, now.floor, now.lower) if x is not None)
-    ceiling = next(x for x in (ceiling, now.ceiling, now.upper) if x is not None)
+    least, most = now.ends
+    low = least - _whole_bins(now, least - reach[0]) if lower is None else lower
+    high = most + _whole_bins(now, reach[1] - most) if upper is None else upper
+    wide = now._reaching(low, high) | {"eviction": "ignore"}
+    floor = next(x for x in (floor, now.floor, least) if x is not None)
+    ceiling = next(x for x in (ceiling, now.ceiling, most) if x is not None)
     limits = f"limits {low:.3g} to {high:.3g}"
     repairs: dict[str, tuple[Callable[[], IPM], str]] = {
         "none": (lambda: model.replace_trait(name, eviction="ignore"), ""),
@@ -56,6 +57,8 @@ def compare_repairs(
         "truncate": (lambda: model.replace_trait(name, eviction="truncate"), ""),
         "stretched beta": (lambda: _bounded(model, name), "for survivors only"),
     }
+    if not isinstance(now, Continuous):
+        del repairs["stretched beta"]
     rows = {}
     for repair, (build, note) in progress(repairs.items(), "Repairs", len(repairs)):
         try:
@@ -77,7 +80,7 @@ def _reach(model: IPM, name: str) -> tuple[float, float]:
     return lowest, highest
 
 
-def _whole_bins(trait: Continuous, distance: float) -> float:
+def _whole_bins(trait: Sized, distance: float) -> float:
     return math.ceil(min(max(distance, 0) / trait.width, 2 * trait.n)) * trait.width
 
 

@@ -3,14 +3,12 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Sequence, Sized
+from collections.abc import Iterable, Sized
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import MeshWarning, ModelError
-from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.model import IPM
 from ipmwidgets.progress import progress
@@ -20,8 +18,6 @@ from ipmwidgets.studies.model_functions import (
     Results,
     built_with,
     check_parameters,
-    require_repeatable,
-    result_function,
     result_functions,
 )
 
@@ -78,64 +74,6 @@ def split_values(parameters: dict[str, Any]) -> tuple[dict[str, list[Any]], dict
     if not swept or not all(swept.values()):
         raise ModelError("Give the values to try, as in establishment=np.linspace(0.01, 0.1, 10).")
     return swept, {name: value for name, value in parameters.items() if name not in swept}
-
-
-def parameter_sensitivity(
-    build: Build,
-    names: Sequence[str] | str | None = None,
-    result: Result = "growth_rate",
-    /,
-    **parameters: Any,
-) -> pd.DataFrame:
-    """Return the sensitivity and elasticity of λ to each parameter of a model function.
-
-    The sensitivity is ∂λ/∂p, by central differences, and the elasticity is (p / λ)·∂λ/∂p. Without
-    `names`, every numeric parameter is taken that does not set the mesh. `result` may name
-    something other than λ, and `parameters` replace the function's defaults.
-    """
-    names = [names] if isinstance(names, str) else names
-    values = check_parameters(build, [*parameters]) | parameters
-    check_parameters(build, [*parameters, *(names or [])])
-    measure, base = result_function(result), build(**parameters)
-    level, rows = float(measure(base)), {}
-    require_repeatable(level, float(measure(build(**parameters))))
-    wanted = names or [name for name, value in values.items() if is_number(value)]
-    for name in progress(wanted, "Sensitivities", len(wanted)):
-        value: Any = values.get(name)
-        if not is_number(value):
-            raise ModelError(f"{name} is {value!r}. Give it a number to take the derivative at.")
-        nearby = _nearby(build, parameters, name, value)
-        if names is None and (not nearby or _sets_mesh(nearby)):
-            continue
-        if not nearby:
-            raise ModelError(f"No value of {name} near {value} makes a model, so it has no slope.")
-        points = {value: level} | {x: float(measure(model)) for x, model in nearby.items()}
-        low, high = min(points), max(points)
-        slope = (points[high] - points[low]) / (high - low)
-        rows[name] = (value, slope, slope * value / level + 0 if level else np.nan)
-    table = pd.DataFrame.from_dict(rows, "index", float, ["value", "sensitivity", "elasticity"])
-    return table.rename_axis("parameter")
-
-
-def _sets_mesh(nearby: dict[float, IPM]) -> bool:
-    """Whether the nudged value is itself a limit, floor or ceiling of the model that it made."""
-    return all(
-        any(value in vars(trait).values() for trait in getattr(model, "traits", {}).values())
-        for value, model in nearby.items()
-    )
-
-
-def _nearby(build: Build, parameters: dict[str, Any], name: str, value: Any) -> dict[float, IPM]:
-    """The models a small step to each side, where they are valid."""
-    step, models = 1e-5 * abs(value) or 1e-7, {}
-    for x in value - step, value + step:
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", MeshWarning)  # already given for the base model
-                models[x] = build(**parameters | {name: x})
-        except (ValueError, TypeError):
-            continue
-    return models
 
 
 def mesh_convergence(

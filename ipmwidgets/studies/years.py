@@ -6,15 +6,16 @@ almost every population grows in the end. It is not λ of the mean kernel.
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from ipmwidgets.analysis.eigen import dominant
+from ipmwidgets.analysis.perron import dense_eigen
 from ipmwidgets.analysis.projection import check_count, trajectory
 from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.display import Report, Summary, number
@@ -27,10 +28,11 @@ from ipmwidgets.model import IPM
 from ipmwidgets.pickling import Portable
 from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
+from ipmwidgets.studies.year_elasticity import BATCHES, StochasticElasticity, batch_error
 from ipmwidgets.wording import listed
 
 Draw = Mapping[str, Any] | Callable[[np.random.Generator], Mapping[str, Any]]
-_BATCHES = 30
+Year = Callable[[], IPM]
 _DENSE = 500
 
 
@@ -79,6 +81,9 @@ class VaryingYears(Portable):
         How often each kind of year comes, independently of the last. Equal by default.
     order
         Instead, a fixed order of positions or keys, first year first, which repeats.
+    markov
+        Instead, a matrix with the chance of each kind of year (rows) after each kind (columns).
+        The first year is drawn as they come in the long run.
     draw
         With a model function: a dict with a SciPy distribution or a fixed value for each
         parameter, or a function of a NumPy generator that returns one year's parameters. It may
@@ -91,21 +96,24 @@ class VaryingYears(Portable):
         probabilities: Sequence[float] | Mapping[Any, float] | None = None,
         *,
         order: Sequence[Any] | None = None,
+        markov: ArrayLike | None = None,
         draw: Draw | None = None,
     ) -> None:
-        given = sum(x is not None for x in (probabilities, order, draw))
+        given = sum(x is not None for x in (probabilities, order, markov, draw))
         if given > 1 or callable(models) != (draw is not None):
             raise ModelError(
-                "Give a list of models, with `probabilities` or an `order` if you wish; or a model "
-                "function with `draw`."
+                "Give a list of models, with one of `probabilities`, `order` or `markov` if you "
+                "wish; or a model function with `draw`."
             )
         self._order: list[IPM] | None = None
         self._probabilities: np.ndarray | None = None
         self._matrices: dict[IPM, np.ndarray] = {}
-        self._draw = draw
+        self._draw, self._models = draw, list[IPM]()
+        self._markov: np.ndarray | None = None
         if callable(models):
             self._build = models
-            self._space = self._drawn(np.random.default_rng(0), check=True)._cycle.space
+            first = self._drawn(np.random.default_rng(0), check=True)
+            self._space = built_with(models, first, lambda model: model)._cycle.space
             return
         listing = [] if isinstance(models, IPM) else models
         named = dict(listing) if isinstance(listing, Mapping) else dict(enumerate(listing))
@@ -120,6 +128,8 @@ class VaryingYears(Portable):
             if not len(order) or not set(order) <= set(named):
                 raise ModelError(f"The order must be made of {listed(named)}.")
             self._order = [named[key] for key in order]
+        if markov is not None:
+            self._markov, self._probabilities = _chain(markov, list(named))
         if isinstance(probabilities, Mapping | pd.Series):
             probabilities = [probabilities.get(key, np.nan) for key in named]
         if probabilities is not None:
@@ -134,24 +144,43 @@ class VaryingYears(Portable):
         batches of years. A fixed order needs no simulation: its value is exact. But a long one
         that does not repeat itself is taken to be a sample of years, and has a standard error.
         """
-        check_count("steps", steps, 10 * _BATCHES)
+        check_count("steps", steps, 10 * BATCHES)
         if self._order:
             cycle = _Cycle([model._kernel for model in self._order])
             value, logs = cycle.growth_rate(), np.log([scale for _, scale in cycle.years])
             pattern = "".join(chr(self._models.index(model)) for model in self._order)
-            sampled = (pattern * 2).find(pattern, 1) >= _BATCHES
-            return StochasticGrowth(value, value * _batch_error(logs) if sampled else 0.0)
+            sampled = (pattern * 2).find(pattern, 1) >= BATCHES
+            return StochasticGrowth(value, value * batch_error(logs) if sampled else 0.0)
         state, totals = np.ones(self._space.size) / self._space.size, []
         length = steps + steps // 10
-        for (model,) in progress(itertools.islice(self._years(1, rng), length), "Years", length):
-            matrix = self._matrices.get(model)
+        for (year,) in progress(itertools.islice(self._years(1, rng), length), "Years", length):
+            matrix = self._matrices.get(model := year())
             state = model._kernel.forward(state) if matrix is None else matrix @ state
             if not (total := state.sum()):
                 return StochasticGrowth(0.0, 0.0)
             totals.append(total)
             state /= total
         value = float(np.exp(np.mean(logs := np.log(totals[-steps:]))))
-        return StochasticGrowth(value, value * _batch_error(logs))
+        return StochasticGrowth(value, value * batch_error(logs))
+
+    def elasticity(self, steps: int = 5000, *, rng: Seed = None) -> StochasticElasticity:
+        """Return the elasticities of the stochastic growth rate, from one run of `steps` years.
+
+        A further tenth is run at each end and discarded. For a fixed order they are exact.
+        """
+        check_count("steps", steps, 10 * BATCHES)
+        discarded, size = 0 if self._order else steps // 10, self._space.size
+        length = len(self._order) if self._order else steps + 2 * discarded
+        if length * size > MAX_ENTRIES:
+            raise ModelError(
+                f"{length:,} years of {size:,} states need more than {MAX_ENTRIES:,} numbers. Use "
+                f"at most {MAX_ENTRIES // size * 5 // 6:,} steps, or fewer bins."
+            )
+        ends = np.full(size, 1 / size), np.ones(size)
+        if self._order:
+            ends = dominant(_Cycle([model._kernel for model in self._order]))[1:3]
+        years = [year for (year,) in itertools.islice(self._years(1, rng), length)]
+        return StochasticElasticity([partial(_kernel_of, y) for y in years], ends, discarded)
 
     def project(self, start: Start, steps: int, *, runs: int = 200, rng: Seed = None) -> Fan:
         """Return the totals from one start in `runs` sequences of years (one, for an order)."""
@@ -160,7 +189,7 @@ class VaryingYears(Portable):
         runs = 1 if self._order else runs
         if runs * max(steps, self._space.size) > MAX_ENTRIES:
             raise ModelError(f"{runs:,} runs need more than {MAX_ENTRIES:,} numbers. Use fewer.")
-        for model in self._models if self._draw is None else ():
+        for model in self._models:
             if model._cycle.varying:
                 model._cycle.verify()
         first = counts_of(start, self._space)
@@ -174,11 +203,11 @@ class VaryingYears(Portable):
                 totals[time, begin : begin + together] = self._advance(states, next(years))
         return Fan(pd.DataFrame(totals).rename_axis(index="time", columns="run"))
 
-    def _advance(self, states: np.ndarray, models: Iterator[IPM]) -> np.ndarray:
+    def _advance(self, states: np.ndarray, years: Iterator[Year]) -> np.ndarray:
         """Take each run through its own year, and return the totals."""
         batches: dict[IPM, list[int]] = {}
         with np.errstate(over="ignore", invalid="ignore"):
-            for run, model in enumerate(models):
+            for run, model in enumerate(year() for year in years):
                 if model in self._matrices:
                     batches.setdefault(model, []).append(run)
                 else:
@@ -195,19 +224,27 @@ class VaryingYears(Portable):
         how = "in a fixed order" if self._order else "at random"
         return f"<VaryingYears: {len(self._models)} kinds of year, {how}>"
 
-    def _years(self, runs: int, seed: Seed) -> Iterator[Iterator[IPM]]:
-        """For each year without end, the model that each run meets."""
-        rng = np.random.default_rng(seed)
+    def _years(self, runs: int, seed: Seed) -> Iterator[Iterator[Year]]:
+        """For each year without end, what gives the model that each run meets."""
+        rng, kinds = np.random.default_rng(seed), None
+        fixed: list[Year] = [partial(self._models.__getitem__, i) for i in range(len(self._models))]
         for year in itertools.count():
             if self._draw is not None:
-                yield (self._same_mesh(self._drawn(rng)) for _ in range(runs))
+                yield (partial(self._built, self._drawn(rng)) for _ in range(runs))
             elif self._order:
-                yield itertools.repeat(self._order[year % len(self._order)], runs)
+                yield itertools.repeat(
+                    partial(self._order.__getitem__, year % len(self._order)), runs
+                )
             else:
-                kinds = rng.choice(len(self._models), runs, p=self._probabilities)
-                yield map(self._models.__getitem__, kinds.tolist())
+                if self._markov is None or kinds is None:
+                    kinds = rng.choice(len(fixed), runs, p=self._probabilities)
+                else:
+                    kinds = (rng.random(runs) >= self._markov.cumsum(axis=0)[:-1, kinds]).sum(
+                        axis=0
+                    )
+                yield map(fixed.__getitem__, kinds.tolist())
 
-    def _drawn(self, rng: np.random.Generator, check: bool = False) -> IPM:
+    def _drawn(self, rng: np.random.Generator, check: bool = False) -> dict[str, Any]:
         given = self._draw(rng) if callable(self._draw) else self._draw or {}
         if check:
             if not isinstance(given, Mapping) or any(isinstance(v, list) for v in given.values()):
@@ -216,9 +253,11 @@ class VaryingYears(Portable):
                     "each parameter. For a few kinds of year, give a list of models instead."
                 )
             check_parameters(self._build, given)
-        settings = {name: _sample(value, rng) for name, value in given.items()}
-        with nullcontext() if check else fleeting():
-            return built_with(self._build, settings, lambda model: model)
+        return {name: _sample(value, rng) for name, value in given.items()}
+
+    def _built(self, settings: dict[str, Any]) -> IPM:
+        with fleeting():
+            return self._same_mesh(built_with(self._build, settings, lambda model: model))
 
     def _same_mesh(self, model: IPM) -> IPM:
         if not self._space.same_states(model._cycle.space):
@@ -226,9 +265,29 @@ class VaryingYears(Portable):
         return model
 
 
-def _batch_error(logs: np.ndarray) -> float:
-    batches = min(_BATCHES, len(logs) // 3)
-    return float(np.std([b.mean() for b in np.array_split(logs, batches)], ddof=1) / batches**0.5)
+def _chain(given: ArrayLike, keys: list[Any]) -> tuple[np.ndarray, np.ndarray]:
+    """A Markov chain's matrix, and how often each kind of year comes in the long run."""
+    if isinstance(given, pd.DataFrame) and set(given.index) == set(given.columns) == set(keys):
+        given = given.loc[keys, keys]
+    chain, count = np.array(given, dtype=float), len(keys)
+    if chain.shape != (count, count) or not (chain >= 0).all():
+        raise ModelError(f"markov must be a {count} × {count} matrix of probabilities.")
+    if not np.allclose(chain.sum(axis=0), 1, 0, 1e-9):
+        turned = " Its rows do, so transpose it." * np.allclose(chain.sum(axis=1), 1)
+        raise ModelError(
+            "Each column of markov is this year's kind, and holds the chances of next year's, so "
+            f"it must sum to 1.{turned}"
+        )
+    if np.linalg.matrix_rank(chain - np.eye(count), 1e-12) < count - 1:
+        raise ModelError(
+            "In this chain some kinds of year never lead to one another, so the long run depends "
+            "on the first. Give each switch a small chance."
+        )
+    return chain, dense_eigen(chain).right
+
+
+def _kernel_of(year: Year) -> Kernel:
+    return year()._kernel
 
 
 def _sample(given: Any, rng: np.random.Generator) -> Any:

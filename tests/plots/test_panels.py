@@ -8,7 +8,19 @@ from numpy.testing import assert_allclose
 
 import ipmwidgets as ipm
 
-OF_A_MODEL = [p for p in ipm.panels.__all__ if p not in ("bifurcation", "fan", "extinction_risk")]
+OF_A_MODEL = [
+    p
+    for p in ipm.panels.__all__
+    if p
+    not in (
+        "bifurcation",
+        "fan",
+        "extinction_risk",
+        "by_parameter",
+        "contributions",
+        "stochastic_elasticity",
+    )
+]
 STAGED = next(
     life for seed in range(99) if len((life := RandomLife(seed)).traits) == 3 and life.stages
 )

@@ -23,7 +23,7 @@ def test_no_explorer_has_an_error_or_a_stray_warning_at_any_stop(site, page):
     ]
     assert len(explorers) + text.count('class="ipm-workbench') >= 2 * bool(page.number)
     for explorer in explorers:
-        for frame in explorer["frames"]:
+        for frame in explorer["frames"].values():
             assert not frame["problem"] and not frame["notes"], explorer["controls"]
             assert not any("nan" in value for _, value in frame["numbers"])
             assert all((site / "_frames" / f"{name}.webp").exists() for name in frame["pictures"])
@@ -63,6 +63,9 @@ def test_every_public_name_is_in_the_reference():
         model.stable_distribution,
         model.elasticity(),
         model.eviction(),
+        model.cohort(),
+        model.cohort().lifespan,
+        model.cohort().offspring,
         crowded.equilibrium(),
     ]
     names = [*ipm.__all__, *ipm.panels.__all__, *ipm.species.__all__]

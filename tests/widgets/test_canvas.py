@@ -151,7 +151,18 @@ def test_a_frame_equals_a_fresh_drawing(name):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "name", sorted(set(ipm.panels.__all__) - {"bifurcation", "fan", "extinction_risk"})
+    "name",
+    sorted(
+        set(ipm.panels.__all__)
+        - {
+            "bifurcation",
+            "fan",
+            "extinction_risk",
+            "by_parameter",
+            "contributions",
+            "stochastic_elasticity",
+        }
+    ),
 )
 def test_so_does_a_frame_of_our_own_panels_whose_axes_are_used_again(name):
     models = (
