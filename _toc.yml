@@ -33,6 +33,7 @@ parts:
   - caption: Going further
     chapters:
       - file: book/your-species
+      - file: book/published-model
       - file: book/teachers
       - file: book/reproducing
       - file: book/ipmr
@@ -45,6 +46,7 @@ parts:
       - file: book/reference/exploring
       - file: book/reference/workbench
       - file: book/reference/census
+      - file: book/reference/padrino
       - file: book/reference/commands
       - file: book/reference/limits
       - file: book/glossary

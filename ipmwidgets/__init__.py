@@ -14,6 +14,7 @@ from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.traits import Age, Continuous, Integer
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
+from ipmwidgets.padrino.database import read_padrino
 from ipmwidgets.species._pfister_stevens import pfister_stevens
 from ipmwidgets.studies.bifurcations import bifurcation
 from ipmwidgets.studies.comparisons import ltre
@@ -76,6 +77,7 @@ __all__ = [
     "pfister_stevens",
     "plot",
     "read_census",
+    "read_padrino",
     "simulate",
     "species",
     "stretched_beta",

@@ -12,6 +12,8 @@ from ipmwidgets.analysis.waiting import Waiting
 from ipmwidgets.census.records import Census
 from ipmwidgets.fitting.resample import Bootstrap
 from ipmwidgets.fitting.result import Fit
+from ipmwidgets.padrino.database import Padrino
+from ipmwidgets.padrino.published import PublishedModel
 from ipmwidgets.species._pfister_stevens import CohortComparison
 from ipmwidgets.studies.bifurcations import Bifurcation
 from ipmwidgets.studies.comparisons import Comparison
@@ -38,8 +40,10 @@ __all__ = [
     "Fan",
     "Fit",
     "Offspring",
+    "Padrino",
     "Population",
     "Projection",
+    "PublishedModel",
     "Sensitivity",
     "Simulation",
     "StableGrowth",

@@ -20,7 +20,7 @@ LAYERS = [
         "kernel",
         "analysis",
     ),
-    *("model", "studies", "species", "census", "plots", "fitting", "widgets", "results"),
+    *("model", "studies", "species", "padrino", "census", "plots", "fitting", "widgets", "results"),
     *("publish", "__init__", "__main__"),
 ]
 

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ipmwidgets.bundled import ROOT
-from ipmwidgets.publish.contents import PROJECT, Book, Page
+from ipmwidgets.publish.contents import PROJECTS, Book, Page
 from ipmwidgets.publish.export import is_untouched, notebook_bytes
 from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.repository import NOTEBOOKS
@@ -61,7 +61,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _chosen(book: Book, wanted: list[str] | None) -> list[Page]:
-    """The chosen chapters, and the project template."""
+    """The chosen chapters, and the project templates."""
     chapters = {page.number: page for page in book.notebooks.values() if page.number}
     numbers: set[int] = set() if wanted else set(chapters)
     for item in " ".join(wanted or []).replace(",", " ").split():
@@ -70,7 +70,7 @@ def _chosen(book: Book, wanted: list[str] | None) -> list[Page]:
             listing = "".join(f"\n  {n:>2}  {page.title}" for n, page in chapters.items())
             raise ExportError(f"There is no chapter {item!r}. Choose by number from:{listing}")
         numbers.update(range(ends[0], ends[-1] + 1))
-    return [*(chapters[n] for n in sorted(numbers)), book.notebooks[PROJECT]]
+    return [*(chapters[n] for n in sorted(numbers)), *(book.notebooks[name] for name in PROJECTS)]
 
 
 def _export(book: Book, pages: list[Page], folder: Path, student: bool, force: bool) -> list[Path]:
@@ -79,9 +79,9 @@ def _export(book: Book, pages: list[Page], folder: Path, student: bool, force: b
         folder / page.notebook: notebook_bytes(book, page, student=student, beside=pages)
         for page in [book.welcome, *pages]
     }
-    for path in sorted((book.root / "data").iterdir()):
-        if path.suffix in (".csv", ".md"):
-            files[folder / "data" / path.name] = path.read_bytes()
+    for path in sorted((book.root / "data").rglob("*")):
+        if path.suffix in (".csv", ".md", ".txt"):
+            files[folder / path.relative_to(book.root)] = path.read_bytes()
     kept = []
     for path, content in files.items():
         present = path.read_bytes() if path.exists() else None

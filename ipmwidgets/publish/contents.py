@@ -12,7 +12,7 @@ import yaml
 
 from ipmwidgets.publish.myst import Part, parse
 
-PROJECT = "your-species"
+PROJECTS = "your-species", "published-model"
 WELCOME = "welcome"
 EQUATION_LABEL = re.compile(r"\$\$ *\(([\w:-]+)\)")
 TARGET = re.compile(r"^\(([\w:-]+)\)=\n+#+ (.*)", re.MULTILINE)
@@ -73,9 +73,9 @@ class Book:
 
     @property
     def notebooks(self) -> dict[str, Page]:
-        """The pages that are exported, by file name: the chapters and the project template."""
+        """The pages that are exported, by file name: the chapters and the project templates."""
         pages = self.pages.values()
-        return {p.path.stem: p for p in pages if p.number or p.path.stem == PROJECT}
+        return {p.path.stem: p for p in pages if p.number or p.path.stem in PROJECTS}
 
     @property
     def welcome(self) -> Page:

@@ -66,7 +66,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     sources = [path for path in _PACKAGE.rglob("*.py") if path.parent.name != "publish"]
     sources += _PACKAGE.rglob("*.json")
     digest = hashlib.sha1(usedforsecurity=False)
-    for path in sorted([*sources, *root.glob("data/*.csv")]):
+    for path in sorted([*sources, *root.glob("data/*.csv"), *root.glob("data/*/*.txt")]):
         digest.update(path.read_bytes())
     config.ipmwidgets_fingerprint = fingerprint = digest.hexdigest()[:12]
     caches = Path(app.outdir).parent / "executed"

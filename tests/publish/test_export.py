@@ -89,9 +89,9 @@ def test_markup_with_no_plain_form_is_an_error(tmp_path, markup, message):
 def test_chapters_can_be_chosen(tmp_path, capsys):
     assert cli.main(["notebooks", str(tmp_path), "--chapters", "2", "4-5"]) == 0
     names = sorted(path.name.split("-")[0] for path in tmp_path.glob("*.ipynb"))
-    assert names == ["02", "04", "05", "welcome.ipynb", "your"]
+    assert names == ["02", "04", "05", "published", "welcome.ipynb", "your"]
     assert (tmp_path / "data" / "monkshood-simulated.csv").exists()
-    assert cli.main(["notebooks", str(tmp_path / "none"), "--chapters", "11"]) == 2
+    assert cli.main(["notebooks", str(tmp_path / "none"), "--chapters", "13"]) == 2
     assert "Monkshood" in capsys.readouterr().err and not (tmp_path / "none").exists()
 
 

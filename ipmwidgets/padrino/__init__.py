@@ -1,0 +1,1 @@
+"""Published models, from the tables of the PADRINO database."""
