@@ -17,7 +17,7 @@ launch_buttons:
   binderhub_url: ""
 
 parse:
-  myst_enable_extensions: [colon_fence, dollarmath]
+  myst_enable_extensions: [attrs_inline, colon_fence, dollarmath]
 
 sphinx:
   extra_extensions:

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ipmwidgets import species
+from ipmwidgets.answers import check
 from ipmwidgets.bundled import data_file
 from ipmwidgets.errors import DataError, DataWarning, MeshWarning, ModelError
 from ipmwidgets.kernel.distributions import stretched_beta
@@ -63,6 +64,7 @@ __all__ = [
     "VaryingYears",
     "bifurcation",
     "bootstrap",
+    "check",
     "compare_repairs",
     "data_file",
     "explore",

@@ -17,6 +17,7 @@ LAYERS = [
         "pickling",
         "display",
         "bundled",
+        "answers",
         "kernel",
         "analysis",
     ),

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from ipmwidgets.bundled import ROOT
 from ipmwidgets.publish.contents import PROJECTS, Book, Page
-from ipmwidgets.publish.export import is_untouched, notebook_bytes
+from ipmwidgets.publish.export import course_files, is_untouched
 from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.repository import NOTEBOOKS
 
@@ -24,7 +24,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "lab":
             return _lab(book, options.folder, arguments[end + 1 :])
         pages = _chosen(book, options.chapters)
-        return int(bool(_export(book, pages, options.folder, options.student, options.force)))
+        choices = options.student, not options.no_checks, options.force
+        return int(bool(_export(book, pages, options.folder, *choices)))
     except ExportError as error:
         print(f"ipmwidgets: {error}", file=sys.stderr)
     except OSError as error:
@@ -37,8 +38,9 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True)
     notebooks = commands.add_parser("notebooks", help="write the chapters and their data")
     notebooks.add_argument("folder", metavar="DIR", type=Path, help="where to write them")
+    notebooks.add_argument("--student", action="store_true", help="leave out the solutions")
     notebooks.add_argument(
-        "--student", action="store_true", help="put an empty cell in place of each solution"
+        "--no-checks", action="store_true", help="leave out the cells that check answers"
     )
     notebooks.add_argument(
         "--chapters", nargs="+", metavar="N", help="only these, such as: 1 2 4-6 (default: all)"
@@ -73,15 +75,12 @@ def _chosen(book: Book, wanted: list[str] | None) -> list[Page]:
     return [*(chapters[n] for n in sorted(numbers)), *(book.notebooks[name] for name in PROJECTS)]
 
 
-def _export(book: Book, pages: list[Page], folder: Path, student: bool, force: bool) -> list[Path]:
+def _export(
+    book: Book, pages: list[Page], folder: Path, student: bool, checks: bool, force: bool
+) -> list[Path]:
     """Write the notebooks and the data. Return the files that were kept because they differ."""
-    files = {
-        folder / page.notebook: notebook_bytes(book, page, student=student, beside=pages)
-        for page in [book.welcome, *pages]
-    }
-    for path in sorted((book.root / "data").rglob("*")):
-        if path.suffix in (".csv", ".md", ".txt"):
-            files[folder / path.relative_to(book.root)] = path.read_bytes()
+    contents = course_files(book, pages, student=student, checks=checks)
+    files = {folder / path: content for path, content in contents.items()}
     kept = []
     for path, content in files.items():
         present = path.read_bytes() if path.exists() else None
@@ -93,11 +92,12 @@ def _export(book: Book, pages: list[Page], folder: Path, student: bool, force: b
     print(f"{len(files) - len(kept)} files are up to date in {folder}.")
     for path in kept:
         print(f"Kept {path}, which has been changed. Use --force to replace it.", file=sys.stderr)
-    if student:
-        others = (folder / page.notebook for page in book.notebooks.values() if page not in pages)
+    others = [folder / page.notebook for page in book.notebooks.values() if page not in pages]
+    unwanted = ("solutions", b"**Solution to ", student), ("checks", b"ipm.check(", not checks)
+    for what, mark, left_out in unwanted:
         for path in (*kept, *others):
-            if path.exists() and b"**Solution to " in path.read_bytes():
-                print(f"Take care: {path} still holds solutions.", file=sys.stderr)
+            if left_out and path.exists() and mark in path.read_bytes():
+                print(f"Take care: {path} still holds {what}.", file=sys.stderr)
     return kept
 
 
@@ -111,7 +111,7 @@ def _lab(book: Book, folder: Path, extra: list[str]) -> int:
     # A folder that was exported before may hold a teacher's choice of chapters, or student copies.
     if not (folder / welcome).exists():
         missing = [page for page in _chosen(book, None) if not (folder / page.notebook).exists()]
-        _export(book, missing, folder, student=False, force=False)
+        _export(book, missing, folder, student=False, checks=True, force=False)
     command = [sys.executable, "-m", "jupyterlab", f"--ServerApp.root_dir={folder.resolve()}"]
     command += [f"--LabApp.default_url=/lab/tree/{welcome}", *extra]
     if os.name == "nt":  # where exec would hand the terminal back while the server still runs

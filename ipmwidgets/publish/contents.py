@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from ipmwidgets.publish.myst import Part, parse
+from ipmwidgets.publish.myst import ExportError, Part, parse
 
 PROJECTS = "your-species", "published-model"
 WELCOME = "welcome"
@@ -95,6 +95,17 @@ class Book:
                     word = "Exercise" if part.kind == "exercise" else "Fig."
                     labels[label] = page, f"{word} {part.options.get('number', '')}"
         return labels
+
+    def label(self, name: str) -> tuple[Page, str]:
+        if name not in self.labels:
+            raise ExportError(f"Nothing in the book has the label {name!r}.")
+        return self.labels[name]
+
+    @property
+    def terms(self) -> list[str]:
+        """The glossary's entries."""
+        text = (self.root / "book" / "glossary.md").read_text("utf-8")
+        return re.findall(r"^(\w.*)\n  ", text, re.MULTILINE)
 
     @cached_property
     def sources(self) -> dict[str, Source]:

@@ -1,7 +1,8 @@
 """A chapter as a plain notebook, which reads well in any JupyterLab.
 
 Exercises, notes, equations, citations and cross-references become ordinary Markdown, and pictures
-become attachments. Markup that has no plain form here is an error, never raw text in a notebook.
+become attachments. Readings, hints and solutions are folded where the viewer can fold them. Markup
+that has no plain form here is an error, never raw text in a notebook.
 """
 
 import base64
@@ -11,23 +12,45 @@ import mimetypes
 import os
 import re
 from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from ipmwidgets.publish.contents import EQUATION_LABEL, Book, Page
+from ipmwidgets.publish.feedback import Check, Prediction, folded
 from ipmwidgets.publish.myst import ExportError, Part, parse
 
 _ADMONITIONS = ("admonition", "note", "tip", "warning", "important")
 _ROLE = re.compile(r"(?<!`)\{([\w:]+)\}`([^`]+)`")
 _LINK = re.compile(r"\[([^\[\]]*)\]\(([\w./-]+)\.md(#[\w-]+)?\)")
+_ON_CODE = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]\{\.python\}")
+_FILL_IN = "# To check an answer, put it in place of the three dots and run this cell."
 Cell = dict[str, Any]
 
 
+def course_files(book: Book, pages: list[Page], **options: bool) -> dict[Path, bytes]:
+    """The notebooks of these pages, the welcome notebook and the data."""
+    files = {
+        Path(page.notebook): notebook_bytes(book, page, beside=pages, **options)
+        for page in [book.welcome, *pages]
+    }
+    for path in sorted((book.root / "data").rglob("*")):
+        if path.suffix in (".csv", ".md", ".txt"):
+            files[path.relative_to(book.root)] = path.read_bytes()
+    return files
+
+
 def notebook_bytes(
-    book: Book, page: Page, *, student: bool = False, beside: Collection[Page] = ()
+    book: Book,
+    page: Page,
+    *,
+    student: bool = False,
+    checks: bool = True,
+    beside: Collection[Page] = (),
 ) -> bytes:
     """The notebook of a page. Links to the pages `beside` it stay links; others become text."""
     try:
-        cells = _Converter(book, page, student, beside).cells()
+        cells = _Converter(book, page, student, checks, beside).cells()
     except ExportError as error:
         raise ExportError(f"{page.path.name}: {error}") from None
     for position, cell in enumerate(cells):
@@ -62,14 +85,19 @@ def _code(source: str, **metadata: Any) -> Cell:
     return {"cell_type": "code", "metadata": metadata, "source": source, **empty}
 
 
-def _markdown(source: str) -> Cell:
-    return {"cell_type": "markdown", "metadata": {}, "source": source.strip("\n")}
+def _markdown(source: str, **metadata: Any) -> Cell:
+    return {"cell_type": "markdown", "metadata": metadata, "source": source.strip("\n")}
 
 
+@dataclass
 class _Converter:
-    def __init__(self, book: Book, page: Page, student: bool, beside: Collection[Page]) -> None:
-        self.book, self.page, self.student, self.beside = book, page, student, beside
-        self.cited: set[str] = set()
+    book: Book
+    page: Page
+    student: bool
+    checks: bool
+    beside: Collection[Page]
+    cited: set[str] = field(default_factory=set)
+    prediction: Prediction | None = None
 
     def cells(self) -> list[Cell]:
         cells: list[Cell] = []
@@ -96,22 +124,43 @@ class _Converter:
             return [_code(part.body, **metadata), *(self._caption(part, c) for c in captions)]
         if part.kind == "figure":
             return [self._figure(part)]
+        if part.kind == "exercise":
+            return [_markdown(self._text(part)), *self._work(parse(part.body))]
+        if part.kind in ("solution", "solution-start"):
+            title = f"#### **Solution to {self.book.label(part.argument)[1]}**"
+            heading = _markdown(title, **{"jp-MarkdownHeadingCollapsed": True})
+            return [heading, *self._cells(Part("text", part.body))]
         sections = re.split(r"\n(?=#{1,3} )", text := self._text(part))
-        cells = [_markdown(s) for s in (sections if part.kind == "text" else [text]) if s.strip()]
-        return cells + [_code("") for _ in range(self.student and part.kind == "exercise")]
+        return [_markdown(s) for s in (sections if part.kind == "text" else [text]) if s.strip()]
+
+    def _work(self, inner: list[Part]) -> list[Cell]:
+        """A cell in which to do an exercise, and one that checks it."""
+        starter = "\n".join(part.body for part in inner if part.kind == "starter")
+        calls = [Check(part).call() for part in inner if part.kind == "check"]
+        if not (calls and self.checks):
+            return [_code(starter)]
+        return [_code(starter), _code("\n\n".join([_FILL_IN, *calls]))]
 
     def _text(self, part: Part) -> str:
         if part.kind == "text":
             return self._inline(part.body)
         if part.kind == "verbatim":
             return part.body
-        if part.kind == "solution-end":
+        if part.kind in ("solution-end", "starter", "check"):
             return ""
+        if part.kind == "prediction":
+            self.prediction = Prediction(part)
+            choices = "".join(f"1. {choice.text}\n" for choice in self.prediction.choices)
+            body = f"{self.prediction.question}{choices}"
+            return self._text(Part("admonition", body, "Predict, and write down your choice"))
+        if part.kind == "reading" and self.prediction:
+            body = self._inline(self.prediction.answered(part.body))
+            return folded("<b>What happens</b> (open this after you have tried)", body, "reading")
         body, title = "".join(map(self._text, parse(part.body))), self._inline(part.argument)
         if part.kind == "exercise":
             return f"### Exercise {part.options['number']}{title and ': ' + title}\n\n{body}"
-        if part.kind in ("solution", "solution-start"):
-            return f"**Solution to {self._label(part.argument)[1]}**\n\n{body}"
+        if part.kind == "hint":
+            return folded("<b>Hint</b>", body, "hint")
         if part.kind not in _ADMONITIONS:
             raise ExportError(f"The directive {{{part.kind}}} has no plain form. Use Markdown.")
         if part.kind != "admonition":
@@ -136,8 +185,11 @@ class _Converter:
         text = re.sub(r"^(\([\w:-]+\)=|%.*)\n", "", text, flags=re.MULTILINE)
         if self.page.number:
             text = re.sub(r"^# ", f"# {self.page.number}. ", text, flags=re.MULTILINE)
-        text = EQUATION_LABEL.sub(lambda m: rf"\tag{{{self._label(m[1])[1][1:-1]}}}" + "\n$$", text)
-        return _ROLE.sub(self._role, _LINK.sub(self._page_link, text))
+        text = EQUATION_LABEL.sub(self._tag, text)
+        return _ROLE.sub(self._role, _LINK.sub(self._page_link, _ON_CODE.sub(r"\1", text)))
+
+    def _tag(self, found: re.Match[str]) -> str:
+        return rf"\tag{{{self.book.label(found[1])[1][1:-1]}}}" + "\n$$"
 
     def _role(self, found: re.Match[str]) -> str:
         role, content = found.groups()
@@ -153,16 +205,11 @@ class _Converter:
                 return ", ".join(f"{source.authors} ({source.year})" for source in sources)
             return f"({'; '.join(f'{source.authors}, {source.year}' for source in sources)})"
         if role in ("eq", "numref", "ref"):
-            page, usual = self._label(target)
+            page, usual = self.book.label(target)
             return self._link(words or usual, page)
         if role == "term":
             return words or target
         raise ExportError(f"The role {{{role}}} has no plain form. Use Markdown.")
-
-    def _label(self, label: str) -> tuple[Page, str]:
-        if label not in self.book.labels:
-            raise ExportError(f"Nothing in the book has the label {label!r}.")
-        return self.book.labels[label]
 
     def _page_link(self, found: re.Match[str]) -> str:
         path = os.path.normpath(self.page.path.parent / f"{found[2]}.md")

@@ -1,4 +1,4 @@
-"""The Sphinx extension: working explorers, notebook downloads and Binder links."""
+"""The Sphinx extension: working explorers, feedback, downloads and Binder links."""
 
 import hashlib
 import os
@@ -11,20 +11,23 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
+from sphinx.errors import DocumentError
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from ipmwidgets.progress import PAGE_VARIABLE
-from ipmwidgets.publish import repository
+from ipmwidgets.publish import downloads, glossary, repository, theme
 from ipmwidgets.publish.contents import Book
 from ipmwidgets.publish.export import notebook_bytes
+from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.page import FRAMES, frame_store
-from ipmwidgets.widgets import markup
+from ipmwidgets.publish.source import page_source
+from ipmwidgets.widgets import bundling, markup
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
 _PACKAGE = Path(__file__).parents[1]
-_DOWNLOADS = "notebooks"
+_HOW_TO_RUN = "book/how-to-use.html#run-it"
 
 
 def _round_brackets() -> Any:
@@ -45,15 +48,19 @@ def setup(app: Sphinx) -> dict[str, Any]:
     app.add_config_value("ipmwidgets_repository", "", "env")
     app.add_config_value("ipmwidgets_preview", "", "env")
     app.connect("config-inited", _configure, priority=400)
-    app.connect("doctree-read", _describe_figures)
+    app.connect("source-read", _read_source)
+    app.connect("doctree-read", _link_terms)
+    app.connect("build-finished", _write_downloads)
     app.connect("doctree-resolved", _finish_page)
-    app.connect("html-page-context", _drop_thebe, priority=900)
+    theme.setup(app)
     app.connect("html-page-context", _add_buttons, priority=900)
     app.connect("builder-inited", _write_scripts)
     app.connect("html-page-context", _add_workbench)
     app.add_js_file("explorer.js")
+    app.add_js_file("book.js")
     app.add_css_file("explorer.css", priority=900)
     app.add_css_file("book.css", priority=900)
+    app.add_css_file("feedback.css", priority=900)
     return {"parallel_read_safe": True}
 
 
@@ -84,12 +91,33 @@ def _configure(app: Sphinx, config: Config) -> None:
 def _write_scripts(app: Sphinx) -> None:
     if app.builder.format == "html":
         (static := Path(app.outdir) / "_static").mkdir(parents=True, exist_ok=True)
-        (static / "workbench.js").write_text(f"(() => {{{bundle('page.js')}}})();", "utf-8")
-        (static / "explorer.js").write_text(
-            f"(() => {{{markup.script('explorer.js')}}})();", "utf-8"
-        )
+        scripts = {
+            "workbench.js": bundle("page.js"),
+            "explorer.js": markup.script("explorer.js"),
+            "book.js": bundling.bundle(Path(__file__).parent / "scripts", "book.js"),
+        }
+        for name, script in scripts.items():
+            (static / name).write_text(f"(() => {{{script}}})();", "utf-8")
         (static / "explorer.css").write_text(markup.STYLE, "utf-8")
         (static / "workbench.css").write_text(STYLE, "utf-8")
+
+
+def _read_source(app: Sphinx, docname: str, source: list[str]) -> None:
+    try:
+        source[0] = page_source(Book(Path(app.srcdir)), docname, source[0])
+    except ExportError as error:
+        raise DocumentError(f"{docname}: {error}") from None
+
+
+def _link_terms(app: Sphinx, doctree: nodes.document) -> None:
+    book, docname = Book(Path(app.srcdir)), app.env.docname
+    if Path(docname).name in book.notebooks:
+        glossary.link_terms(doctree, docname, book.terms)
+
+
+def _write_downloads(app: Sphinx, error: Exception | None) -> None:
+    if error is None and app.builder.format == "html":
+        downloads.write(Book(Path(app.srcdir)), Path(app.outdir))
 
 
 def _add_workbench(
@@ -104,20 +132,12 @@ def _add_workbench(
         app.add_css_file("workbench.css", priority=900)
 
 
-def _describe_figures(app: Sphinx, doctree: nodes.document) -> None:
-    """A figure made by a cell has its caption as its alternative text."""
-    for figure in doctree.findall(nodes.figure):
-        for caption in figure.findall(nodes.caption):
-            for image in figure.findall(nodes.image):
-                image.setdefault("alt", caption.astext())
-
-
 def _links(app: Sphinx, docname: str) -> list[dict[str, str]]:
     """Where a page can be downloaded or run, if it is one of the exported notebooks."""
     page = Book(Path(app.srcdir)).notebooks.get(Path(docname).name)
     if page is None or page.docname != docname:
         return []
-    url = f"{'../' * docname.count('/')}{_DOWNLOADS}/{page.notebook}"
+    url = f"{'../' * docname.count('/')}{downloads.FOLDER}/{page.notebook}"
     links = [{"url": url, "tooltip": "Download as a notebook", "icon": "fas fa-download"}]
     if address := app.config.ipmwidgets_repository:
         url = repository.binder_link(address, page.notebook)
@@ -129,7 +149,7 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     if app.builder.format != "html":
         return
     site = Path(app.outdir)
-    for folder in FRAMES, _DOWNLOADS:
+    for folder in FRAMES, downloads.FOLDER:
         (site / folder).mkdir(parents=True, exist_ok=True)
     for node in doctree.findall(nodes.raw):
         for name in node.get("ipm_frames", ()):
@@ -137,12 +157,13 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     if links := _links(app, docname):
         book = Book(Path(app.srcdir))
         page = book.notebooks[Path(docname).name]
-        (site / _DOWNLOADS / page.notebook).write_bytes(notebook_bytes(book, page))
+        (site / downloads.FOLDER / page.notebook).write_bytes(notebook_bytes(book, page))
         html = "".join(
             f'<a href="{escape(link["url"])}"{" download" * link["url"].startswith(".")}>'
             f'<i class="{link["icon"]}" aria-hidden="true"></i> {link["tooltip"]}</a>'
             for link in links
         )
+        html += f'<a href="{"../" * docname.count("/")}{_HOW_TO_RUN}">How to run it</a>'
         title = next(doctree.findall(nodes.title))
         title.parent.insert(1, nodes.raw("", f'<p class="ipm-launch">{html}</p>', format="html"))
 
@@ -158,19 +179,3 @@ def _add_buttons(
         {"type": "link", "classes": "pst-navbar-icon", **link} for link in _links(app, docname)
     ]
     context["header_buttons"] = buttons + context.get("header_buttons", [])
-
-
-def _drop_thebe(
-    app: Sphinx,
-    docname: str,
-    template: str,
-    context: dict[str, Any],
-    doctree: nodes.document | None,
-) -> None:
-    """Jupyter Book always loads Thebe's scripts, which we do not use and which raise errors."""
-    for key in "script_files", "css_files":
-        context[key][:] = [
-            file
-            for file in context[key]
-            if "thebe" not in f"{file.filename} {file.attributes.get('body', '')}".lower()
-        ]

@@ -126,7 +126,7 @@ class Sketch(Figure):
         renderer = self._surface.get_renderer()
         parts = [part for part in ax.get_children() if part not in _marks(ax)]
         boxes = [box for part in parts if (box := part.get_tightbbox(renderer))]
-        occupied = Bbox.union([box for box in boxes if box.width and box.height]).padded(1)
+        occupied = Bbox.union([box for box in boxes if min(box.size) > 0]).padded(1)
         return _Backdrop(renderer.copy_from_bbox(self.bbox), ax.get_position(True), occupied)
 
     def _draw_marks(self, ax: Axes, backdrop: _Backdrop) -> bool:
@@ -138,7 +138,7 @@ class Sketch(Figure):
         for mark in marks:
             clipped = mark.get_clip_on() and (mark.get_clip_box() or mark.get_clip_path())
             box = None if clipped or not mark.get_visible() else mark.get_tightbbox(renderer)
-            if box and box.width and backdrop.occupied.count_contains(box.corners()) < 4:
+            if box and box.width > 0 and backdrop.occupied.count_contains(box.corners()) < 4:
                 return False
         renderer.restore_region(backdrop.pixels)
         for artist in sorted(ax.get_children(), key=lambda artist: artist.get_zorder()):

@@ -79,9 +79,8 @@ def test_users_text_is_no_formula_and_no_global_setting_changes():
         model, OF_A_MODEL, functools.partial(ipm.panels.elasticity, trait="transition")
     )
     assert figure._repr_mimebundle_()[0]["image/png"].startswith(b"\x89PNG")
-    names = [
-        text.get_text().replace(r"\$", "$") for text in figure.axes[0].get_legend().get_texts()
-    ]
+    legend = figure.axes[OF_A_MODEL.index("column")].get_legend()
+    names = [text.get_text().replace(r"\$", "$") for text in legend.get_texts()]
     assert names == [label, "_hidden"] and dict(mpl.rcParams) == before
 
 

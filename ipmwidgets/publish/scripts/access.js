@@ -1,0 +1,9 @@
+// What the theme's markup lacks for a screen reader.
+export function mendTheme() {
+  for (const summary of document.querySelectorAll(".cell summary")) {
+    summary.removeAttribute("aria-label"); // it hides the words that are shown
+  }
+  const sidebar = document.querySelector(".bd-sidebar-primary");
+  sidebar?.setAttribute("role", "complementary");
+  sidebar?.setAttribute("aria-label", "The book");
+}
