@@ -1,9 +1,6 @@
 """The built book in a browser, with no kernel."""
 
-import functools
-import http.server
 import io
-import threading
 
 import numpy as np
 import pytest
@@ -16,21 +13,6 @@ from ipmwidgets.publish.contents import Book
 
 THISTLE = "book/03-platte-thistle.html"
 PAGES = list(Book(CHECKOUT).pages)
-
-
-class Quiet(http.server.SimpleHTTPRequestHandler):
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture(scope="module")
-def served(site):
-    """The site's address on loopback, under a sub-path as on GitHub Pages."""
-    handler = functools.partial(Quiet, directory=site.parent)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/{site.name}/"
-        server.shutdown()
 
 
 def shows(explorer, **parameters):
@@ -112,10 +94,7 @@ def test_each_page_is_whole_on_a_dark_phone_and_asks_no_other_host(served, new_p
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.goto(f"{served}{docname}.html")
     page.evaluate("window.MathJax?.startup?.promise")
-    page.evaluate(
-        "document.querySelectorAll('.toggle-hidden')"
-        ".forEach(solution => solution.classList.remove('toggle-hidden'))"
-    )
+    page.evaluate("document.querySelectorAll('.solution').forEach(each => each.open = true)")
     for explorer in page.locator(".ipm-explorer").all():
         for control in explorer.locator("label :is(input, select):visible").all():
             if control.evaluate("control => !!control.closest('.ipm-picker')"):

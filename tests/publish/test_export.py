@@ -31,24 +31,14 @@ def prose(page, **options):
 )
 def test_no_raw_markup_is_left(page):
     text = prose(page, beside=BOOK.notebooks.values())
-    raw = r"```\{|:::|\{[\w:]+\}`|^:\w+:|^\(\S+\)=|\$\$ \(|\]\([^)]*\.md|" + "|".join(BOOK.sources)
+    raw = (
+        r"\{\.python|\[[ x]\]|```\{|:::|\{[\w:]+\}`|^:\w+:|^\(\S+\)=|\$\$ \(|\]\([^)]*\.md|"
+    raw += "|".join(BOOK.sources)
+    )
     assert not re.findall(raw, text, re.MULTILINE)
     for cell in cells(page):
         pictures = re.findall(r"!\[.*?\]\((.*?)\)", cell.source, re.DOTALL)
         assert pictures == [f"attachment:{name}" for name in cell.get("attachments", {})]
-
-
-@pytest.mark.parametrize(
-    "page", [p for p in BOOK.notebooks.values() if p.number], ids=lambda p: p.path.stem
-)
-def test_a_student_copy_has_an_empty_cell_in_place_of_each_solution(page):
-    full, student = prose(page), cells(page, student=True)
-    exercises = [i for i, cell in enumerate(student) if cell.source.startswith("### Exercise")]
-    assert len(exercises) == full.count("**Solution to Exercise") >= 4
-    for position in exercises:
-        answer, after = student[position + 1 : position + 3]
-        assert (answer.cell_type, answer.source) == ("code", "") and after.source.startswith("#")
-    assert "Solution to" not in prose(page, student=True)
 
 
 def test_what_markup_becomes():

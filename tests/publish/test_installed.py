@@ -11,7 +11,10 @@ import shutil
 import subprocess
 import sys
 import types
+import zipfile
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
+from urllib.request import url2pathname
 
 import nbformat
 import pytest
@@ -126,6 +129,36 @@ def test_every_notebook_runs_from_the_wheel_within_binders_memory(installed, ver
 
 def test_lab_from_the_wheel(installed, new_page, tmp_path):
     assert opens_on_the_welcome(installed, new_page, tmp_path / "my course", tmp_path)
+
+
+def test_the_site_alone_is_enough_to_install_and_open_the_book(installed, site, new_page, tmp_path):
+    page = new_page()
+    page.goto((site / "book/how-to-use.html").as_uri())
+    links = page.locator("#run-it a[download]").evaluate_all("all => all.map(a => a.href)")
+    wheel, *archives = (Path(url2pathname(urlsplit(link).path)) for link in links)
+    for archive, solved in zip(archives, [True, False], strict=True):
+        with zipfile.ZipFile(archive) as files:
+            assert (b"Solution to" in files.read(f"{archive.stem}/{NOTEBOOKS[1]}")) == solved
+    shutil.copy(wheel, tmp_path)
+    install, _ = page.locator("#run-it pre").inner_text().strip().splitlines()
+    run(installed.python, "-m", "pip", "uninstall", "--yes", "ipmwidgets", cwd=tmp_path)
+    run(installed.python, *shlex.split(install)[1:], cwd=tmp_path)
+    assert opens_on_the_welcome(installed, new_page, tmp_path / "notebooks", tmp_path)
+
+
+def test_a_student_checks_an_answer_with_the_solution_folded_away(installed, new_page, tmp_path):
+    with jupyterlab(installed.home, tmp_path, [installed.python, "-m", "jupyterlab"]) as address:
+        page = new_page()
+        run_notebook(page, *address, f"lab/tree/full/{NOTEBOOKS[1]}")
+        cell = page.locator(".jp-CodeCell", has_text="Seedling survival at which")
+        expect(cell).to_contain_text("Not answered yet.")
+        editor = cell.locator(".cm-content")
+        editor.fill(editor.inner_text().replace("check(...", "check(1 / 3"))
+        editor.press("Control+Enter")
+        expect(cell.locator(".jp-OutputArea")).to_have_text("Right.")
+        for folded in "That is 1 when", "Add up what it expects", "Only by coincidence":
+            expect(page.locator(".jp-RenderedMarkdown p", has_text=folded)).to_be_hidden()
+        page.close()
 
 
 def test_both_commands_from_a_git_url(installed, copy, new_page, tmp_path):

@@ -118,7 +118,8 @@ class CensusExplorer:
             header, first = list(cells.columns), cells.head(5).map(lambda cell: str(cell)[:24])
             shown = Report(f"The first of {count(len(cells))}", table=first).html()
             shown = re.sub("<t([dh])>", r'<t\1 style="padding:0 0.6em">', shown)
-            self._preview.value = f'<div style="overflow-x:auto;line-height:1.4">{shown}</div>'
+            style = "overflow-x:auto;line-height:1.4"
+            self._preview.value = f'<div tabindex="0" style="{style}">{shown}</div>'
         with self._quietly():
             self._form.offer(header)
         self._refresh()
