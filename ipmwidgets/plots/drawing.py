@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Age, Classes, Continuous, Integer, Sized
+from ipmwidgets.plots.cells import Cells
 from ipmwidgets.plots.style import literal
 
 DASHES = ["-", "--", "-.", ":"]
@@ -85,8 +86,8 @@ def heat_map(
     norm = LogNorm(least, top) if log else Normalize(0, top)
     shown = np.maximum(values, top * 1e-30) if log else values
     box = (*extent(space, name), *extent(space, name))
-    image = ax.imshow(shown, norm=norm, origin="lower", extent=box, aspect="auto")
-    image.set(interpolation="nearest", interpolation_stage="rgba")
+    image = ax.add_image(Cells(ax, norm=norm, origin="lower", interpolation="nearest"))
+    image.set(data=shown, extent=box, clip_path=ax.patch)
     trait_axis(ax, space, name, "now")
     trait_axis(ax, space, name, "next", axis="y")
     if isinstance(space.traits[name], Classes):

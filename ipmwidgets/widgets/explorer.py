@@ -92,7 +92,7 @@ class Explorer:
 
     def _draw(self) -> list[Picture]:
         """Keep the frame, but not its pictures, which are large."""
-        frame = self._scene.frame(self._settings)
+        frame = self._scene.frame(self._settings, self._view.send if self._view else None)
         if self._view is not None:
             self._view.show(self._settings, frame)
         self._frame = replace(frame, pictures=[])

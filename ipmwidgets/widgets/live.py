@@ -16,6 +16,7 @@ import ipywidgets as widgets
 import traitlets
 
 from ipmwidgets.display import PLAIN_TEXT, as_html
+from ipmwidgets.widgets.canvas import Picture
 from ipmwidgets.widgets.controls import Choice, Control, Slider
 from ipmwidgets.widgets.markup import STYLE, script
 from ipmwidgets.widgets.notebook import in_turn
@@ -71,11 +72,12 @@ class LiveView:
         parts = [self._readout, pictures, self._remarks, self._helper]
         self.widget = widgets.VBox(controls * bool(self._inputs) + parts).add_class("ipm-live")
 
+    def send(self, position: int, picture: Picture) -> None:
+        picture.image.save(encoded := io.BytesIO(), "jpeg", quality=85)
+        self._images[position].value = encoded.getvalue()
+
     def show(self, settings: Settings, frame: Frame) -> None:
-        """Show a frame, and set the controls to match."""
-        for image, picture in zip(self._images, frame.pictures, strict=True):
-            picture.image.save(encoded := io.BytesIO(), "jpeg", quality=85)
-            image.value = encoded.getvalue()
+        """Show the rest of a frame whose pictures were sent, and set the controls to match."""
         numbers = " &emsp; ".join(f"{as_html(k)} = <b>{as_html(v)}</b>" for k, v in frame.texts)
         # A fixed height, so that the pictures stay put when a reason replaces the numbers.
         self._readout.value = _text(as_html(frame.problem) or numbers, "height:3em;overflow:auto")

@@ -32,6 +32,7 @@ from ipmwidgets.widgets.ranges import sensible_ranges
 from ipmwidgets.wording import listed
 
 Settings = dict[str, Any]
+Send = Callable[[int, Picture], None]
 _NOTHING_TO_MOVE = (
     "There is nothing to move. Give the model function a parameter with a number as its default."
 )
@@ -108,7 +109,8 @@ class Scene:
                 self.start[name] = made.start
 
     @styled()
-    def frame(self, settings: Settings) -> Frame:
+    def frame(self, settings: Settings, send: Send | None = None) -> Frame:
+        """`send` gets each picture as it is ready, to be on its way while the next is drawn."""
         frame = Frame(notes=[] if self.controls else [_NOTHING_TO_MOVE])
         with _reporting(frame):
             frame.model = self._model(settings, frame.notes)
@@ -124,6 +126,8 @@ class Scene:
             with _reporting(Frame()):
                 picture = picture or canvas.empty()
             frame.pictures.append(picture or Canvas(self.columns).empty())
+            if send:
+                send(len(frame.pictures) - 1, frame.pictures[-1])
         frame.notes = list(dict.fromkeys(frame.notes))
         return frame
 

@@ -91,3 +91,29 @@ def test_panels_of_studies():
     fan, risk = ipm.plot(futures, "fan", "extinction_risk").axes
     assert fan.lines[0].get_ydata().tolist() == [8, 4, 2, 1, 0.5]
     assert risk.lines[0].get_ydata().tolist() == [0, 0, 0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    "view",
+    [
+        {},
+        {"xlim": (1, 2.2)},
+        {"ylim": (4, -1)},
+        {"xlim": (5, 6)},
+        {"xlim": (0.1, 4), "xscale": "log"},
+    ],
+    ids=str,
+)
+def test_a_heat_map_looks_as_matplotlibs_own_image_would(view):
+    figure = ipm.plot(ipm.species.platte_thistle(n=30), "elasticity")
+    (ours,) = (ax := figure.axes[0]).images
+    ax.set(**view)
+    figure.canvas.draw()
+    figure.set_layout_engine("none")
+    pictures = []
+    for kind in type(ours), mpl.image.AxesImage:
+        ours.__class__ = kind
+        figure.canvas.draw()
+        pictures.append(np.array(figure.canvas.buffer_rgba(), int))
+    # A pixel whose middle is on the edge of a cell may go either way.
+    assert (np.abs(pictures[0] - pictures[1]) > 1).any(axis=2).mean() < 0.003

@@ -31,10 +31,8 @@ def prose(page, **options):
 )
 def test_no_raw_markup_is_left(page):
     text = prose(page, beside=BOOK.notebooks.values())
-    raw = (
-        r"\{\.python|\[[ x]\]|```\{|:::|\{[\w:]+\}`|^:\w+:|^\(\S+\)=|\$\$ \(|\]\([^)]*\.md|"
+    raw = r"\{\.python|\[[ x]\]|```\{|:::|\{[\w:]+\}`|^:\w+:|^\(\S+\)=|\$\$ \(|\]\([^)]*\.md|"
     raw += "|".join(BOOK.sources)
-    )
     assert not re.findall(raw, text, re.MULTILINE)
     for cell in cells(page):
         pictures = re.findall(r"!\[.*?\]\((.*?)\)", cell.source, re.DOTALL)
