@@ -1,6 +1,7 @@
 """Links to the glossary, from the first place where a chapter's prose uses each term."""
 
 import re
+from itertools import groupby
 
 from docutils import nodes
 from sphinx.addnodes import pending_xref
@@ -12,6 +13,8 @@ def link_terms(doctree: nodes.document, docname: str, terms: list[str]) -> None:
     longest_first = sorted(terms, key=len, reverse=True)
     each = "|".join("(" + r"\s+".join(term.split()) + ")" for term in map(_forms, longest_first))
     pattern = re.compile(rf"(?<![\w-])(?:{each})(?![\w-])", re.IGNORECASE)
+    for element in list(doctree.findall(lambda node: isinstance(node, _PLAIN))):
+        _join_lines(element)
     linked = set()
     for text in [text for text in doctree.findall(nodes.Text) if _is_prose(text)]:
         pieces: list[nodes.Node] = []
@@ -27,6 +30,14 @@ def link_terms(doctree: nodes.document, docname: str, terms: list[str]) -> None:
                 done = found.end()
         if pieces:
             text.parent.replace(text, [*pieces, nodes.Text(text[done:])])
+
+
+def _join_lines(element: nodes.Element) -> None:
+    """Each line of the source is a text of its own, and a term may be broken over two."""
+    joined: list[nodes.Node] = []
+    for is_text, run in groupby(element.children, lambda node: isinstance(node, nodes.Text)):
+        joined += [nodes.Text("".join(map(str, run)))] if is_text else run
+    element[:] = joined
 
 
 def _forms(term: str) -> str:

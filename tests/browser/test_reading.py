@@ -104,6 +104,11 @@ def test_one_switch_hides_all_code_on_every_page(visit, served):
     expect(page.get_by_text("undoes it")).to_be_visible()
 
 
+def test_a_term_is_linked_whole_and_only_where_it_is_first_used(visit):
+    links = visit("book/07-when-to-flower").locator("a[href$='#term-invasion-growth-rate']")
+    expect(links).to_have_text(["invasion growth rate"])
+
+
 def test_search_results_have_no_tex(served, new_page):
     page = new_page()
     for words in "lambda", "eviction", "persistence", "eigenvalue":

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from life_cycles import RandomLife, ricker, simple, unstructured
 from numpy.testing import assert_allclose
+from scipy.ndimage import maximum_filter, minimum_filter
 
 import ipmwidgets as ipm
 
@@ -115,5 +116,6 @@ def test_a_heat_map_looks_as_matplotlibs_own_image_would(view):
         ours.__class__ = kind
         figure.canvas.draw()
         pictures.append(np.array(figure.canvas.buffer_rgba(), int))
-    # A pixel whose middle is on the edge of a cell may go either way.
-    assert (np.abs(pictures[0] - pictures[1]) > 1).any(axis=2).mean() < 0.003
+    # The edge of a cell may fall one pixel to either side.
+    low, high = (each(pictures[1], (3, 3, 1)) for each in (minimum_filter, maximum_filter))
+    assert ((pictures[0] < low - 1) | (pictures[0] > high + 1)).any(axis=2).mean() < 0.001

@@ -23,7 +23,8 @@ export function plainExcerpts() {
   const htmlToText = search.htmlToText;
   search.htmlToText = (/** @type {string} */ html, /** @type {string} */ anchor) => {
     const page = new DOMParser().parseFromString(html, "text/html");
-    const unwanted = "div.math, .ipm-launch, .ipm-check, .ipm-explorer, .ipm-workbench, summary";
+    // What is folded away on a page stays out of sight here too.
+    const unwanted = "div.math, .ipm-launch, .ipm-check, .ipm-explorer, .ipm-workbench, details";
     for (const part of page.querySelectorAll(unwanted)) part.remove();
     for (const part of page.querySelectorAll(".math")) {
       part.textContent = plainMaths(part.textContent);
