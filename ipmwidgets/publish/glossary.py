@@ -1,7 +1,6 @@
 """Links to the glossary, from the first place where a chapter's prose uses each term."""
 
 import re
-from itertools import groupby
 
 from docutils import nodes
 from sphinx.addnodes import pending_xref
@@ -35,8 +34,10 @@ def link_terms(doctree: nodes.document, docname: str, terms: list[str]) -> None:
 def _join_lines(element: nodes.Element) -> None:
     """Each line of the source is a text of its own, and a term may be broken over two."""
     joined: list[nodes.Node] = []
-    for is_text, run in groupby(element.children, lambda node: isinstance(node, nodes.Text)):
-        joined += [nodes.Text("".join(map(str, run)))] if is_text else run
+    for child in element.children:
+        if joined and isinstance(child, nodes.Text) and isinstance(joined[-1], nodes.Text):
+            child = nodes.Text(f"{joined.pop()}{child}")
+        joined.append(child)
     element[:] = joined
 
 
