@@ -25,6 +25,8 @@ _ROLE = re.compile(r"(?<!`)\{([\w:]+)\}`([^`]+)`")
 _LINK = re.compile(r"\[([^\[\]]*)\]\(([\w./-]+)\.md(#[\w-]+)?\)")
 _ON_CODE = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*\])*)\]\{\.python\}")
 _FILL_IN = "# To check an answer, put it in place of the three dots and run this cell."
+# The SHA-256 of each data file that an earlier release wrote, and that has changed since.
+_EARLIER_DATA = {"50fb35a373f7fdb6314af5b2c1fea4eda0fc8106762f24115b817b46699e6b32"}
 Cell = dict[str, Any]
 
 
@@ -63,7 +65,9 @@ def notebook_bytes(
 
 
 def is_untouched(content: bytes) -> bool:
-    """Whether this is a notebook exactly as some version of the export wrote it."""
+    """Whether this file is exactly as some version of the export wrote it."""
+    if hashlib.sha256(content).hexdigest() in _EARLIER_DATA:
+        return True
     try:
         notebook = json.loads(content)
         del notebook["metadata"]["ipmwidgets"]

@@ -2,6 +2,8 @@
 
 import json
 import re
+import subprocess
+import sys
 
 import nbformat
 import pytest
@@ -113,3 +115,15 @@ def test_lab_leaves_a_student_folder_as_it_is(tmp_path, monkeypatch):
     cli.main(["lab", str(tmp_path), "--", "--no-browser"])
     assert {path: path.read_bytes() for path in tmp_path.glob("*.ipynb")} == before
     assert started[0][-1] == "--no-browser"
+
+
+def test_a_folder_from_the_first_release_is_brought_up_to_date(tmp_path):
+    archive = subprocess.run(["git", "archive", "f374346"], cwd=CHECKOUT, capture_output=True)
+    if archive.returncode:
+        pytest.skip("this checkout does not have the release's commit")
+    subprocess.run(["tar", "-x"], input=archive.stdout, cwd=tmp_path, check=True)
+    old = sys.executable, "-m", "ipmwidgets", "notebooks", "course"
+    subprocess.run(old, cwd=tmp_path, check=True)
+    assert b"ipm.check(" not in (tmp_path / "course" / MONKSHOOD).read_bytes()
+    assert cli.main(["notebooks", str(tmp_path / "course")]) == 0
+    assert b"ipm.check(" in (tmp_path / "course" / MONKSHOOD).read_bytes()
