@@ -18,9 +18,8 @@ pages = pytest.mark.parametrize("page", BOOK.pages.values(), ids=lambda page: pa
 @pages
 def test_no_explorer_has_an_error_or_a_stray_warning_at_any_stop(site, page):
     text = (site / f"{page.docname}.html").read_text()
-    explorers = [
-        json.loads(data) for data in re.findall('"application/json">({"controls.*?)</script>', text)
-    ]
+    blocks = map(json.loads, re.findall('"application/json">(.*?)</script>', text))
+    explorers = [block for block in blocks if "frames" in block]
     assert len(explorers) + text.count('class="ipm-workbench') >= 2 * bool(page.number)
     for explorer in explorers:
         for frame in explorer["frames"].values():
