@@ -119,6 +119,8 @@ class LiveView:
                 with widget.hold_sync():
                     widget.readout_format = f".{replace(control, start=value).decimals}f"
                     widget.step, widget.value = control.step_through(value), value
+                    # `hold_sync` sends in any order, and a value ahead of its step is rounded.
+                    widget.send_state(["readout_format", "step", "value"])
         finally:
             self._following = False
 
