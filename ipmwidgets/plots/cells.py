@@ -1,4 +1,4 @@
-"""An image of flat cells, which matplotlib's general resampling draws five times more slowly."""
+"""An image of flat cells, which matplotlib's general resampling draws many times more slowly."""
 
 from typing import Any
 

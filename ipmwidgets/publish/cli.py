@@ -24,8 +24,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "lab":
             return _lab(book, options.folder, arguments[end + 1 :])
         pages = _chosen(book, options.chapters)
-        choices = options.student, not options.no_checks, options.force
-        return int(bool(_export(book, pages, options.folder, *choices)))
+        kept = _export(
+            book, pages, options.folder, options.student, not options.no_checks, options.force
+        )
+        return int(bool(kept))
     except ExportError as error:
         print(f"ipmwidgets: {error}", file=sys.stderr)
     except OSError as error:

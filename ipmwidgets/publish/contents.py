@@ -118,6 +118,11 @@ class Book:
         return sources
 
 
+def to_top(docname: str) -> str:
+    """The relative address of the site's top folder, from a page."""
+    return "../" * docname.count("/")
+
+
 def _listed(toc: dict[str, Any], numbered: bool = False) -> Iterator[tuple[str, bool]]:
     for part in toc.get("parts", []):
         yield from _listed(part, bool(part.get("numbered")))

@@ -4,7 +4,7 @@ import zipfile
 from importlib.metadata import version
 from pathlib import Path
 
-from ipmwidgets.publish.contents import Book
+from ipmwidgets.publish.contents import Book, to_top
 from ipmwidgets.publish.export import course_files
 
 FOLDER = "notebooks"
@@ -30,7 +30,7 @@ def instructions(docname: str) -> str:
     """Markdown that says how to install the package from this site, wherever that is."""
 
     def link(name: str, words: str) -> str:
-        return f'<a href="{"../" * docname.count("/")}{FOLDER}/{name}" download>{words}</a>'
+        return f'<a href="{to_top(docname)}{FOLDER}/{name}" download>{words}</a>'
 
     full, student = _ARCHIVES
     return f"""\

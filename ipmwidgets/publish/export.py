@@ -133,7 +133,7 @@ class _Converter:
         if part.kind in ("solution", "solution-start"):
             title = f"#### **Solution to {self.book.label(part.argument)[1]}**"
             heading = _markdown(title, **{"jp-MarkdownHeadingCollapsed": True})
-            return [heading, *self._cells(Part("text", part.body))]
+            return [heading, *(cell for inner in parse(part.body) for cell in self._cells(inner))]
         sections = re.split(r"\n(?=#{1,3} )", text := self._text(part))
         return [_markdown(s) for s in (sections if part.kind == "text" else [text]) if s.strip()]
 

@@ -4,6 +4,7 @@ import hashlib
 import os
 import shutil
 from dataclasses import dataclass, field
+from functools import cache
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferen
 
 from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.publish import downloads, glossary, repository, theme
-from ipmwidgets.publish.contents import Book
+from ipmwidgets.publish.contents import Book, Page, to_top
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.page import FRAMES, frame_store
@@ -102,22 +103,31 @@ def _write_scripts(app: Sphinx) -> None:
         (static / "workbench.css").write_text(STYLE, "utf-8")
 
 
+@cache
+def _book(app: Sphinx) -> Book:
+    """One for the whole build, since finding its labels reads every page."""
+    return Book(Path(app.srcdir))
+
+
+def _exported(app: Sphinx, docname: str) -> Page | None:
+    return next((p for p in _book(app).notebooks.values() if p.docname == docname), None)
+
+
 def _read_source(app: Sphinx, docname: str, source: list[str]) -> None:
     try:
-        source[0] = page_source(Book(Path(app.srcdir)), docname, source[0])
+        source[0] = page_source(_book(app), docname, source[0])
     except ExportError as error:
         raise DocumentError(f"{docname}: {error}") from None
 
 
 def _link_terms(app: Sphinx, doctree: nodes.document) -> None:
-    book, docname = Book(Path(app.srcdir)), app.env.docname
-    if Path(docname).name in book.notebooks:
-        glossary.link_terms(doctree, docname, book.terms)
+    if _exported(app, app.env.docname):
+        glossary.link_terms(doctree, app.env.docname, _book(app).terms)
 
 
 def _write_downloads(app: Sphinx, error: Exception | None) -> None:
     if error is None and app.builder.format == "html":
-        downloads.write(Book(Path(app.srcdir)), Path(app.outdir))
+        downloads.write(_book(app), Path(app.outdir))
 
 
 def _add_workbench(
@@ -134,10 +144,9 @@ def _add_workbench(
 
 def _links(app: Sphinx, docname: str) -> list[dict[str, str]]:
     """Where a page can be downloaded or run, if it is one of the exported notebooks."""
-    page = Book(Path(app.srcdir)).notebooks.get(Path(docname).name)
-    if page is None or page.docname != docname:
+    if (page := _exported(app, docname)) is None:
         return []
-    url = f"{'../' * docname.count('/')}{downloads.FOLDER}/{page.notebook}"
+    url = f"{to_top(docname)}{downloads.FOLDER}/{page.notebook}"
     links = [{"url": url, "tooltip": "Download as a notebook", "icon": "fas fa-download"}]
     if address := app.config.ipmwidgets_repository:
         url = repository.binder_link(address, page.notebook)
@@ -154,16 +163,14 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     for node in doctree.findall(nodes.raw):
         for name in node.get("ipm_frames", ()):
             shutil.copy(frame_store(app.doctreedir) / name, site / FRAMES)
-    if links := _links(app, docname):
-        book = Book(Path(app.srcdir))
-        page = book.notebooks[Path(docname).name]
-        (site / downloads.FOLDER / page.notebook).write_bytes(notebook_bytes(book, page))
+    if page := _exported(app, docname):
+        (site / downloads.FOLDER / page.notebook).write_bytes(notebook_bytes(_book(app), page))
         html = "".join(
             f'<a href="{escape(link["url"])}"{" download" * link["url"].startswith(".")}>'
             f'<i class="{link["icon"]}" aria-hidden="true"></i> {link["tooltip"]}</a>'
-            for link in links
+            for link in _links(app, docname)
         )
-        html += f'<a href="{"../" * docname.count("/")}{_HOW_TO_RUN}">How to run it</a>'
+        html += f'<a href="{to_top(docname)}{_HOW_TO_RUN}">How to run it</a>'
         title = next(doctree.findall(nodes.title))
         title.parent.insert(1, nodes.raw("", f'<p class="ipm-launch">{html}</p>', format="html"))
 

@@ -10,6 +10,7 @@ from docutils import nodes
 
 from ipmwidgets.display import PLAIN_TEXT
 from ipmwidgets.plots.figure import FIGURE_MIME_TYPE
+from ipmwidgets.publish.contents import to_top
 from ipmwidgets.widgets import PAGE_MIME_TYPE, WORKBENCH_MIME_TYPE
 from ipmwidgets.widgets.markup import explorer_html, json_script
 
@@ -31,7 +32,7 @@ class ExplorerRenderer:
         if data.mime_type not in _OURS:
             return None
         env, content = renderer.renderer.sphinx_env, dict(data.content)
-        top, is_workbench = "../" * env.docname.count("/"), data.mime_type == WORKBENCH_MIME_TYPE
+        top, is_workbench = to_top(env.docname), data.mime_type == WORKBENCH_MIME_TYPE
         if is_workbench:
             name = f"{hashlib.sha256(content['picture'].encode()).hexdigest()[:12]}.png"
             files = {name: content["picture"]}

@@ -63,6 +63,7 @@ def test_what_markup_becomes():
     ("markup", "message"),
     [
         ("```{tabbed}\n```", "tabbed"),
+        ("```{solution} ex-cake\n:::{tabbed}\n:::\n```", "tabbed"),
         ("{sub}`2`", "sub"),
         ("{cite:t}`nobody`", "nobody"),
         ("{numref}`nothing`", "nothing"),
