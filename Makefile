@@ -13,7 +13,7 @@ QUICK := --numprocesses 2 --ignore tests/browser --ignore tests/publish -m "not 
 .PHONY: book page lab test quick minimum versions lint bench clean
 
 book: $(READY)  ## Build the book into _build/html
-	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
+	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going --quiet
 
 page: $(READY)  ## Run only the page that starts with PAGE, as in: make page PAGE=02
 	IPMWIDGETS_PREVIEW=$(PAGE) $(BIN)/jupyter-book build . --nitpick --quiet --path-output _build/page-$(PAGE)

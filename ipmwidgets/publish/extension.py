@@ -1,10 +1,9 @@
 """The Sphinx extension: working explorers, feedback, downloads and Binder links."""
 
-import hashlib
 import os
 import shutil
 from dataclasses import dataclass, field
-from functools import cache
+from functools import lru_cache
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
 from ipmwidgets.progress import PAGE_VARIABLE
-from ipmwidgets.publish import downloads, glossary, repository, theme
+from ipmwidgets.publish import cache, downloads, glossary, repository, theme
 from ipmwidgets.publish.contents import Book, Page, to_top
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.myst import ExportError
@@ -27,7 +26,6 @@ from ipmwidgets.publish.source import page_source
 from ipmwidgets.widgets import bundling, markup
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
-_PACKAGE = Path(__file__).parents[1]
 _HOW_TO_RUN = "book/how-to-use.html#run-it"
 
 
@@ -45,14 +43,13 @@ class _AuthorYear(AuthorYearReferenceStyle):
 
 def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _AuthorYear)
-    app.add_config_value("ipmwidgets_fingerprint", "", "env")
     app.add_config_value("ipmwidgets_repository", "", "env")
-    app.add_config_value("ipmwidgets_preview", "", "env")
     app.connect("config-inited", _configure, priority=400)
     app.connect("source-read", _read_source)
     app.connect("doctree-read", _link_terms)
     app.connect("build-finished", _write_downloads)
     app.connect("doctree-resolved", _finish_page)
+    cache.setup(app)
     theme.setup(app)
     app.connect("html-page-context", _add_buttons, priority=900)
     app.connect("builder-inited", _write_scripts)
@@ -68,25 +65,7 @@ def setup(app: Sphinx) -> dict[str, Any]:
 def _configure(app: Sphinx, config: Config) -> None:
     os.environ[PAGE_VARIABLE] = "1"  # the kernels inherit it
     config.html_static_path.append(str(Path(__file__).parent / "static"))
-    root = Path(app.srcdir)
-    config.ipmwidgets_repository = repository.address(root) or ""
-    # Executed chapters are cached by their own text alone, so key the cache on what they import.
-    sources = [path for path in _PACKAGE.rglob("*.py") if path.parent.name != "publish"]
-    sources += _PACKAGE.rglob("*.json")
-    digest = hashlib.sha1(usedforsecurity=False)
-    for path in sorted([*sources, *root.glob("data/*.csv"), *root.glob("data/*/*.txt")]):
-        digest.update(path.read_bytes())
-    config.ipmwidgets_fingerprint = fingerprint = digest.hexdigest()[:12]
-    caches = Path(app.outdir).parent / "executed"
-    if stale := set(caches.glob("*")) - {caches / fingerprint}:
-        for folder in *stale, Path(app.outdir) / FRAMES, frame_store(app.doctreedir):
-            shutil.rmtree(folder, ignore_errors=True)
-    config.nb_execution_cache_path = str(caches / fingerprint)
-    config.ipmwidgets_preview = only = os.environ.get("IPMWIDGETS_PREVIEW", "")
-    if only:
-        config.suppress_warnings.append("ref.numref")  # pages that do not run have no figures
-        pages = (path.name for path in root.glob("book/**/*.md"))
-        config.nb_execution_excludepatterns = [name for name in pages if not name.startswith(only)]
+    config.ipmwidgets_repository = repository.address(Path(app.srcdir)) or ""
 
 
 def _write_scripts(app: Sphinx) -> None:
@@ -103,7 +82,7 @@ def _write_scripts(app: Sphinx) -> None:
         (static / "workbench.css").write_text(STYLE, "utf-8")
 
 
-@cache
+@lru_cache
 def _book(app: Sphinx) -> Book:
     """One for the whole build, since finding its labels reads every page."""
     return Book(Path(app.srcdir))

@@ -1,0 +1,129 @@
+"""The part of the Sphinx extension that keeps each page's results, and runs those that lack them.
+
+A page runs when its own code has changed, or when anything in `fingerprint.of_results` has. An edit
+to prose runs nothing.
+"""
+
+import os
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from jupyter_cache import get_cache
+from jupyter_cache.base import CacheBundleIn, JupyterCacheAbstract
+from myst_nb.core.read import is_myst_markdown_notebook, read_myst_markdown_notebook
+from sphinx.application import Sphinx
+from sphinx.config import Config
+from sphinx.environment import BuildEnvironment
+
+from ipmwidgets.publish import fingerprint
+from ipmwidgets.publish.execution import PageRun, pages_at_once, run_pages
+from ipmwidgets.publish.page import FRAMES
+from ipmwidgets.wording import count
+
+# `make page` sets this variable. Only the pages whose file names start with its value are run.
+_PREVIEW_VARIABLE = "IPMWIDGETS_PREVIEW"
+
+
+def setup(app: Sphinx) -> None:
+    # Sphinx reads every page again when a value that is marked "env" changes.
+    app.add_config_value("ipmwidgets_fingerprint", "", "env")
+    app.add_config_value("ipmwidgets_layout", "", "env")
+    app.add_config_value("ipmwidgets_preview", "", "env")
+    app.connect("config-inited", _choose_cache, priority=400)
+    app.connect("config-inited", _choose_preview, priority=400)
+    app.connect("env-before-read-docs", _fill_cache)
+
+
+def _choose_cache(app: Sphinx, config: Config) -> None:
+    """Point myst-nb at the cache for the present library, and delete all that came of any other."""
+    config.ipmwidgets_fingerprint = fingerprint.of_results(Path(app.srcdir))
+    config.ipmwidgets_layout = fingerprint.of_layout()
+    caches = Path(app.outdir).parent / "executed"
+    current = caches / config.ipmwidgets_fingerprint
+    config.nb_execution_cache_path = str(current)
+
+    stale = [folder for folder in caches.glob("*") if folder != current]
+    if stale:
+        # The doctrees go too, since they name the pictures that are being deleted.
+        for folder in [*stale, Path(app.outdir) / FRAMES, Path(app.doctreedir)]:
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def _choose_preview(app: Sphinx, config: Config) -> None:
+    prefix = os.environ.get(_PREVIEW_VARIABLE, "")
+    config.ipmwidgets_preview = prefix
+    if prefix:
+        names = [path.name for path in Path(app.srcdir).glob("book/**/*.md")]
+        config.nb_execution_excludepatterns = [
+            name for name in names if not name.startswith(prefix)
+        ]
+        config.suppress_warnings.append("ref.numref")  # pages that do not run have no figures
+
+
+def _fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
+    """Run those of the pages about to be read that have no results. Stop the build if any fails."""
+    if app.config.nb_execution_mode != "cache":
+        return
+    cache = get_cache(app.config.nb_execution_cache_path)
+    pages = [_page_with_code(app, docname) for docname in docnames]
+    waiting = [page for page in pages if page is not None and not _has_results(cache, page)]
+    if waiting:
+        _run_and_keep(app, cache, waiting)
+        _stop_if_any_failed(Path(app.srcdir), waiting)
+    if docnames:
+        _say(f"Laying out {count(len(docnames), 'page')}.")
+
+
+def _page_with_code(app: Sphinx, docname: str) -> PageRun | None:
+    """Read a page as myst-nb will read it. Return None if it is not to be run here."""
+    path = Path(app.env.doc2path(docname))
+    if any(path.match(pattern) for pattern in app.config.nb_execution_excludepatterns):
+        return None
+
+    source = [path.read_text(app.config.source_encoding)]
+    app.emit("source-read", docname, source)  # its handlers replace the list's one item
+    if not is_myst_markdown_notebook(source[0]):
+        return None
+
+    notebook = read_myst_markdown_notebook(source[0], path=path)
+    if "mystnb" in notebook.metadata or "execution" in notebook.metadata:
+        return None  # it may have rules of its own for being run, which myst-nb knows best
+    return PageRun(path, notebook)
+
+
+def _has_results(cache: JupyterCacheAbstract, page: PageRun) -> bool:
+    try:
+        cache.match_cache_notebook(page.notebook)
+    except KeyError:
+        return False
+    return True
+
+
+def _run_and_keep(app: Sphinx, cache: JupyterCacheAbstract, pages: Sequence[PageRun]) -> None:
+    at_once = min(pages_at_once(), len(pages))
+    _say(f"Running {count(len(pages), 'page')}, {at_once} at a time.")
+    ended = run_pages(pages, at_once, app.config.nb_execution_timeout)
+    for number, page in enumerate(ended, start=1):
+        outcome = "FAILED" if page.failure else f"{page.seconds:.0f} s"
+        _say(f"  {number:>2}/{len(pages)}  {page.path.stem:<28} {outcome}")
+        # If the library was edited meanwhile, nobody knows which version the page has used.
+        if fingerprint.of_results(Path(app.srcdir)) != app.config.ipmwidgets_fingerprint:
+            raise SystemExit("The library or the data changed during the build. Build again.")
+        if page.failure is None:
+            bundle = CacheBundleIn(page.notebook, str(page.path))
+            cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
+
+
+def _stop_if_any_failed(root: Path, pages: Sequence[PageRun]) -> None:
+    reports = [page.failure.report(root) for page in pages if page.failure]
+    if reports:
+        heading = f"\n{count(len(reports), 'page')} failed, so the site was not written."
+        advice = "Mend this and build again. The pages that passed will not need to run again."
+        # Jupyter Book would bury any other exception under two tracebacks.
+        raise SystemExit("\n\n".join([heading, *reports, advice]))
+
+
+def _say(line: str) -> None:
+    """Print progress. Sphinx's logger would be silenced by the --quiet that `make book` gives."""
+    print(line, flush=True)
