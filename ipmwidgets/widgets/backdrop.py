@@ -70,10 +70,14 @@ class Sketch(Figure):
         self._drawn = backdrop, _outline(ax)
         return self._image()
 
+    @property
+    def has_backdrop(self) -> bool:
+        return self._drawn is not None
+
     def wipe(self) -> bool:
         """Undo one of our own panels, which is quicker than making axes. Say if that was done."""
         ax = self.axes[0]
-        if self._drawn is None or ax.xaxis.have_units() or ax.yaxis.have_units():
+        if ax.xaxis.have_units() or ax.yaxis.have_units():
             return False
         for mark in _marks(ax):
             mark.remove()

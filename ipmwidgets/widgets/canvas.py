@@ -5,6 +5,7 @@ behind the later ones, in grey.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,9 @@ class Picture(NamedTuple):
     description: str
 
 
+Draw = Callable[[], Picture]
+
+
 class Canvas:
     """`built_in` says that the panel is ours: it can be undone, and its colour bar can wait."""
 
@@ -42,6 +46,7 @@ class Canvas:
         self._reference: list[dict[str, Any]] | None = None
         self._legends: dict[int, Any] = {}
         self._last: Paint = lambda ax: ax.set_axis_off()
+        self._scratch: Sketch | None = None  # axes that are only measured, and never drawn
         self.widenings = 0
 
     def make_room(self, paint: Paint) -> None:
@@ -50,19 +55,42 @@ class Canvas:
             self._hold(self._run(paint), slack=0)
 
     def picture(self, paint: Paint) -> Picture:
+        """Draw one frame now, on the axes of the last one if they can be used again."""
         with styled():
-            figure, image = _LAST_DRAWN.pop(self, None), None
-            if figure is not None and figure.wipe():
+            figure = _LAST_DRAWN.pop(self, None)
+            if figure is not None and figure.has_backdrop and figure.wipe():
                 image = self.figure(paint, figure).again()
-            if figure is None or image is None:
-                image = (figure := self.figure(paint)).picture()
+                if image is not None:
+                    return self._picture_of(figure, image, paint)
+            return self._finish(self.figure(paint), paint)
+
+    def prepare(self, paint: Paint) -> Draw:
+        """Widen the scales for a frame, and return what draws it once they have all settled."""
+        with styled():
+            if not self._built_in:
+                return partial(self._finish, self.figure(paint), paint)
+            # Painting one of our panels twice, on used axes, is quicker than making it new axes.
+            used = self._scratch if self._scratch is not None and self._scratch.wipe() else None
+            self._scratch = self.figure(paint, used)
+            return partial(self.picture, paint)
+
+    def _finish(self, figure: Sketch, paint: Paint) -> Picture:
+        """Draw what `figure(paint)` returned, on the scales as they now are."""
+        with styled():
+            self._hold(figure, slack=0)
+            image = figure.picture()
             if image is None:
-                image = (figure := self.figure(paint)).plain()
-            if self._built_in:
-                keep(_LAST_DRAWN, self, figure)
-            words = " ".join(described(ax) for ax in data_axes(figure))
-            picture, self._last = Picture(image, words), paint
-        return picture
+                figure = self.figure(paint)
+                image = figure.plain()
+            return self._picture_of(figure, image, paint)
+
+    def _picture_of(self, figure: Sketch, image: Image.Image, paint: Paint) -> Picture:
+        """Describe a figure that has been drawn, and remember it for the next frame."""
+        if self._built_in:
+            keep(_LAST_DRAWN, self, figure)
+        self._last = paint
+        description = " ".join(described(ax) for ax in data_axes(figure))
+        return Picture(image, description)
 
     def empty(self) -> Picture:
         """The axes with no data, for settings that make no model."""

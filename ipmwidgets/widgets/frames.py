@@ -8,8 +8,9 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from PIL import Image
+
 from ipmwidgets.errors import ModelError
-from ipmwidgets.progress import progress
 from ipmwidgets.widgets.controls import Choice, Control
 from ipmwidgets.widgets.scene import Scene, Settings
 
@@ -51,33 +52,46 @@ def all_frames(scene: Scene, start: Settings) -> dict[str, Any]:
         moves = ((i, at) for i, each in enumerate(values) for at in range(len(each)))
         grid = list(dict.fromkeys((*first[:i], at, *first[i + 1 :]) for i, at in moves))
         scene.make_room(controls, start)
+
+    all_settings = []
+    for positions in grid:
+        settings = dict(start)
+        for control, its_values, position in zip(controls, values, positions, strict=True):
+            settings[control.name] = its_values[position]
+        all_settings.append(settings)
+
     frames: dict[str, dict[str, Any]] = {}
-    files, descriptions, drawn_after = {}, {}, dict.fromkeys(grid, -1)
-    # A frame that widens an axis outdates those before it. They all fit by the second pass.
-    for _ in range(2):
-        outdated = [at for at, widenings in drawn_after.items() if widenings != scene.widenings]
-        for at in progress(outdated, "Frames", len(outdated)):
-            chosen = {c.name: each[i] for c, each, i in zip(controls, values, at, strict=True)}
-            frame, pictures = scene.frame(start | chosen), []
-            for image, description in frame.pictures:
-                name = hashlib.sha1(image.tobytes(), usedforsecurity=False).hexdigest()[:12]
-                if name not in files:
-                    image.save(encoded := io.BytesIO(), "webp", quality=70, method=2)
-                    files[name] = base64.b64encode(encoded.getvalue()).decode()
-                pictures.append(name)
-                descriptions[name] = description
-            drawn_after[at] = scene.widenings
-            texts = {"numbers": frame.texts, "notes": frame.notes, "problem": frame.problem}
-            frames[",".join(map(str, at))] = {"pictures": pictures, **texts}
-    used = [name for frame in frames.values() for name in frame["pictures"]]
+    files: dict[str, str] = {}
+    descriptions: dict[str, str] = {}
+    for positions, frame in zip(grid, scene.frames(all_settings), strict=True):
+        names = []
+        for image, description in frame.pictures:
+            # A picture is named after its pixels, so frames that share one share its file.
+            name = hashlib.sha1(image.tobytes(), usedforsecurity=False).hexdigest()[:12]
+            if name not in files:
+                files[name] = _as_webp(image)
+            descriptions[name] = description
+            names.append(name)
+        frames[",".join(map(str, positions))] = {
+            "pictures": names,
+            "numbers": frame.texts,
+            "notes": frame.notes,
+            "problem": frame.problem,
+        }
     return {
         "controls": described,
         "picked": scene.picked,
         "columns": scene.columns,
         "frames": frames,
-        "descriptions": {name: descriptions[name] for name in used},
-        "files": {name: files[name] for name in used},
+        "descriptions": descriptions,
+        "files": files,
     }
+
+
+def _as_webp(image: Image.Image) -> str:
+    encoded = io.BytesIO()
+    image.save(encoded, "webp", quality=70, method=2)
+    return base64.b64encode(encoded.getvalue()).decode()
 
 
 def _described(control: Control, values: list[Any]) -> dict[str, Any]:

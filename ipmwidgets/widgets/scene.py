@@ -3,19 +3,23 @@
 import itertools
 import math
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral, Real
 from typing import Any
 
+from matplotlib.axes import Axes
+
 from ipmwidgets.display import number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.watch import is_ours
 from ipmwidgets.model import IPM
-from ipmwidgets.plots.figure import Panels, default_panels, panel_functions
+from ipmwidgets.plots.figure import Panel, Panels, default_panels, panel_functions
 from ipmwidgets.plots.style import columns_for, styled
+from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     NAMED_RESULTS,
     NO_DEFAULT,
@@ -26,7 +30,7 @@ from ipmwidgets.studies.model_functions import (
     result_functions,
     takes_any_keyword,
 )
-from ipmwidgets.widgets.canvas import Canvas, Picture
+from ipmwidgets.widgets.canvas import Canvas, Draw, Picture
 from ipmwidgets.widgets.controls import Control, Held, control
 from ipmwidgets.widgets.ranges import sensible_ranges
 from ipmwidgets.wording import listed
@@ -111,25 +115,70 @@ class Scene:
     @styled()
     def frame(self, settings: Settings, send: Send | None = None) -> Frame:
         """`send` gets each picture as it is ready, to be on its way while the next is drawn."""
+        frame = self._frame_without_pictures(settings)
+        for position, (panel, canvas) in enumerate(self._canvases):
+            draw = None
+            if frame.model is not None:
+                paint = partial(panel, frame.model, **self._given(panel, settings))
+                draw = partial(canvas.picture, paint)
+            picture = self._add_picture(frame, canvas, draw)
+            if send:
+                send(position, picture)
+        return frame
+
+    def frames(self, all_settings: Sequence[Settings]) -> Iterator[Frame]:
+        """Yield a frame for each of many settings, all on the same scales.
+
+        Any frame may widen an axis. So all of them are measured first, which settles the scales,
+        and only then is each turned into pixels.
+        """
+        count = len(all_settings)
+        waiting = deque(self._measure(each) for each in progress(all_settings, "Models", count))
+        for _ in progress(range(count), "Frames", count):
+            frame, drawings = waiting.popleft()  # so that its figures are freed once drawn
+            with styled():
+                for (_, canvas), draw in zip(self._canvases, drawings, strict=True):
+                    self._add_picture(frame, canvas, draw)
+            yield frame
+
+    @styled()
+    def _measure(self, settings: Settings) -> tuple[Frame, list[Draw | None]]:
+        """Return a frame's numbers, and for each panel what will draw it, or None if it failed."""
+        frame = self._frame_without_pictures(settings)
+        drawings: list[Draw | None] = []
+        for panel, canvas in self._canvases:
+            draw = None
+            if frame.model is not None:
+                with _reporting(frame):
+                    draw = canvas.prepare(partial(self._paint_panel, panel, settings))
+            drawings.append(draw)
+        frame.model = None  # hundreds of frames wait together, and a model can be large
+        return frame, drawings
+
+    def _paint_panel(self, panel: Panel, settings: Settings, ax: Axes) -> None:
+        panel(self._model(settings, []), ax, **self._given(panel, settings))
+
+    def _frame_without_pictures(self, settings: Settings) -> Frame:
         frame = Frame(notes=[] if self.controls else [_NOTHING_TO_MOVE])
         with _reporting(frame):
             frame.model = self._model(settings, frame.notes)
             for name, function in self._wanted_numbers(frame.model).items():
                 frame.numbers[name] = function(frame.model, **self._given(function, settings))
-        for panel, canvas in self._canvases:
-            picture = None
-            if frame.model is not None:
-                with _reporting(frame):
-                    picture = canvas.picture(
-                        partial(panel, frame.model, **self._given(panel, settings))
-                    )
-            with _reporting(Frame()):
-                picture = picture or canvas.empty()
-            frame.pictures.append(picture or Canvas(self.columns).empty())
-            if send:
-                send(len(frame.pictures) - 1, frame.pictures[-1])
-        frame.notes = list(dict.fromkeys(frame.notes))
         return frame
+
+    def _add_picture(self, frame: Frame, canvas: Canvas, draw: Draw | None) -> Picture:
+        """Add a panel's picture to a frame; or, if it cannot be drawn, empty axes."""
+        picture = None
+        if draw is not None:
+            with _reporting(frame):
+                picture = draw()
+        if picture is None:
+            with _reporting(Frame()):  # a failure here is no fault of this frame
+                picture = canvas.empty()
+        if picture is None:
+            picture = Canvas(self.columns).empty()
+        frame.pictures.append(picture)
+        return picture
 
     @property
     def panel_count(self) -> int:
@@ -205,7 +254,8 @@ def _reporting(frame: Frame, caught: type[Exception] = Exception) -> Iterator[No
         except caught as error:
             kind = "" if isinstance(error, ModelError) else f"{type(error).__name__}: "
             frame.problem = frame.problem or f"{kind}{error}"
-    frame.notes += [str(warning.message) for warning in given]
+    notes = frame.notes + [str(warning.message) for warning in given]
+    frame.notes = list(dict.fromkeys(notes))  # each note once, in the order that they came
 
 
 def _options(function: Callable[..., Any], positional: int) -> Settings:
