@@ -8,14 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from ipmwidgets import species
-from ipmwidgets.answers import check
-from ipmwidgets.bundled import data_file
 from ipmwidgets.errors import DataError, DataWarning, MeshWarning, ModelError
 from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.traits import Age, Continuous, Integer
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
 from ipmwidgets.padrino.database import read_padrino
+from ipmwidgets.publish.answers import check
 from ipmwidgets.species._pfister_stevens import pfister_stevens
 from ipmwidgets.studies.bifurcations import bifurcation
 from ipmwidgets.studies.comparisons import ltre
@@ -25,6 +24,7 @@ from ipmwidgets.studies.repairs import compare_repairs
 from ipmwidgets.studies.strategies import invasion_growth_rate, optimal_strategy
 from ipmwidgets.studies.sweeps import mesh_convergence, sweep
 from ipmwidgets.studies.years import VaryingYears
+from ipmwidgets.support.bundled import data_file
 
 if TYPE_CHECKING:
     from ipmwidgets.census.read import read_census
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from ipmwidgets.fitting.resample import bootstrap
     from ipmwidgets.plots import panels
     from ipmwidgets.plots.figure import plot
-    from ipmwidgets.widgets.explorer import explore
+    from ipmwidgets.widgets.explorer.explore import explore
     from ipmwidgets.widgets.upload.explorer import explore_census
     from ipmwidgets.widgets.workbench.bench import workbench
 
@@ -41,7 +41,7 @@ __version__ = "0.2.0"
 # These need matplotlib, ipywidgets or statsmodels, so they are loaded on first use.
 _LAZY = {
     "bootstrap": "fitting.resample",
-    "explore": "widgets.explorer",
+    "explore": "widgets.explorer.explore",
     "explore_census": "widgets.upload.explorer",
     "fit": "fitting.fit",
     "panels": "plots.panels",

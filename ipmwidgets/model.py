@@ -20,9 +20,7 @@ from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.perturbation import Elasticity, Sensitivity, kernel_surface
 from ipmwidgets.analysis.projection import Projection, check_count, project
 from ipmwidgets.analysis.states import Population, Start, StateValues, counts_of
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import MeshWarning, ModelError, warn
-from ipmwidgets.hints import Weight
 from ipmwidgets.kernel import matrices
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import is_number
@@ -32,7 +30,9 @@ from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Age, Continuous, Sized, Trait
 from ipmwidgets.kernel.transitions import Survival, Transition
 from ipmwidgets.kernel.watch import FLEETING
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.hints import Weight
+from ipmwidgets.support.wording import listed
 
 _SIZES_STAY = (
     "Nobody changes {0}, because no Survival gives a distribution for it. Write "

@@ -21,7 +21,7 @@ from ipmwidgets.studies.individuals import Simulation
 from ipmwidgets.studies.strategies import Strategy
 from ipmwidgets.studies.year_elasticity import StochasticElasticity
 from ipmwidgets.studies.years import Fan, StochasticGrowth
-from ipmwidgets.widgets.explorer import Explorer
+from ipmwidgets.widgets.explorer.explore import Explorer
 from ipmwidgets.widgets.upload.explorer import CensusExplorer
 from ipmwidgets.widgets.workbench.bench import Workbench
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ipmwidgets as ipm
-from ipmwidgets.answers import make_key
+from ipmwidgets.publish.answers import make_key
 
 # Keys are stored in students' notebooks, so these two must keep their meaning.
 A_THIRD, SECOND_OF_THREE = "1MC4zMzMgMC4wMDU", "1YiBj"

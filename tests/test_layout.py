@@ -9,20 +9,22 @@ from running import CHECKOUT
 
 PACKAGE = CHECKOUT / "ipmwidgets"
 LAYERS = [
-    *(
-        "hints",
-        "wording",
-        "errors",
-        "progress",
-        "pickling",
-        "display",
-        "bundled",
-        "answers",
-        "kernel",
-        "analysis",
-    ),
-    *("model", "studies", "species", "padrino", "census", "plots", "fitting", "widgets", "results"),
-    *("publish", "__init__", "__main__"),
+    "errors",
+    "support",
+    "kernel",
+    "analysis",
+    "model",
+    "studies",
+    "species",
+    "padrino",
+    "census",
+    "plots",
+    "fitting",
+    "widgets",
+    "results",
+    "publish",
+    "__init__",
+    "__main__",
 ]
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ipmwidgets as ipm
-from ipmwidgets.bundled import ROOT
+from ipmwidgets.support.bundled import ROOT
 
 simulate = runpy.run_path(str(ROOT / "data" / "simulate_onopordum.py"))["simulate"]
 

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ipmwidgets.analysis.jacobian import Jacobian
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
-from ipmwidgets.progress import progress
+from ipmwidgets.support.progress import progress
 
 
 def settled_states(cycle: LifeCycle) -> list[np.ndarray]:

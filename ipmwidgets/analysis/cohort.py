@@ -15,13 +15,13 @@ from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.analysis.states import Population, margin
 from ipmwidgets.analysis.visits import Visits
 from ipmwidgets.analysis.waiting import Waiting, ages
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.matrices import CLASS
 from ipmwidgets.kernel.traits import Age, Classes
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.wording import listed
 
 
 class Cohort(Summary):

@@ -10,8 +10,8 @@ import numpy as np
 
 from ipmwidgets.analysis.eigen import lasting
 from ipmwidgets.analysis.perron import Eigen
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.kernel.operator import Kernel
+from ipmwidgets.support.display import Report, Summary
 
 
 @dataclass(frozen=True, repr=False)

@@ -20,10 +20,10 @@ from ipmwidgets.analysis.eigen import dominant, lasting
 from ipmwidgets.analysis.jacobian import jacobian_eigenvalue
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import Population
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
-from ipmwidgets.progress import progress
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.progress import progress
 
 RARE = 1e-9
 _SCAN = np.log(10) * np.r_[-9, -6, -4:10:0.5, 10:16]

@@ -23,11 +23,11 @@ from ipmwidgets.analysis.eviction_advice import MATTERS, SIDES, advise
 from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import average, margin, mixing_weights
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.operator import Block, Kernel
 from ipmwidgets.kernel.space import Space
+from ipmwidgets.support.display import Report, Summary, number
 
 # A change in R0 or in lifespan that matters, and one that deserves a warning wherever it is met.
 NOTABLE, GROSS = 0.01, 0.5

@@ -15,11 +15,11 @@ import numpy as np
 from ipmwidgets.analysis.life_history import Lifetime
 from ipmwidgets.analysis.visits import Visits
 from ipmwidgets.analysis.waiting import Waiting
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.breeding import breeding_chance, breeds
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
+from ipmwidgets.support.display import Report, Summary, number
 
 _TIES = {
     "dies": "breeding is fatal",

@@ -13,14 +13,14 @@ import pandas as pd
 
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import average, margin, mixing_weights
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, following
 from ipmwidgets.kernel.matrices import CLASS
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Sized, bin_width
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary
+from ipmwidgets.support.wording import listed
 
 
 def kernel_surface(

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.states import Population, margin
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import MeshWarning, ModelError, warn
 from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.factors import MAX_ENTRIES
-from ipmwidgets.progress import progress
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.progress import progress
 
 
 class Projection(Summary):

@@ -14,7 +14,7 @@ from ipmwidgets.kernel.functions import Function, is_number
 from ipmwidgets.kernel.space import Stage
 from ipmwidgets.kernel.tables import tabulate
 from ipmwidgets.kernel.traits import Classes, Continuous, Sized
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 
 def population(

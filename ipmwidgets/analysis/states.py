@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, DTypeLike
 
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, contract
 from ipmwidgets.kernel.space import Space
 from ipmwidgets.kernel.traits import Classes, bin_width
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.wording import listed
 
 
 def margin(space: Space, values: np.ndarray, *traits: str, stage: str | None = None) -> pd.Series:

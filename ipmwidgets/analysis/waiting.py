@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.visits import Visits
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import warn
 from ipmwidgets.kernel.operator import Kernel
+from ipmwidgets.support.display import Report, Summary, number
 
 _MOST_AGES = 20_000
 

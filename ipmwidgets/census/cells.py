@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import argument
+from ipmwidgets.support.wording import argument
 
 # In a column of labels, "-" or "missing" may well be a label, so fewer spellings count there.
 _NO_LABEL = {"", "na", "n/a", "nan", "#n/a", "<na>", "null"}

@@ -13,7 +13,7 @@ from ipmwidgets.census.columns import ROW
 from ipmwidgets.census.fates import GUESSED, LATER
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import Doubt, is_recruit
-from ipmwidgets.wording import argument, count, quoted
+from ipmwidgets.support.wording import argument, count, quoted
 
 # A name is never enough, but it lowers the evidence needed and says which role to suggest.
 _NAMES = {

@@ -13,7 +13,7 @@ from ipmwidgets.census.records import Doubt
 from ipmwidgets.census.table import Table
 from ipmwidgets.census.workbook import UNCALCULATED
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import argument, count, quoted
+from ipmwidgets.support.wording import argument, count, quoted
 
 # Working columns start with a space, as no name in a file does. ROW is a position in the cells.
 ROW = " row"

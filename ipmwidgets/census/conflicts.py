@@ -7,7 +7,7 @@ from ipmwidgets.census.cells import located
 from ipmwidgets.census.columns import key_of
 from ipmwidgets.census.names import Roles
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import count
+from ipmwidgets.support.wording import count
 
 POLICIES = ("refuse", "trust_fate", "drop")
 

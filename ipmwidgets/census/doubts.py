@@ -10,7 +10,7 @@ from ipmwidgets.census.columns import ROW
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import Doubt
 from ipmwidgets.census.visits import visit_doubts
-from ipmwidgets.wording import argument, count
+from ipmwidgets.support.wording import argument, count
 
 TOPICS = ("deaths", "recruits", "visits", "tags", "scales", "zeros", "reproduction", "intervals")
 

@@ -23,7 +23,7 @@ from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import Doubt
 from ipmwidgets.census.times import usual_step
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import argument, count
+from ipmwidgets.support.wording import argument, count
 
 
 def require_one_row_each(data: pd.DataFrame, roles: Roles, policy: str) -> np.ndarray:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import argument, count, quoted
+from ipmwidgets.support.wording import argument, count, quoted
 
 # A column; several; or a column with the words in it that mean yes.
 Told: TypeAlias = str | Sequence[str | None] | Mapping[str, Any] | None

@@ -15,7 +15,7 @@ from ipmwidgets.census.records import LEFT_OUT, Census, counted_as
 from ipmwidgets.census.table import Source, read_table
 from ipmwidgets.census.visits import leave_out_unvisited
 from ipmwidgets.errors import DataError, DataWarning, warn
-from ipmwidgets.wording import count, quoted
+from ipmwidgets.support.wording import count, quoted
 
 Codes = Iterable[str | float] | str | float
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.census.names import ROLES
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import argument, count, quoted
+from ipmwidgets.support.display import Report, Summary
+from ipmwidgets.support.wording import argument, count, quoted
 
 if TYPE_CHECKING:
     from ipmwidgets.model import IPM

@@ -16,7 +16,7 @@ import pandas as pd
 from ipmwidgets.census.names import plain, usual_role
 from ipmwidgets.census.workbook import Workbook
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import quoted
+from ipmwidgets.support.wording import quoted
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame
 Row = tuple[int, Sequence[Any]]

@@ -13,7 +13,7 @@ from ipmwidgets.census.names import Roles, as_list, find_column
 from ipmwidgets.census.records import Doubt, is_recruit
 from ipmwidgets.census.times import usual_step
 from ipmwidgets.errors import DataError
-from ipmwidgets.wording import argument, count
+from ipmwidgets.support.wording import argument, count
 
 
 class _Places:

@@ -19,7 +19,7 @@ from ipmwidgets.fitting.rates import (
 )
 from ipmwidgets.fitting.recruitment import establishment_of, recruit_rows
 from ipmwidgets.fitting.result import Fit
-from ipmwidgets.wording import count
+from ipmwidgets.support.wording import count
 
 
 def fit(

@@ -14,7 +14,7 @@ from patsy.splines import BS
 
 from ipmwidgets.census.cells import refuse, refuse_missing_codes
 from ipmwidgets.errors import DataError, ModelError
-from ipmwidgets.wording import quoted
+from ipmwidgets.support.wording import quoted
 
 _RANDOM_INTERCEPT = re.compile(r"""\+?\s*\(\s*1\s*\|\s*(?:Q\((["'])(.*?)\1\)|([\w.]+))\s*\)""")
 

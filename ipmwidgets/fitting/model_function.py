@@ -22,8 +22,8 @@ from ipmwidgets.fitting.rates import VARIANCE_OF, Rate
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
-from ipmwidgets.pickling import Portable
-from ipmwidgets.wording import quoted
+from ipmwidgets.support.pickling import Portable
+from ipmwidgets.support.wording import quoted
 
 _MARGIN = 4  # standard deviations, beyond which lie 3 individuals in 100,000
 _MESH = ("lower", "upper", "n", "floor", "ceiling", "rule", "eviction")

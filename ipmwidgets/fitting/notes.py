@@ -7,7 +7,7 @@ from scipy import stats
 
 from ipmwidgets.fitting.model_function import ModelBuilder
 from ipmwidgets.fitting.rates import VARIANCE_OF, at_rows
-from ipmwidgets.wording import count
+from ipmwidgets.support.wording import count
 
 
 def notes(builder: ModelBuilder, guessed: int) -> Iterator[str]:

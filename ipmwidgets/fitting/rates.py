@@ -21,7 +21,7 @@ from ipmwidgets.fitting.regressions import (
     fit_normal,
     log_likelihood_of,
 )
-from ipmwidgets.wording import count, quoted
+from ipmwidgets.support.wording import count, quoted
 
 # The links that each rate may have; the first is its default.
 LINKS = {

@@ -11,7 +11,7 @@ from ipmwidgets.census.records import Census, is_recruit
 from ipmwidgets.errors import DataError, DataWarning, warn
 from ipmwidgets.fitting.rates import Rate, responses
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.wording import count
+from ipmwidgets.support.wording import count
 
 
 class Establishment(NamedTuple):

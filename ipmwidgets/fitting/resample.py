@@ -18,8 +18,8 @@ from scipy.special import ndtr, ndtri
 from tqdm import tqdm
 
 from ipmwidgets.census.records import Census, individuals, require_census
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import DataError, ModelError, warn
+from ipmwidgets.support.display import Report, Summary
 
 Statistic = Callable[[Census], Any]
 _BATCH = 10

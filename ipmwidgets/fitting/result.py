@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ipmwidgets.census.names import as_list
 from ipmwidgets.census.records import Census
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
 from ipmwidgets.fitting import comparison
 from ipmwidgets.fitting.model_function import ModelBuilder, ModelFunction
@@ -20,7 +19,8 @@ from ipmwidgets.fitting.recruitment import Establishment
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.model import IPM
 from ipmwidgets.studies.years import VaryingYears
-from ipmwidgets.wording import count, quoted
+from ipmwidgets.support.display import Report, Summary
+from ipmwidgets.support.wording import count, quoted
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

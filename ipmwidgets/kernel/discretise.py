@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Weight
 from ipmwidgets.kernel.factors import Factor, following, squeezed
 from ipmwidgets.kernel.functions import Function, Values, place
 from ipmwidgets.kernel.operator import Block, Draw, Kernel
@@ -18,7 +17,8 @@ from ipmwidgets.kernel.tables import mortality_fault, tabulate
 from ipmwidgets.kernel.traits import Age
 from ipmwidgets.kernel.transitions import Transition
 from ipmwidgets.kernel.watch import FLEETING, Watch, is_ours
-from ipmwidgets.wording import listed
+from ipmwidgets.support.hints import Weight
+from ipmwidgets.support.wording import listed
 
 _TRIAL_DENSITIES = 0.7, 130.0, 47_000.0
 Table = tuple[Factor, Draw, str | None]

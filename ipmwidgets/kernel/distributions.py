@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special, stats
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Numbers
 from ipmwidgets.kernel.traits import Sized
+from ipmwidgets.support.hints import Numbers
 
 Curve = Callable[[Numbers], np.ndarray]
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import Distribution, as_distribution
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 Values = Mapping[str, Any]
 _STARRED = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS

@@ -12,7 +12,7 @@ from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.factors import Axes, Factor, contract, following
 from ipmwidgets.kernel.rules import Rule
 from ipmwidgets.kernel.space import Space
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 MAX_DENSE = 6_000
 

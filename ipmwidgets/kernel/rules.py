@@ -11,7 +11,7 @@ from ipmwidgets.kernel.functions import Function
 from ipmwidgets.kernel.space import Space, Stage
 from ipmwidgets.kernel.traits import Age, Classes
 from ipmwidgets.kernel.transitions import INHERIT, Reproduction, Survival, Transition
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 
 @dataclass(frozen=True)

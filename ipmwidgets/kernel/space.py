@@ -11,7 +11,7 @@ import pandas as pd
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.traits import Classes, Sized, Trait, as_seen
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 MAX_STATES = 2_000_000
 _RESERVED = ("rate", "source", "target", "stage", "transition", "total")

@@ -5,8 +5,8 @@ from types import MappingProxyType
 from typing import Any, Literal, Self
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Rate
-from ipmwidgets.pickling import Portable
+from ipmwidgets.support.hints import Rate
+from ipmwidgets.support.pickling import Portable
 
 INHERIT = "inherit"
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import DataError
 from ipmwidgets.padrino.published import PublishedModel
 from ipmwidgets.padrino.tables import ADDRESS, downloaded, read_tables
+from ipmwidgets.support.display import Report, Summary
 
 _CATALOGUE = {
     "family": "tax_family",

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM
@@ -19,7 +18,8 @@ from ipmwidgets.padrino.tables import Tables
 from ipmwidgets.padrino.terms import nodes, reads_now
 from ipmwidgets.padrino.translation import Translation, as_number
 from ipmwidgets.studies.years import VaryingYears
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.wording import listed
 
 _MESH = "lower", "upper", "n", "rule", "eviction", "floor", "ceiling"
 _REPAIRS = {"truncated_distributions": "truncate", "discrete_extrema": "clamp"}

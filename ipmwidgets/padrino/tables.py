@@ -10,8 +10,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from ipmwidgets.errors import DataError
-from ipmwidgets.progress import progress
-from ipmwidgets.wording import listed
+from ipmwidgets.support.progress import progress
+from ipmwidgets.support.wording import listed
 
 Row = dict[str, str]
 Tables = dict[str, list[Row]]

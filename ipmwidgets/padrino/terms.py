@@ -7,10 +7,10 @@ import numpy as np
 from scipy import stats
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Numbers
 from ipmwidgets.kernel.distributions import Distribution, as_distribution, quick_normal
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.padrino.syntax import ARITHMETIC, Node, listing, number, operation
+from ipmwidgets.support.hints import Numbers
 
 # Each density of the next size, from the size that it is added to and its parameters.
 DENSITIES: dict[str, tuple[Callable[..., Any], int]] = {

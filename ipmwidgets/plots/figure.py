@@ -20,12 +20,12 @@ from ipmwidgets.plots import panels as built_in
 from ipmwidgets.plots.census import fates, fates_by_year
 from ipmwidgets.plots.style import DOTS_PER_INCH, PIXELS_PER_INCH, columns_for, panel_inches, styled
 from ipmwidgets.plots.tiles import tiles
-from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.studies.bifurcations import Bifurcation
 from ipmwidgets.studies.comparisons import Comparison
 from ipmwidgets.studies.year_elasticity import StochasticElasticity
 from ipmwidgets.studies.years import Fan
-from ipmwidgets.wording import listed
+from ipmwidgets.support.progress import PAGE_VARIABLE
+from ipmwidgets.support.wording import listed
 
 FIGURE_MIME_TYPE = "application/vnd.ipmwidgets.figure+json"  # while the book is built
 Panel = Callable[..., Any]

@@ -19,7 +19,7 @@ from sphinx.environment import BuildEnvironment
 from ipmwidgets.publish import fingerprint
 from ipmwidgets.publish.execution import PageRun, pages_at_once, run_pages
 from ipmwidgets.publish.page import FRAMES
-from ipmwidgets.wording import count
+from ipmwidgets.support.wording import count
 
 # `make page` sets this variable. Only the pages whose file names start with its value are run.
 _PREVIEW_VARIABLE = "IPMWIDGETS_PREVIEW"

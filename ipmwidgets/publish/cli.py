@@ -8,11 +8,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from ipmwidgets.bundled import ROOT
 from ipmwidgets.publish.contents import PROJECTS, Book, Page
 from ipmwidgets.publish.export import course_files, is_untouched
 from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.repository import NOTEBOOKS
+from ipmwidgets.support.bundled import ROOT
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -16,14 +16,15 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.publish import cache, downloads, glossary, repository, theme
 from ipmwidgets.publish.contents import Book, Page, to_top
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.page import FRAMES, frame_store
 from ipmwidgets.publish.source import page_source
-from ipmwidgets.widgets import bundling, markup
+from ipmwidgets.support.progress import PAGE_VARIABLE
+from ipmwidgets.widgets import bundling
+from ipmwidgets.widgets.explorer import markup
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
 _HOW_TO_RUN = "book/how-to-use.html#run-it"

@@ -4,7 +4,7 @@ import re
 from string import ascii_lowercase
 from typing import NamedTuple
 
-from ipmwidgets.answers import make_key
+from ipmwidgets.publish.answers import make_key
 from ipmwidgets.publish.myst import ExportError, Part
 
 

@@ -13,8 +13,9 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _PUBLISH = Path(__file__).parent
-# The rest of publish/ only lays out results, so a change there need not run any page.
-_RUNS_PAGES = _PUBLISH / "execution.py"
+# One of these runs the pages, and the other has `ipm.check`, which a page may call. The rest of
+# publish/ only lays out results, so a change there need not run any page.
+_AFFECTING_RESULTS = [_PUBLISH / "execution.py", _PUBLISH / "answers.py"]
 # Scripts and styles are copied into the site afresh by every build.
 _BROWSER_SUFFIXES = (".js", ".ts", ".css")
 
@@ -26,7 +27,7 @@ def of_results(root: Path) -> str:
     # A page runs in its own folder, so it can read any file or module that lies there.
     beside_pages = [path for path in _files(root / "book") if not _is_prose_or_picture(path)]
     versions = {f"{package.name} {package.version}" for package in distributions()}
-    files = [*library, _RUNS_PAGES, *data, *beside_pages]
+    files = [*library, *_AFFECTING_RESULTS, *data, *beside_pages]
     return _digest(files, [sys.version, *sorted(versions)])
 
 

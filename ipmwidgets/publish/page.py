@@ -8,11 +8,11 @@ from typing import Any, ClassVar
 
 from docutils import nodes
 
-from ipmwidgets.display import PLAIN_TEXT
 from ipmwidgets.plots.figure import FIGURE_MIME_TYPE
 from ipmwidgets.publish.contents import to_top
+from ipmwidgets.support.display import PLAIN_TEXT
 from ipmwidgets.widgets import PAGE_MIME_TYPE, WORKBENCH_MIME_TYPE
-from ipmwidgets.widgets.markup import explorer_html, json_script
+from ipmwidgets.widgets.explorer.markup import explorer_html, json_script
 
 _OURS = PAGE_MIME_TYPE, WORKBENCH_MIME_TYPE, FIGURE_MIME_TYPE
 FRAMES = "_frames"

@@ -17,13 +17,13 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.projection import check_count
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Seed
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.progress import progress
 from ipmwidgets.species._pfister_stevens_cohort import Cohort, Step
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.hints import Seed
+from ipmwidgets.support.progress import progress
+from ipmwidgets.support.wording import listed
 
 MAX_RECORDS = 25_000_000
 MAX_CLASSES = 100

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.projection import check_count, trajectory
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
 from ipmwidgets.studies.sweeps import split_values
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.progress import progress
 
 
 @dataclass(frozen=True, repr=False, eq=False)

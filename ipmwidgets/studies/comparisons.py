@@ -14,14 +14,14 @@ import pandas as pd
 from ipmwidgets.analysis.convergence import DIES_OUT
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.states import margin
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters, growth_rate
 from ipmwidgets.studies.parameters import nearby
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.progress import progress
 
 Case: TypeAlias = Mapping[str, Any] | pd.Series
 

@@ -15,9 +15,7 @@ import pandas as pd
 
 from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.analysis.states import Start
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Seed
 from ipmwidgets.kernel.breeding import breeding_chance, breeds
 from ipmwidgets.kernel.discretise import LifeCycle, check_survival
 from ipmwidgets.kernel.functions import Function, Values
@@ -26,7 +24,6 @@ from ipmwidgets.kernel.space import Space, Stage
 from ipmwidgets.kernel.tables import check_truncation
 from ipmwidgets.kernel.traits import Sized, as_seen
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.groups import (
     ID,
     PARENT,
@@ -41,6 +38,9 @@ from ipmwidgets.studies.groups import (
     give_numbers,
     merged,
 )
+from ipmwidgets.support.display import Report, Summary
+from ipmwidgets.support.hints import Seed
+from ipmwidgets.support.progress import progress
 
 MAX_CENSUS_ROWS = 2_000_000
 

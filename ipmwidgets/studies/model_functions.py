@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing import Any
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 Build = Callable[..., Any]
 Result = str | Callable[..., Any]

@@ -13,7 +13,6 @@ from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.traits import bin_width
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
@@ -22,6 +21,7 @@ from ipmwidgets.studies.model_functions import (
     require_repeatable,
     result_function,
 )
+from ipmwidgets.support.progress import progress
 
 
 def parameter_sensitivity(

@@ -12,7 +12,7 @@ from ipmwidgets.kernel.distributions import stretched_beta
 from ipmwidgets.kernel.functions import Function
 from ipmwidgets.kernel.traits import Continuous, Sized
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
+from ipmwidgets.support.progress import progress
 
 
 def compare_repairs(

@@ -9,11 +9,9 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
@@ -22,6 +20,8 @@ from ipmwidgets.studies.model_functions import (
     require_repeatable,
     result_functions,
 )
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.progress import progress
 
 
 @dataclass(frozen=True, repr=False, eq=False)

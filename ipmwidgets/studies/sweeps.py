@@ -11,7 +11,6 @@ import pandas as pd
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.traits import Continuous
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
@@ -20,6 +19,7 @@ from ipmwidgets.studies.model_functions import (
     check_parameters,
     result_functions,
 )
+from ipmwidgets.support.progress import progress
 
 MOST_MODELS = 1_000_000
 

@@ -11,10 +11,10 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.states import margin
-from ipmwidgets.display import Report, Summary
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.progress import progress
+from ipmwidgets.support.display import Report, Summary
+from ipmwidgets.support.progress import progress
 
 BATCHES = 30
 

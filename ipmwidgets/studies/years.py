@@ -18,18 +18,18 @@ from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.perron import dense_eigen
 from ipmwidgets.analysis.projection import check_count, trajectory
 from ipmwidgets.analysis.states import Start, counts_of
-from ipmwidgets.display import Report, Summary, number
 from ipmwidgets.errors import ModelError
-from ipmwidgets.hints import Seed
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.watch import fleeting
 from ipmwidgets.model import IPM
-from ipmwidgets.pickling import Portable
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
 from ipmwidgets.studies.year_elasticity import BATCHES, StochasticElasticity, batch_error
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.support.hints import Seed
+from ipmwidgets.support.pickling import Portable
+from ipmwidgets.support.progress import progress
+from ipmwidgets.support.wording import listed
 
 Draw = Mapping[str, Any] | Callable[[np.random.Generator], Mapping[str, Any]]
 Year = Callable[[], IPM]

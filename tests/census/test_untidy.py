@@ -14,7 +14,7 @@ import pytest
 from scipy.special import expit
 
 import ipmwidgets as ipm
-from ipmwidgets.bundled import ROOT
+from ipmwidgets.support.bundled import ROOT
 
 
 def doubted(source, **options):

@@ -7,7 +7,7 @@ from pytest import approx
 from scipy import stats
 
 import ipmwidgets as ipm
-from ipmwidgets import progress
+from ipmwidgets.support import progress
 
 
 def one_step(survival, **breeding):

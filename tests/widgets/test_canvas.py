@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 
 import ipmwidgets as ipm
 from ipmwidgets.plots.style import styled
-from ipmwidgets.widgets.canvas import Canvas
+from ipmwidgets.widgets.explorer.canvas import Canvas
 
 X = np.linspace(1, 3, 9)
 Z = np.outer(X, X)

@@ -10,8 +10,8 @@ from life_cycles import simple, unstructured
 from scipy import stats
 
 import ipmwidgets as ipm
-from ipmwidgets.widgets.controls import control
-from ipmwidgets.widgets.frames import all_frames, stops
+from ipmwidgets.widgets.explorer.controls import control
+from ipmwidgets.widgets.explorer.frames import all_frames, stops
 
 thistle = ipm.species.platte_thistle
 

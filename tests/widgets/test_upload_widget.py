@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import ipmwidgets as ipm
-from ipmwidgets.progress import PAGE_VARIABLE
+from ipmwidgets.support.progress import PAGE_VARIABLE
 
 ODD = "<b>it's \"$a_b$\" & \\n');1/0#"
 

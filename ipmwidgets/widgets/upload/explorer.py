@@ -16,20 +16,20 @@ import numpy as np
 from matplotlib.figure import Figure
 from traitlets.utils.bunch import Bunch
 
-from ipmwidgets.bundled import data_file
 from ipmwidgets.census.read import read_census
 from ipmwidgets.census.records import Census
 from ipmwidgets.census.table import read_content, read_table, sheet_names
-from ipmwidgets.display import PLAIN_TEXT, Report, Summary, as_html, number
 from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.fitting.fit import fit
 from ipmwidgets.fitting.result import Fit
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Still, plot
-from ipmwidgets.progress import PAGE_VARIABLE
+from ipmwidgets.support.bundled import data_file
+from ipmwidgets.support.display import PLAIN_TEXT, Report, Summary, as_html, number
+from ipmwidgets.support.progress import PAGE_VARIABLE
+from ipmwidgets.support.wording import count
 from ipmwidgets.widgets.notebook import in_turn
 from ipmwidgets.widgets.upload.form import Form
-from ipmwidgets.wording import count
 
 _EXAMPLE = "monkshood-simulated.csv"
 _ON_THE_PAGE = (

@@ -8,8 +8,8 @@ import ipywidgets as widgets
 
 from ipmwidgets.census.doubts import TOPICS
 from ipmwidgets.census.names import ANSWERS, usual_columns, usual_role
-from ipmwidgets.display import PLAIN_TEXT, as_html
 from ipmwidgets.errors import DataError
+from ipmwidgets.support.display import PLAIN_TEXT, as_html
 
 ROLES = {
     "size": "Size",

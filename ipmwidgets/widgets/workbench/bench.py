@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 import anywidget
 import traitlets
 
-from ipmwidgets.display import number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import plot
 from ipmwidgets.plots.style import DOTS_PER_INCH
-from ipmwidgets.progress import PAGE_VARIABLE
+from ipmwidgets.support.display import number
+from ipmwidgets.support.progress import PAGE_VARIABLE
+from ipmwidgets.support.wording import listed
 from ipmwidgets.widgets import WORKBENCH_MIME_TYPE
 from ipmwidgets.widgets.workbench import model_function
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
@@ -29,7 +30,6 @@ from ipmwidgets.widgets.workbench.settings import (
     start_settings,
     write_link,
 )
-from ipmwidgets.wording import listed
 
 if TYPE_CHECKING:
     from ipmwidgets.fitting.result import Fit

@@ -16,7 +16,7 @@ import numpy as np
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.wording import listed
+from ipmwidgets.support.wording import listed
 
 Settings = dict[str, Any]
 FOLDER = Path(__file__).parent

@@ -11,8 +11,8 @@ from typing import Any
 from PIL import Image
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.widgets.controls import Choice, Control
-from ipmwidgets.widgets.scene import Scene, Settings
+from ipmwidgets.widgets.explorer.controls import Choice, Control
+from ipmwidgets.widgets.explorer.scene import Scene, Settings
 
 # Frames multiply across controls, so each slider gets fewer stops as the controls get more.
 USUAL_FRAMES = 125

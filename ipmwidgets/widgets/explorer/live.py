@@ -15,12 +15,12 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
-from ipmwidgets.display import PLAIN_TEXT, as_html
-from ipmwidgets.widgets.canvas import Picture
-from ipmwidgets.widgets.controls import Choice, Control, Slider
-from ipmwidgets.widgets.markup import STYLE, script
+from ipmwidgets.support.display import PLAIN_TEXT, as_html
+from ipmwidgets.widgets.explorer.canvas import Picture
+from ipmwidgets.widgets.explorer.controls import Choice, Control, Slider
+from ipmwidgets.widgets.explorer.markup import STYLE, script
+from ipmwidgets.widgets.explorer.scene import Frame, Scene, Settings
 from ipmwidgets.widgets.notebook import in_turn
-from ipmwidgets.widgets.scene import Frame, Scene, Settings
 
 _PLAYED_STOPS = 51
 # Jupyter keeps no widgets in a file. So this is saved under each, and shown only where it is gone.

@@ -11,9 +11,9 @@ from typing import Any
 
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import Build, defaults
-from ipmwidgets.widgets.controls import round_step
+from ipmwidgets.support.progress import progress
+from ipmwidgets.widgets.explorer.controls import round_step
 
 _FACTORS = {"growth rate": 1.6, "equilibrium": 5}
 _HALVINGS = 31

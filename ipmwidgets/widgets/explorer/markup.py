@@ -5,8 +5,8 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from ipmwidgets.display import PLAIN_TEXT
 from ipmwidgets.plots.style import PIXELS_PER_INCH, panel_inches
+from ipmwidgets.support.display import PLAIN_TEXT
 from ipmwidgets.widgets.bundling import bundle
 
 SCRIPTS = Path(__file__).parent / "scripts"

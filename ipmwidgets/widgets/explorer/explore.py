@@ -16,17 +16,17 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.plots.figure import Panels
-from ipmwidgets.progress import PAGE_VARIABLE
 from ipmwidgets.studies.model_functions import Build, Results
+from ipmwidgets.support.progress import PAGE_VARIABLE
+from ipmwidgets.support.wording import listed
 from ipmwidgets.widgets import PAGE_MIME_TYPE
-from ipmwidgets.widgets.canvas import Picture
-from ipmwidgets.widgets.controls import Held
-from ipmwidgets.widgets.frames import all_frames
-from ipmwidgets.widgets.live import LiveView
-from ipmwidgets.widgets.markup import standalone
+from ipmwidgets.widgets.explorer.canvas import Picture
+from ipmwidgets.widgets.explorer.controls import Held
+from ipmwidgets.widgets.explorer.frames import all_frames
+from ipmwidgets.widgets.explorer.live import LiveView
+from ipmwidgets.widgets.explorer.markup import standalone
+from ipmwidgets.widgets.explorer.scene import Scene
 from ipmwidgets.widgets.notebook import until_run_again
-from ipmwidgets.widgets.scene import Scene
-from ipmwidgets.wording import listed
 
 
 class Explorer:

@@ -6,7 +6,7 @@ from html import escape
 
 import pandas as pd
 
-from ipmwidgets.pickling import Portable
+from ipmwidgets.support.pickling import Portable
 
 
 @dataclass(frozen=True)

@@ -13,13 +13,11 @@ from typing import Any
 
 from matplotlib.axes import Axes
 
-from ipmwidgets.display import number
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.watch import is_ours
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Panel, Panels, default_panels, panel_functions
 from ipmwidgets.plots.style import columns_for, styled
-from ipmwidgets.progress import progress
 from ipmwidgets.studies.model_functions import (
     NAMED_RESULTS,
     NO_DEFAULT,
@@ -30,10 +28,12 @@ from ipmwidgets.studies.model_functions import (
     result_functions,
     takes_any_keyword,
 )
-from ipmwidgets.widgets.canvas import Canvas, Draw, Picture
-from ipmwidgets.widgets.controls import Control, Held, control
-from ipmwidgets.widgets.ranges import sensible_ranges
-from ipmwidgets.wording import listed
+from ipmwidgets.support.display import number
+from ipmwidgets.support.progress import progress
+from ipmwidgets.support.wording import listed
+from ipmwidgets.widgets.explorer.canvas import Canvas, Draw, Picture
+from ipmwidgets.widgets.explorer.controls import Control, Held, control
+from ipmwidgets.widgets.explorer.ranges import sensible_ranges
 
 Settings = dict[str, Any]
 Send = Callable[[int, Picture], None]

@@ -16,7 +16,7 @@ from PIL import Image
 
 from ipmwidgets.plots.description import described, is_data
 from ipmwidgets.plots.style import DOTS_PER_INCH, panel_inches, styled
-from ipmwidgets.widgets.backdrop import Sketch, data_axes, keep
+from ipmwidgets.widgets.explorer.backdrop import Sketch, data_axes, keep
 
 Paint = Callable[[Axes], object]
 Range = tuple[float, float]

@@ -1,0 +1,1 @@
+"""Small tools that every folder uses: summaries, wording, progress, pickling, example files."""

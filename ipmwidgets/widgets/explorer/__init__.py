@@ -1,0 +1,1 @@
+"""The explorer: controls for a model function, live in a notebook and ready-drawn on a page."""
