@@ -1,11 +1,14 @@
-"""IPM: a life cycle, and the questions that can be asked of it."""
+"""IPM: a life cycle, and the questions that can be asked of it.
+
+No number is computed in this file. kernel/ turns the description into a kernel, analysis/ has a
+file for each question, and analysis/internals.py keeps one model's results.
+"""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import fields, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,31 +16,26 @@ from numpy.typing import ArrayLike
 
 from ipmwidgets.analysis import convergence, eigen, starts
 from ipmwidgets.analysis.cohort import Cohort
-from ipmwidgets.analysis.equilibrium import RARE, Equilibrium, equilibrium
-from ipmwidgets.analysis.eviction import GROSS, Eviction
-from ipmwidgets.analysis.life_history import Lifetime
-from ipmwidgets.analysis.perron import Eigen
+from ipmwidgets.analysis.equilibrium import Equilibrium
+from ipmwidgets.analysis.eviction import Eviction
+from ipmwidgets.analysis.internals import Internals
 from ipmwidgets.analysis.perturbation import Elasticity, Sensitivity, kernel_surface
 from ipmwidgets.analysis.projection import Projection, check_count, project
 from ipmwidgets.analysis.states import Population, Start, StateValues, counts_of
-from ipmwidgets.errors import MeshWarning, ModelError, warn
+from ipmwidgets.analysis.summary import summarise
+from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel import matrices
-from ipmwidgets.kernel.discretise import LifeCycle
+from ipmwidgets.kernel.distributions import SciPyDistribution
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.kernel.snapshots import snapshot
-from ipmwidgets.kernel.space import Space
-from ipmwidgets.kernel.traits import Age, Continuous, Sized, Trait
-from ipmwidgets.kernel.transitions import Survival, Transition
-from ipmwidgets.kernel.watch import FLEETING
-from ipmwidgets.support.display import Report, Summary, number
+from ipmwidgets.kernel.life_cycle import LifeCycle
+from ipmwidgets.kernel.series import current_series
+from ipmwidgets.kernel.snapshots import Copies, snapshot
+from ipmwidgets.kernel.space import StateSpace
+from ipmwidgets.kernel.traits import Trait, with_settings
+from ipmwidgets.kernel.transitions import Transition
+from ipmwidgets.support.display import Report, Summary
 from ipmwidgets.support.hints import Weight
 from ipmwidgets.support.wording import listed
-
-_SIZES_STAY = (
-    "Nobody changes {0}, because no Survival gives a distribution for it. Write "
-    'ipm.Survival(rate, {0}=...), or {0}="inherit" if that is meant.'
-)
 
 
 class IPM(Summary):
@@ -57,6 +55,8 @@ class IPM(Summary):
 
     Examples
     --------
+    Everyone has a survival of 0.8 and 0.3 offspring, whatever their size, so λ is the sum:
+
     >>> grow = ipm.Survival(0.8, size=lambda size: norm(2 + 0.6 * size, 0.5))
     >>> breed = ipm.Reproduction(0.3, size=norm(2, 0.3))
     >>> model = ipm.IPM({"size": ipm.Continuous(0, 10)}, {"growth": grow, "births": breed})
@@ -64,7 +64,7 @@ class IPM(Summary):
     1.1
     """
 
-    _cycle: LifeCycle
+    _internals: Internals
 
     def __init__(
         self,
@@ -74,13 +74,14 @@ class IPM(Summary):
         stages: Mapping[str, Sequence[str]] | None = None,
         densities: Mapping[str, Weight] | None = None,
     ) -> None:
-        parts: list[Any] = [
-            dict(part) if isinstance(part, Mapping) else part
-            for part in (transitions, densities or {})
-        ]
-        copies: dict[int, Any] = {}
-        transitions, weights = parts if FLEETING.get() else (snapshot(p, copies) for p in parts)
-        self._adopt(LifeCycle(Space(traits, stages), transitions, weights, {}))
+        densities = densities or {}
+        are_dicts = isinstance(transitions, Mapping) and isinstance(densities, Mapping)
+        if are_dicts and current_series() is None:  # LifeCycle refuses any that is not a dict
+            copies: Copies = {}
+            transitions = {name: snapshot(each, copies) for name, each in transitions.items()}
+            densities = {name: snapshot(weight, copies) for name, weight in densities.items()}
+        life_cycle = LifeCycle(StateSpace(traits, stages), transitions, densities, {})
+        object.__setattr__(self, "_internals", Internals.checked(life_cycle))
 
     @classmethod
     def from_matrix(
@@ -91,340 +92,583 @@ class IPM(Summary):
         reproduction: ArrayLike | None = None,
         classes: Sequence[str | int] | None = None,
     ) -> "IPM":
-        """Make a model of an ordinary projection matrix, with the one trait "class".
+        """Make a model of an ordinary projection matrix.
 
-        Columns are the class now and rows the class next. Give the whole `matrix`, or its parts
-        `survival` and `reproduction`, which R0 and the other lifetime results need. `classes`
-        names the classes, which are otherwise numbered from 1.
+        Parameters
+        ----------
+        matrix
+            The whole matrix. Columns are the class now, and rows the class next.
+        survival, reproduction
+            Instead, its two parts P and F. R0 and the other lifetime results need these.
+        classes
+            The names of the classes, which are otherwise numbered from 1.
 
+        Returns
+        -------
+        IPM
+            A model with the one trait "class".
+
+        Examples
+        --------
         >>> round(ipm.IPM.from_matrix([[0, 8], [0.5, 0]]).growth_rate, 3)
         2.0
         """
         given = {"matrix": matrix, "survival": survival, "reproduction": reproduction}
-        return cls(*matrices.describe(given, classes))
+        traits, transitions = matrices.describe(given, classes)
+        return cls(traits, transitions)
+
+    # The description
 
     @property
     def traits(self) -> Mapping[str, Trait]:
         """The traits, by name."""
-        return MappingProxyType(self._cycle.space.traits)
+        return MappingProxyType(self._internals.space.traits)
 
     @property
     def transitions(self) -> Mapping[str, Transition]:
         """The transitions, by name."""
-        return MappingProxyType(self._cycle.transitions)
+        return MappingProxyType(self._internals.life_cycle.transitions)
 
     @property
     def stages(self) -> Mapping[str, Sequence[str]] | None:
         """The traits of each stage, or None if the model has no stages."""
-        declared = self._cycle.space.declared
-        return declared and MappingProxyType(declared)
+        stages = self._internals.space.declared_stages
+        return None if stages is None else MappingProxyType(stages)
 
     @property
     def densities(self) -> Mapping[str, Weight]:
         """The weight of each declared density."""
-        return MappingProxyType(self._cycle.densities)
+        return MappingProxyType(self._internals.life_cycle.densities)
 
-    def replace_trait(self, trait: str | None = None, /, **changes: Any) -> "IPM":
+    def replace_trait(self, trait: str | None = None, /, **changes: float | str | None) -> "IPM":
         """Return the same life cycle with some of a trait's settings changed.
 
-        For example, ``model.replace_trait("size", upper=5.5, ceiling=3.5)``.
+        Parameters
+        ----------
+        trait
+            The trait's name. By default it is the first continuous one.
+        **changes
+            New values for any of its arguments, such as `upper`, `n` or `eviction`.
+
+        Returns
+        -------
+        IPM
+            A new model. This one stays as it is.
+
+        Examples
+        --------
+        >>> wider = ipm.species.platte_thistle().replace_trait("size", upper=5.5, n=150)
+        >>> wider.traits["size"].upper
+        5.5
         """
-        space = self._cycle.space
-        name = space.trait(trait)
+        space = self._internals.space
+        name = space.trait_name(trait)
         settings = [field.name for field in fields(space.traits[name])]
         if not set(changes) <= set(settings):
             raise ModelError(f"{name} has the settings {listed(settings)}, not {listed(changes)}.")
-        traits = space.traits | {name: replace(space.traits[name], **changes)}
-        return self._like(self._cycle.changed(Space(traits, space.declared)))
+
+        traits = dict(space.traits)
+        traits[name] = with_settings(traits[name], changes)
+        new_space = StateSpace(traits, space.declared_stages)
+        return model_of(self._internals.life_cycle.with_space(new_space))
 
     def at(self, **densities: float) -> "IPM":
-        """Return the linear model whose rates are frozen at these densities."""
-        cycle = self._cycle
-        if not set(cycle.varying) <= set(densities) <= set(cycle.densities):
+        """Return the linear model whose rates are frozen at these densities.
+
+        Parameters
+        ----------
+        **densities
+            A value for each density on which the model depends, by its name.
+
+        Returns
+        -------
+        IPM
+            A model with no density dependence, which has a growth rate.
+
+        Examples
+        --------
+        >>> crowded = ipm.species.platte_thistle(density_dependent=True)
+        >>> round(crowded.at(seeds=1000).growth_rate, 3)
+        1.474
+        """
+        life_cycle = self._internals.life_cycle
+        if densities and not life_cycle.densities:
+            raise ModelError("This model declares no densities, so it is linear already.")
+        missing = set(life_cycle.active_densities) - set(densities)
+        unknown = set(densities) - set(life_cycle.densities)
+        if missing or unknown:
             raise ModelError(
-                f"at() needs a value for each density of the model ({listed(cycle.densities)}), "
-                f"and got {listed(densities) or 'none'}."
-                if cycle.densities
-                else "This model declares no densities, so it is linear already."
+                "at() needs a value for each density of the model "
+                f"({listed(life_cycle.densities)}), and got {listed(densities) or 'none'}."
             )
         for name, value in densities.items():
             if not is_number(value) or not 0 <= value < np.inf:
                 raise ModelError(f"The density {name} must be a number from 0, not {value!r}.")
-        return self._like(cycle.holding(densities))
+        return model_of(life_cycle.at_densities(densities))
+
+    # Growth and structure
 
     @property
     def growth_rate(self) -> float:
-        """λ: the factor by which the population multiplies at each step, in the long run."""
-        return self._eigen.value
+        """λ: the factor by which the population multiplies at each step, in the long run.
+
+        This is the asymptotic growth rate, the dominant eigenvalue of the kernel.
+
+        Examples
+        --------
+        >>> round(ipm.species.platte_thistle().growth_rate, 4)
+        1.3097
+        """
+        return self._internals.eigen.value
 
     @cached_property
     def stable_distribution(self) -> Population:
-        """w: the proportion of the population in each state, in the long run."""
-        return Population(self._cycle.space, self._vectors().right, "proportion")
+        """w: the proportion of the population in each state, in the long run.
+
+        Examples
+        --------
+        >>> stable = ipm.species.platte_thistle().stable_distribution
+        >>> round(stable.mean("size"), 2)
+        1.1
+        """
+        stable = self._internals.eigen_for_structure().right
+        return Population(self._internals.space, stable, "proportion")
 
     @cached_property
     def reproductive_value(self) -> StateValues:
-        """v: an individual's worth to future growth. It averages 1 in the stable population."""
-        _, right, left, _ = self._vectors()
-        return StateValues(self._cycle.space, left, "reproductive value", right)
+        """v: an individual's worth to future growth. It averages 1 in the stable population.
+
+        Examples
+        --------
+        >>> model = ipm.IPM.from_matrix([[1, 4], [0.5, 0]], classes=["young", "old"])
+        >>> model.reproductive_value.by("class").round(3).to_dict()
+        {'young': 0.833, 'old': 1.667}
+        """
+        dominant = self._internals.eigen_for_structure()
+        space = self._internals.space
+        return StateValues(space, dominant.left, "reproductive value", stable=dominant.right)
 
     @cached_property
     def damping_ratio(self) -> float:
-        """λ / |λ₂|: the larger it is, the sooner the structure forgets its start."""
-        if self._pattern != (1, False):
+        """λ / |λ₂|: the larger it is, the sooner the structure forgets its start.
+
+        λ₂ is the eigenvalue with the second largest modulus.
+
+        Examples
+        --------
+        >>> round(ipm.IPM.from_matrix([[1, 4], [0.5, 0]]).damping_ratio, 3)
+        2.0
+        """
+        if not self._internals.pattern.settles:
             return 1.0
-        second = np.abs(self.spectrum(2)[1:]).sum()
-        return float(self.growth_rate / second) if second else np.inf
+        eigenvalues = self.spectrum(2)
+        if len(eigenvalues) < 2 or eigenvalues[1] == 0:
+            return np.inf
+        return float(self.growth_rate / abs(eigenvalues[1]))
 
     def spectrum(self, count: int = 10) -> np.ndarray:
-        """Return the `count` eigenvalues of largest modulus, largest first, as complex numbers."""
+        """Return the kernel's eigenvalues of largest modulus.
+
+        Parameters
+        ----------
+        count
+            How many to find. A model has only as many as it has states.
+
+        Returns
+        -------
+        numpy.ndarray
+            The eigenvalues as complex numbers, largest first.
+
+        Examples
+        --------
+        >>> ipm.IPM.from_matrix([[1, 4], [0.5, 0]]).spectrum().real.round(3)
+        array([ 2., -1.])
+        """
         check_count("count", count, 1)
+        kernel = self._internals.kernel
         if self.growth_rate == 0:
-            return np.zeros(min(count, self._kernel.size), complex)
-        return eigen.spectrum(self._kernel, count)
+            return np.zeros(min(count, kernel.size), complex)
+        return eigen.spectrum(kernel, count)
 
     def stable_growth(self) -> convergence.StableGrowth:
-        """Return whether every start reaches one structure, with the period and the reason."""
-        return convergence.stable_growth(self._kernel, self._eigen)
+        """Say whether every starting population approaches one structure.
+
+        Returns
+        -------
+        StableGrowth
+            It has whether that `holds`, the `period` of any cycle, and the `reason` in words.
+
+        Examples
+        --------
+        A strict biennial's two cohorts never mix:
+
+        >>> answer = ipm.IPM.from_matrix([[0, 8], [0.5, 0]]).stable_growth()
+        >>> answer.holds, answer.period
+        (False, 2)
+        """
+        return convergence.stable_growth(self._internals.kernel, self._internals.eigen)
+
+    # Lifetimes
 
     @property
     def net_reproductive_rate(self) -> float:
-        """R0: the factor by which the population multiplies in a generation."""
-        return self._whole_lives.generation.value
+        """R0: the factor by which the population multiplies in a generation.
+
+        This is the dominant eigenvalue of F (I − P)⁻¹.
+
+        Examples
+        --------
+        >>> round(ipm.species.platte_thistle().net_reproductive_rate, 2)
+        2.9
+        """
+        return self._internals.checked_lifetime.generation.value
 
     @cached_property
     def life_expectancy(self) -> StateValues:
-        """The number of censuses at which an individual can expect to be alive, this included."""
-        censuses = self._whole_lives.expectancy
+        """The number of censuses at which an individual can expect to be alive, this included.
+
+        Examples
+        --------
+        With a survival of 0.75, that is 1 / (1 − 0.75):
+
+        >>> model = ipm.IPM.from_matrix(survival=[[0.75]], reproduction=[[0.3]])
+        >>> model.life_expectancy.by("class").to_list()
+        [4.0]
+        """
         return StateValues(
-            self._cycle.space, censuses, "life expectancy", self._eigen.right, self._lifetime_notes
+            self._internals.space,
+            self._internals.checked_lifetime.expectancy,
+            "life expectancy",
+            stable=self._internals.eigen.right,
+            notes=self._internals.lifetime_notes,
         )
 
     def generation_time(self, definition: str = "growth") -> float:
-        """Return the generation time in steps, by one of three definitions.
+        """Return the generation time, by one of three definitions.
 
-        "growth" is ln R0 / ln λ, the time in which the population multiplies by R0. "cohort" is
-        the mean time from the birth of a cohort to the births of its offspring. "parents" is the
-        mean of that time among the births in a stable population.
+        Parameters
+        ----------
+        definition
+            "growth" is ln R0 / ln λ, the time in which the population multiplies by R0. "cohort" is
+            the mean time from the birth of a cohort to the births of its offspring. "parents" is
+            the mean of that time among the births in a stable population.
+
+        Returns
+        -------
+        float
+            The time, in steps of the model.
+
+        Examples
+        --------
+        >>> round(ipm.species.platte_thistle().generation_time("cohort"), 2)
+        4.25
         """
-        return self._whole_lives.generation_time(self._eigen, definition)
+        return self._internals.checked_lifetime.generation_time(self._internals.eigen, definition)
 
     def mean_at_reproduction(self, weight: Weight | None = None) -> pd.Series:
         """Return the mean of each trait at reproduction, over the life of a cohort.
 
-        Each parent counts once for every offspring. To count each flowering plant once, give the
-        probability of flowering as `weight`, a function of traits.
+        Parameters
+        ----------
+        weight
+            How much an individual counts, as a function of traits. By default each parent counts
+            once for every offspring. To count each flowering plant once, give the probability of
+            flowering.
+
+        Returns
+        -------
+        pandas.Series
+            The mean of each trait, by name.
+
+        Examples
+        --------
+        >>> ipm.species.platte_thistle().mean_at_reproduction().round(2).to_dict()
+        {'size': 2.76}
         """
-        weights = None if weight is None else self._cycle.weigh(weight, "The weight")
-        return self._whole_lives.mean_at_reproduction(weights)
+        weights = None
+        if weight is not None:
+            weights = self._internals.life_cycle.weight_by_state(weight, "The weight")
+        return self._internals.checked_lifetime.mean_at_reproduction(weights)
 
     @property
     def newborns(self) -> Population:
-        """The states of newborns, as proportions: the mixture that each generation passes on."""
-        _ = self._lifetime.cohort  # refuses if there are no generations
-        return Population(self._cycle.space, self._lifetime.generation.right)
+        """The states of newborns, as proportions: the mixture that each generation passes on.
+
+        Examples
+        --------
+        >>> round(ipm.species.platte_thistle().newborns.mean("size"), 2)
+        0.75
+        """
+        lifetime = self._internals.lifetime
+        _ = lifetime.cohort  # this is an error if R0 is 0, when there are no newborns
+        return Population(self._internals.space, lifetime.generation.right)
 
     def cohort(self, start: Start | None = None) -> Cohort:
-        """Return what becomes of one newborn, or of one individual from a given population.
+        """Follow one individual through its life.
 
+        Parameters
+        ----------
+        start
+            A population from which the individual is drawn. By default it is a newborn.
+
+        Returns
+        -------
+        Cohort
+            It has the `life_table`, the `lifespan`, the lifetime's `offspring`, and more.
+
+        Examples
+        --------
         >>> life = ipm.species.platte_thistle().cohort()
         >>> round(life.lifespan.mean, 2), round(life.passage(size=2.5).chance, 3)
         (2.11, 0.093)
         """
-        if start is None and self._lifetime.generation.value == 0:
-            raise ModelError(
-                "R0 is 0, so this model has no typical newborn. Give the cohort a start, such as "
-                "model.population(1, size=...)."
-            )
-        counts = counts_of(self.newborns if start is None else start, self._cycle.space)
-        return Cohort(self._cycle, self._whole_lives, counts, self._lifetime_notes)
+        model = self._internals
+        if start is None:
+            if model.lifetime.generation.value == 0:
+                raise ModelError(
+                    "R0 is 0, so this model has no typical newborn. Give the cohort a start, such "
+                    "as model.population(1, size=...)."
+                )
+            start = self.newborns
+        counts = counts_of(start, model.space)
+        return Cohort(model.life_cycle, model.checked_lifetime, counts, model.lifetime_notes)
+
+    # The kernel, and how λ responds to it
 
     def sensitivity(self, transition: str | None = None) -> Sensitivity:
-        """Return the sensitivity of λ to the kernel, or to one named transition."""
-        return Sensitivity(self._kernel.part(transition), self._differentiable(), transition)
+        """Return the sensitivity of λ: how much it changes when something is added to the kernel.
+
+        Parameters
+        ----------
+        transition
+            The name of one transition, or "P" for all survival, or "F" for all reproduction. By
+            default it is the whole kernel.
+
+        Returns
+        -------
+        Sensitivity
+            Its `surface()` is v(y) w(x) / ⟨v, w⟩, and `by(...)` gives totals.
+
+        Examples
+        --------
+        >>> ipm.species.platte_thistle().sensitivity().by("transition").round(2).to_dict()
+        {'growth': 1.86, 'seedlings': 0.45}
+        """
+        part = self._internals.kernel.part(transition)
+        return Sensitivity(part, self._internals.eigen_for_sensitivities(), transition)
 
     def elasticity(self, transition: str | None = None) -> Elasticity:
-        """Return the elasticity of λ to the kernel, or to one named transition."""
-        return Elasticity(self._kernel.part(transition), self._differentiable(), transition)
+        """Return the elasticity of λ: its proportional response to a proportional change.
+
+        Parameters
+        ----------
+        transition
+            The name of one transition, or "P" for all survival, or "F" for all reproduction. By
+            default it is the whole kernel, whose elasticities sum to 1.
+
+        Returns
+        -------
+        Elasticity
+            Its `surface()` is K(y, x) / λ times the sensitivity, and `by(...)` gives totals.
+
+        Examples
+        --------
+        >>> ipm.species.platte_thistle().elasticity().by("transition").round(2).to_dict()
+        {'growth': 0.73, 'seedlings': 0.27}
+        """
+        part = self._internals.kernel.part(transition)
+        return Elasticity(part, self._internals.eigen_for_sensitivities(), transition)
 
     def kernel(self, transition: str | None = None, *, trait: str | None = None) -> pd.DataFrame:
-        """Return K(y, x), or one transition's part: x in columns, y in rows, per unit of y.
+        """Return the kernel K(y, x) along one trait, as a table to look at or to plot.
 
-        Other traits are averaged as they occur in the stable population, and moves to or from a
-        stage without the trait are left out.
+        Its entries are per unit of y, so it is not the matrix that moves a population on, and its
+        eigenvalue is not λ. For that, use `matrix`.
+
+        Parameters
+        ----------
+        transition
+            The name of one transition, or "P" or "F". By default it is the whole kernel.
+        trait
+            By default the first continuous one. Other traits are averaged as they occur in the
+            stable population. Moves to or from a stage without this trait are left out.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The present value x is in the columns, and the next value y in the rows.
+
+        Examples
+        --------
+        >>> ipm.species.platte_thistle(n=50).kernel("growth").shape
+        (50, 50)
         """
-        part, space = self._kernel.part(transition), self._cycle.space
-        trait = space.trait(trait)
-        alone = space.size == space.traits[trait].n
-        stable = np.ones(space.size) if alone else self._eigen.right
-        return kernel_surface(part, stable, trait, transition)
+        part = self._internals.kernel.part(transition)
+        space = self._internals.space
+        trait = space.trait_name(trait)
+        if space.size == space.traits[trait].n:
+            weights = np.ones(space.size)  # there is nothing to average over, so w is not needed
+        else:
+            weights = self._internals.eigen.right
+        return kernel_surface(part, weights, trait, transition)
 
     def matrix(self, transition: str | None = None) -> np.ndarray:
-        """Return the dense iteration matrix, or the part of one transition, "P" or "F".
+        """Return the iteration matrix, which takes one census's counts to the next's.
 
-        Stages come in the order declared; within a stage, the last trait changes fastest.
+        Parameters
+        ----------
+        transition
+            The name of one transition, or "P" or "F". By default it is the whole matrix.
+
+        Returns
+        -------
+        numpy.ndarray
+            Columns are the state now, and rows the state next. Stages come in the order declared,
+            and within a stage the last trait changes fastest.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> matrix = ipm.species.platte_thistle().matrix()
+        >>> print(np.linalg.eigvals(matrix).real.max().round(4))
+        1.3097
         """
-        return self._kernel.part(transition).dense()
-
-    def population(self, total: float, *, stage: str | None = None, **traits: Any) -> Population:
-        """Return `total` individuals to start a projection from.
-
-        Each trait is a number (everyone in the nearest bin) or a distribution (cut off at the
-        limits). A trait that is not given is as in newborns. Populations can be added.
-        """
-        return starts.population(self._cycle, total, stage, traits)
-
-    def project(self, start: Start, steps: int) -> Projection:
-        """Return the population at each step, from a population or a count for each state."""
-        return project(self._cycle, counts_of(start, self._cycle.space), steps)
+        return self._internals.kernel.part(transition).dense()
 
     def eviction(self, trait: str | None = None) -> Eviction:
-        """Return a report of who is lost at the limits; with densities, at the equilibrium."""
-        linear, notes = self._linear, []
-        if self._cycle.varying:
-            where = "when rare" if self._equilibrium.extinct else "at equilibrium"
-            notes.append(f"These figures are for the population {where}.")
-        return Eviction(linear._cycle, linear._kernel, linear._eigen, trait, notes)
+        """Report who is lost because their next size lies outside the limits.
+
+        A model that depends on density is taken at its equilibrium.
+
+        Parameters
+        ----------
+        trait
+            The trait along which the report's tables run. By default it is the first in which
+            survivors grow.
+
+        Returns
+        -------
+        Eviction
+            It says whether the loss `matters`, what it takes from λ (`d_lambda`), and has `advice`.
+
+        Examples
+        --------
+        >>> report = ipm.species.platte_thistle().eviction()
+        >>> report.matters, round(report.d_lambda, 3)
+        (True, 0.014)
+        """
+        return self._internals.eviction(trait)
+
+    # Populations through time
+
+    def population(
+        self, total: float, *, stage: str | None = None, **traits: float | SciPyDistribution
+    ) -> Population:
+        """Make a population to start a projection from.
+
+        Parameters
+        ----------
+        total
+            The number of individuals.
+        stage
+            Their stage, if the traits that are given do not settle it.
+        **traits
+            For each trait, a number (everyone is in the nearest bin) or a distribution (which is
+            cut off at the limits). A trait that is not given is as it is in newborns.
+
+        Returns
+        -------
+        Population
+            Populations can be added together, and multiplied by a number.
+
+        Examples
+        --------
+        >>> thistle = ipm.species.platte_thistle()
+        >>> start = thistle.population(90) + thistle.population(10, size=norm(2.5, 0.2))
+        >>> round(start.total)
+        100
+        """
+        return starts.population(self._internals.life_cycle, total, stage, traits)
+
+    def project(self, start: Start, steps: int) -> Projection:
+        """Project a population forward in time.
+
+        Parameters
+        ----------
+        start
+            A population, or a list with the count in each state.
+        steps
+            How many steps to take.
+
+        Returns
+        -------
+        Projection
+            It has the `totals` through time, and ``projection[t]`` is the population at census t.
+
+        Examples
+        --------
+        >>> model = ipm.IPM.from_matrix([[1, 4], [0.5, 0]])
+        >>> model.project([10, 0], steps=3).totals.round(1).to_list()
+        [10.0, 15.0, 35.0, 65.0]
+        """
+        counts = counts_of(start, self._internals.space)
+        return project(self._internals.life_cycle, counts, steps)
 
     def equilibrium(self) -> Equilibrium:
-        """Return where a density-dependent population can stay, and whether it does."""
-        found = self._equilibrium
+        """Find where a density-dependent population can stay, and whether it returns there.
+
+        Returns
+        -------
+        Equilibrium
+            It has the `population`, its `total` and `densities`, and whether it is `stable`.
+
+        Examples
+        --------
+        >>> found = ipm.species.platte_thistle(density_dependent=True).equilibrium()
+        >>> round(found.total), found.stable
+        (4436, True)
+        """
+        found = self._internals.equilibrium
         with suppress(ModelError):  # the rates of an extinct population may be undefined
-            _ = self._linear  # warns if the mesh is too coarse at this density
-        return replace(found, densities=dict(found.densities))
+            _ = self._internals.linear  # building it warns if the mesh is too coarse there
+        return replace(found, densities=dict(found.densities))  # a copy, which the user may change
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A model cannot be changed. Build a new one with other parameters.")
 
-    def _adopt(self, cycle: LifeCycle) -> None:
-        self.__dict__["_cycle"] = cycle
-        _ = cycle.densities and cycle.weights  # so that a fault in one shows at once
-        faults = cycle.check_fixed_parts() if cycle.varying else self._kernel.mesh_faults
-        cycle.watch()
-        for fault in faults:
-            warn(fault, MeshWarning)
-
-    def _state(self) -> dict[str, Any]:
-        return {"_cycle": self._cycle}
-
-    @property
-    def _sizes_stay(self) -> bool:
-        """Whether the only trait is continuous, and no survivor was told what becomes of it."""
-        survivals = [each for each in self.transitions.values() if isinstance(each, Survival)]
-        alone = len(self.traits) == len(self._cycle.space.continuous) == 1
-        moving = any(
-            each.next_traits or not (callable(each.rate) or each.rate) for each in survivals
-        )
-        return alone and bool(survivals) and not moving
-
-    def _like(self, cycle: LifeCycle) -> "IPM":
-        model = object.__new__(IPM)
-        model._adopt(cycle)
-        return model
-
-    @cached_property
-    def _kernel(self) -> Kernel:
-        if self._cycle.varying:
-            example = ", ".join(f"{name}=..." for name in self._cycle.varying)
-            raise ModelError(
-                "This model depends on density, so it has no single kernel or growth rate. Use "
-                f"equilibrium() to see where it settles, or at({example}) for the linear model "
-                "at one density."
-            )
-        return self._cycle.kernel()
-
-    @cached_property
-    def _eigen(self) -> Eigen:
-        return eigen.dominant(self._kernel)
-
-    @cached_property
-    def _lifetime(self) -> Lifetime:
-        return Lifetime(self._kernel)
-
-    @cached_property
-    def _whole_lives(self) -> Lifetime:
-        """The same, with a warning if the limits cut those lives far short."""
-        if self._cycle.space.continuous and self._lifetime.stake > 0.05:
-            report = self.eviction()
-            if max(report.lifetime_changes) >= GROSS:
-                warn(f"{report._about_lifetimes()} See .eviction().")
-        return self._lifetime
-
-    def _lifetime_notes(self) -> list[str]:
-        said = self.eviction()._about_lifetimes() if self._cycle.space.continuous else ""
-        return [f"{said} See .eviction()."] if said else []
-
-    @cached_property
-    def _equilibrium(self) -> Equilibrium:
-        return equilibrium(self._cycle)
-
-    @cached_property
-    def _linear(self) -> "IPM":
-        """This model; or, if it depends on density, its kernel at equilibrium or when rare."""
-        if not self._cycle.varying:
-            return self
-        found = self._equilibrium
-        return self.at(**{k: RARE if found.extinct else v for k, v in found.densities.items()})
-
-    @cached_property
-    def _pattern(self) -> tuple[int, bool]:
-        """The period, and whether λ is repeated. All that needs w and v asks for this first."""
-        if self.growth_rate == 0:
-            raise ModelError(convergence.DIES_OUT)
-        return convergence.pattern(self._kernel, self._eigen)
-
-    def _vectors(self) -> Eigen:
-        """w and v, with a warning if a population need not approach w."""
-        period, tied = self._pattern
-        if tied or period > 1:
-            warn(convergence.TIED if tied else convergence.cycles(period))
-        return self._eigen
-
-    def _differentiable(self) -> Eigen:
-        if self._pattern[1]:
-            raise ModelError(f"λ has no sensitivities here. {convergence.TIED}")
-        return self._eigen
+    def _state(self) -> dict[str, object]:
+        """What is pickled: none of the results that have been kept."""
+        return {"_internals": self._internals}
 
     def _summary(self) -> Report:
-        cycle, notes = self._cycle, []
-        rows = {f"trait {k}": _describe(trait) for k, trait in self.traits.items()}
-        if cycle.space.declared is not None:
-            rows["stages"] = ", ".join(map(str, cycle.space.declared))
-        rows["transitions"] = ", ".join(map(str, self.transitions)) or "none"
-        rows |= {f"{name} held at": number(value) for name, value in cycle.held.items()}
-        if cycle.varying:
-            rows["depends on"] = ", ".join(cycle.varying)
-            notes += cycle.check_fixed_parts()
-        else:
-            notes += self._kernel.mesh_faults
-        try:
-            if cycle.varying:
-                found = self._equilibrium
-                kind = "extinct" if found.extinct else "stable" if found.stable else "unstable"
-                rows["equilibrium"] = f"{number(found.total)} individuals ({kind})"
-            else:
-                rows["growth rate λ"] = number(self.growth_rate)
-                with suppress(ModelError):
-                    rows["net reproductive rate R0"] = number(self._lifetime.generation.value)
-                if self.growth_rate == 0 or self._pattern != (1, False):
-                    notes.append(self.stable_growth().reason)
-            if cycle.space.continuous and (report := self.eviction()).matters:
-                notes.append(report._verdict() + " See .eviction().")
-            if self._sizes_stay:
-                notes.append(_SIZES_STAY.format(*self.traits))
-        except ModelError as error:
-            notes.append(str(error))
-        kind = "Integral" if cycle.space.continuous else "Matrix"
-        return Report(f"{kind} projection model with {cycle.space.size:,} states", rows, notes)
+        return summarise(self._internals)
+
+    @cached_property
+    def _linear_model(self) -> "IPM":
+        return _around(self._internals.linear)
 
 
-def _describe(trait: Trait) -> str:
-    if isinstance(trait, Age):
-        return f"0 to {trait.oldest}{' and older' if trait.absorbing else ''}"
-    if not isinstance(trait, Sized):
-        return ", ".join(map(str, trait.names))
-    parts = ["{:.4g} to {:.4g}".format(*trait.ends)]
-    if isinstance(trait, Continuous):
-        parts = [f"{parts[0]} in {trait.n} bins", f"{trait.rule} rule"]
-    parts += [f"{k} {v:.4g}" for k in ("floor", "ceiling") if (v := getattr(trait, k)) is not None]
-    return ", ".join(parts + [trait.eviction] * (trait.eviction != "ignore"))
+# The rest of the library goes behind a model through these three functions, and in no other way.
+
+
+def internals(model: IPM) -> Internals:
+    """Return a model's life cycle, kernel and eigenvectors, among other things."""
+    return model._internals
+
+
+def linear_model(model: IPM) -> IPM:
+    """Return a linear model itself, and any other as it is at equilibrium, or else when rare."""
+    if model._internals.depends_on_density:
+        return model._linear_model
+    return model
+
+
+def model_of(life_cycle: LifeCycle) -> IPM:
+    """Return the model of a life cycle, such as a variant of another model's."""
+    return _around(Internals.checked(life_cycle))
+
+
+def _around(workings: Internals) -> IPM:
+    model = object.__new__(IPM)  # IPM() itself starts from a user's description
+    object.__setattr__(model, "_internals", workings)
+    return model

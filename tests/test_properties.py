@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 
 import ipmwidgets as ipm
 from ipmwidgets.analysis.renewal import Renewal
+from ipmwidgets.model import internals
 
 seeds = pytest.mark.parametrize("seed", range(30))
 
@@ -23,7 +24,7 @@ def case(seed):
 
 
 def test_the_cases_reach_every_solver():
-    kernels = [case(seed)[1]._kernel for seed in range(30)]
+    kernels = [internals(case(seed)[1]).kernel for seed in range(30)]
     routes = {(kernel.size > 120, Renewal.of(kernel) is not None) for kernel in kernels}
     assert {(False, False), (True, False), (False, True)} <= routes
 
@@ -35,7 +36,7 @@ def test_factored_operator_equals_the_dense_one(seed):
         assert_allclose(model.matrix(name), matrix, atol=1e-13)
     x = np.random.default_rng(seed).random(len(P))
     assert_allclose(model.project(x, 2)[2], (P + F) @ (P + F) @ x, atol=1e-12)
-    assert_allclose(model._kernel.backward(x), x @ (P + F), atol=1e-12)
+    assert_allclose(internals(model).kernel.backward(x), x @ (P + F), atol=1e-12)
 
 
 @seeds
@@ -64,7 +65,7 @@ def test_the_renewal_short_cut_matches_lapack(seed):
         ),
     }
     model = life.model()
-    matrix, cohort = model.matrix(), Renewal.of(model._kernel)
+    matrix, cohort = model.matrix(), Renewal.of(internals(model).kernel)
     (rate, w, v), found = perron(matrix), cohort.eigen()
     assert found.value == pytest.approx(rate, rel=1e-11)
     assert_allclose(found.right, w, atol=1e-11)
@@ -151,7 +152,7 @@ def test_growth_rate_of_sparse_and_reducible_matrices(seed):
     matrix = rng.lognormal(size=(n, n)) * (rng.random((n, n)) < rng.uniform(0.1, 0.6))
     model = ipm.IPM.from_matrix(matrix)
     assert model.growth_rate == pytest.approx(np.abs(np.linalg.eigvals(matrix)).max(), abs=1e-9)
-    rate, w, v, _ = model._eigen
+    rate, w, v, _ = internals(model).eigen
     assert_allclose(matrix @ w, rate * w, atol=1e-9)
     assert_allclose(v @ matrix, rate * v, atol=1e-9 * max(v.max(), 1))
     if model.stable_growth().holds:

@@ -9,7 +9,7 @@ from scipy.sparse.linalg import LinearOperator, gmres
 
 from ipmwidgets.analysis.jacobian import Jacobian
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.discretise import LifeCycle
+from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.support.progress import progress
 
 
@@ -35,7 +35,7 @@ def _near(one: np.ndarray, other: np.ndarray) -> bool:
 
 
 def _step(cycle: LifeCycle, state: np.ndarray) -> np.ndarray:
-    return cycle.kernel(cycle.measure(state)).forward(state)
+    return cycle.kernel(cycle.densities_of(state)).forward(state)
 
 
 def _settle(cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:

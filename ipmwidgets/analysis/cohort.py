@@ -16,8 +16,8 @@ from ipmwidgets.analysis.states import Population, margin
 from ipmwidgets.analysis.visits import Visits
 from ipmwidgets.analysis.waiting import Waiting, ages
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.functions import is_number
+from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.matrices import CLASS
 from ipmwidgets.kernel.traits import Age, Classes
 from ipmwidgets.support.display import Report, Summary, number
@@ -58,7 +58,7 @@ class Cohort(Summary):
 
     def by(self, trait: str | None = None) -> pd.DataFrame:
         """Return the share alive at each age (rows) in each bin of a trait, or in each "stage"."""
-        trait = trait if trait == "stage" else self._space.trait(trait)
+        trait = trait if trait == "stage" else self._space.trait_name(trait)
         rows = [margin(self._space, n, trait) for n in ages(self._lifetime.survival, self._start)]
         return pd.DataFrame(rows).rename_axis("age")
 
@@ -110,7 +110,7 @@ class Cohort(Summary):
         names = [k for k, trait in space.traits.items() if not isinstance(trait, Age | Classes)]
         for name in names:
             values += [np.zeros(space.size), np.zeros(space.size)]
-            for stage in space.having(name):
+            for stage in space.stages_with(name):
                 stage.view(values[-2])[...] = stage.along(name, space.points(name))
                 stage.view(values[-1])[...] = 1
         totals = pd.DataFrame(map(np.array(values).dot, ages(self._lifetime.survival, self._start)))
@@ -130,14 +130,14 @@ class Cohort(Summary):
                 'Say what to reach, as in passage(size=2.5) or passage(stage="adult").'
             )
         for name, value in at_least.items():
-            largest = space.points(space.trait(name))[-1]
+            largest = space.points(space.trait_name(name))[-1]
             if not is_number(value) or not value <= largest + 1e-9:
                 raise ModelError(
                     f"{name} = {value!r} cannot be reached: the last bin is at {largest:.4g}. Ask "
                     "for less, or widen the limit."
                 )
         stages = [
-            s for s in space.having(*at_least) if stage is None or s == space.stage(str(stage))
+            s for s in space.stages_with(*at_least) if stage is None or s == space.stage(str(stage))
         ]
         if not stages:
             raise ModelError(f"No stage asked for has the traits {listed(at_least)}.")
@@ -152,8 +152,8 @@ class Cohort(Summary):
             "mean lifespan": number(self.lifespan.mean),
             "its variance": number(self.lifespan.variance),
         }
-        if self._space.continuous:
-            for name in self._space.continuous:
+        if self._space.bounded_traits:
+            for name in self._space.bounded_traits:
                 rows[f"mean {name} at death"] = number(self.at_death.mean(name))
             rows["lives that end in eviction"] = f"{self.evicted:.2%}"
         more = "Use .life_table, .offspring or .passage(...) for more."

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipmwidgets.analysis.eigen import lasting
-from ipmwidgets.analysis.perron import Eigen
+from ipmwidgets.analysis.perron import Eigen, Pattern
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary
 
@@ -58,7 +58,7 @@ def cycles(period: int) -> str:
     )
 
 
-def pattern(kernel: Kernel, eigen: Eigen) -> tuple[int, bool]:
+def pattern(kernel: Kernel, eigen: Eigen) -> Pattern:
     """The period of the fastest-growing part of the life cycle, and whether it ties another."""
     if eigen.pattern:
         return eigen.pattern
@@ -73,7 +73,7 @@ def pattern(kernel: Kernel, eigen: Eigen) -> tuple[int, bool]:
         period = np.gcd.reduce(depth - level[reached], initial=period)
         if period == 1 and share[level < 0].sum() < 1e-6:
             break
-    return max(int(period), 1), bool(share[level < 0].sum() > 1e-6)
+    return Pattern(max(int(period), 1), bool(share[level < 0].sum() > 1e-6))
 
 
 def stable_growth(kernel: Kernel, eigen: Eigen) -> StableGrowth:

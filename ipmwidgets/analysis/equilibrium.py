@@ -21,7 +21,7 @@ from ipmwidgets.analysis.jacobian import jacobian_eigenvalue
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import Population
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.discretise import LifeCycle
+from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.progress import progress
 
@@ -128,7 +128,7 @@ class _Curve:
             return np.nan
 
     def point(self, level: float, within: float = 1e-11) -> _Point:
-        names, tried = self.cycle.varying, {}
+        names, tried = self.cycle.active_densities, {}
 
         def at(per_head: np.ndarray) -> _Point:
             if (key := per_head.tobytes()) not in tried:
@@ -139,7 +139,7 @@ class _Curve:
 
         def mismatch(per_head: np.ndarray) -> np.ndarray:
             eigen = at(per_head).eigen
-            found = self.cycle.measure(eigen.right)
+            found = self.cycle.densities_of(eigen.right)
             gap = np.log([max(found[name], 1e-60) for name in names]) - per_head
             return gap * (eigen.value > 0 and np.abs(gap).max() > within)  # 0 ends the search
 
@@ -162,12 +162,12 @@ class _Curve:
 
 def equilibrium(cycle: LifeCycle) -> Equilibrium:
     """The largest stable equilibrium; failing that the largest; failing that extinction."""
-    if not cycle.varying:
+    if not cycle.active_densities:
         raise ModelError(
             "No rate of this model depends on a density, so it grows or shrinks without limit. "
             "Ask for growth_rate, or declare `densities=` and use one in a rate."
         )
-    cycle.verify()
+    cycle.check_unchanged()
     curve, excess, found, whole = _Curve(cycle), {}, [], False
     with suppress(_Lost):
         excess = _scan(curve)
@@ -179,7 +179,7 @@ def equilibrium(cycle: LifeCycle) -> Equilibrium:
     if whole and not valid:
         raise ModelError(curve.faults[0.0])
     absent = any(_leaves_some_out(cycle, each) for each in found)
-    if len(cycle.varying) > 1 and (absent or not whole):
+    if len(cycle.active_densities) > 1 and (absent or not whole):
         for state in settled_states(cycle):
             if not any(
                 np.allclose(state, np.asarray(e.population), 1e-5, 1e-7 * state.max())
@@ -189,7 +189,7 @@ def equilibrium(cycle: LifeCycle) -> Equilibrium:
     if whole:
         rare = next(iter(valid.values())) + 1
     else:
-        rare = dominant(cycle.kernel(dict.fromkeys(cycle.varying, RARE))).value
+        rare = dominant(cycle.kernel(dict.fromkeys(cycle.active_densities, RARE))).value
     if found:
         best = max(found, key=lambda each: (each.stable, each.total))
         others = sorted((each for each in found if each is not best), key=lambda each: each.total)
@@ -214,7 +214,7 @@ def _leaves_some_out(cycle: LifeCycle, found: Equilibrium) -> bool:
 
 def _explain_absence(cycle: LifeCycle, curve: _Curve, valid: dict[float, float]) -> None:
     """Raise, unless the scan shows that every population dies out."""
-    name, top = cycle.varying[0], max(valid)
+    name, top = cycle.active_densities[0], max(valid)
     if valid[top] >= 0:
         beyond = [fault for level, fault in sorted(curve.faults.items()) if level > top]
         crowded = curve.point(top, 1e-3).densities
@@ -262,7 +262,7 @@ def _scan(curve: _Curve) -> dict[float, float]:
 def _settle(cycle: LifeCycle, point: _Point) -> Equilibrium:
     value, right, _, _ = point.eigen
     first = max(point.densities, key=point.densities.__getitem__)
-    weight = cycle.measure(right)[first]
+    weight = cycle.densities_of(right)[first]
     if abs(value - 1) > 1e-7 or weight == 0:
         raise ModelError(
             f"No equilibrium can be found near {first} = {point.densities[first]:.4g}: λ jumps "
@@ -273,5 +273,5 @@ def _settle(cycle: LifeCycle, point: _Point) -> Equilibrium:
 
 
 def _described(cycle: LifeCycle, state: np.ndarray) -> Equilibrium:
-    densities = cycle.measure(state)
+    densities = cycle.densities_of(state)
     return Equilibrium(Population(cycle.space, state), densities, jacobian_eigenvalue(cycle, state))

@@ -12,7 +12,6 @@ The same two classes give the effect on R0 and on lifespans. In a growing popula
 notices the old, so those can be far out while dλ is nil.
 """
 
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -24,9 +23,10 @@ from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import average, margin, mixing_weights
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.discretise import LifeCycle
-from ipmwidgets.kernel.operator import Block, Kernel
-from ipmwidgets.kernel.space import Space
+from ipmwidgets.kernel.life_cycle import LifeCycle
+from ipmwidgets.kernel.operator import Kernel, SubKernel
+from ipmwidgets.kernel.space import StateSpace
+from ipmwidgets.kernel.traits import settings_for_limits, with_settings
 from ipmwidgets.support.display import Report, Summary, number
 
 # A change in R0 or in lifespan that matters, and one that deserves a warning wherever it is met.
@@ -45,15 +45,15 @@ class Eviction(Summary):
     ) -> None:
         self._cycle, self._kernel, self._eigen, self._notes = cycle, kernel, eigen, notes
         self._space = space = kernel.space
-        if not space.continuous:
+        if not space.bounded_traits:
             raise ModelError("Eviction needs limits, and this model has no continuous trait.")
         self._moved = [
             name
-            for name in space.continuous
-            if any(name in b.draws for b in kernel.survival.blocks)
+            for name in space.bounded_traits
+            if any(name in b.next_traits for b in kernel.survival.sub_kernels)
         ]
-        self._trait = space.trait(trait or next(iter(self._moved), None))
-        if self._trait not in space.continuous:
+        self._trait = space.trait_name(trait or next(iter(self._moved), None))
+        if self._trait not in space.bounded_traits:
             raise ModelError(f"Nobody is evicted from {trait!r}. Name a continuous trait.")
 
     @property
@@ -123,30 +123,14 @@ class Eviction(Summary):
             return True
         return max(self.offspring_lost, *self.lifetime_changes) >= NOTABLE
 
-    def _about_lifetimes(self) -> str:
-        if max(changes := self.lifetime_changes) < NOTABLE:
-            return ""
-        effect = "kept at the limits, they would raise R0 by {:.0%} and lifespan by {:.0%}"
-        effect = "they die in no other way" if np.inf in changes else effect.format(*changes)
-        return f"Eviction ends {self.cohort_lost:.1%} of lives; {effect}."
-
-    def _verdict(self) -> str:
-        """For the summary of a model, when eviction matters."""
-        lost, where = self.offspring_lost, " at this density" if self._cycle.held else ""
-        born = f", and {lost:.1%} of offspring are born outside them" if lost >= 0.001 else ""
-        return (
-            "Eviction matters: keeping the survivors lost at the limits would raise λ by "
-            f"{number(self.d_lambda)}{where}{born}. {self._about_lifetimes()}"
-        ).strip()
-
     def _is_enough(self, name: str, side: str, limit: float) -> bool:
         """Whether moving one limit so far would leave too few to reach it."""
-        trait = self._space.continuous[name]
+        trait = self._space.bounded_traits[name]
         ends = dict(zip(SIDES, trait.ends, strict=True)) | {side: limit}
-        wider = replace(trait, **trait._reaching(**ends))
+        wider = with_settings(trait, settings_for_limits(trait, **ends))
         try:
-            cycle = self._cycle.changed(
-                Space(self._space.traits | {name: wider}, self._space.declared)
+            cycle = self._cycle.with_space(
+                StateSpace(self._space.traits | {name: wider}, self._space.declared_stages)
             )
             report = Eviction(cycle, kernel := cycle.kernel(), dominant(kernel), name, [])
             leaving = Lifetime(kernel).cohort @ report._lost(kernel.survival, name, side)
@@ -160,15 +144,15 @@ class Eviction(Summary):
         return "\n\n".join(self._paragraphs())
 
     def _paragraphs(self) -> list[str]:
-        self._cycle.verify()
-        return advise(self) + self._notes
+        self._cycle.check_unchanged()
+        return advise(self, about_lifetimes(self)) + self._notes
 
     def _table(self, trait: str) -> pd.DataFrame:
         space, weights = self._space, mixing_weights(self._eigen.right)
         survival, births = self._kernel.survival, self._kernel.reproduction
         # Where nobody survives, ε is still the tail of the growth distribution.
         staying = survival.per_state(
-            lambda b: (b.rates() + 1e-100) * (trait in b.rule.target.traits)
+            lambda b: (b.rates() + 1e-100) * (trait in b.transition.target.traits)
         )
         alive = margin(space, weights * staying, trait)
         columns = {}
@@ -189,7 +173,7 @@ class Eviction(Summary):
         right, births = self._eigen.right, self._kernel.reproduction
         born = right @ births.per_state() or 1
         rows = {}
-        for trait in self._space.continuous:
+        for trait in self._space.bounded_traits:
             table = self._table(trait)
             for side in SIDES:
                 rows[trait, side] = {
@@ -200,10 +184,10 @@ class Eviction(Summary):
                 }
         return pd.DataFrame(rows).T.rename_axis(["trait", "limit"])
 
-    def _tail(self, block: Block, trait: str, side: str) -> np.ndarray | float:
-        if trait not in block.draws or self._space.continuous[trait].eviction != "ignore":
+    def _tail(self, block: SubKernel, trait: str, side: str) -> np.ndarray | float:
+        if trait not in block.next_traits or self._space.bounded_traits[trait].eviction != "ignore":
             return 0.0
-        return block.draws[trait].below if side == "lower" else block.draws[trait].above
+        return block.next_traits[trait].below if side == "lower" else block.next_traits[trait].above
 
     def _lost(self, kernel: Kernel, trait: str, side: str, least: float = 0) -> np.ndarray:
         return kernel.per_state(lambda b: (b.rates() + least) * self._tail(b, trait, side))
@@ -219,13 +203,15 @@ class Eviction(Summary):
     @cached_property
     def _bordered(self) -> Kernel:
         """The kernel with the two extra classes on each trait that can leak."""
-        leaky = {k: t for k in self._moved if (t := self._space.continuous[k]).eviction == "ignore"}
+        leaky = {
+            k: t for k in self._moved if (t := self._space.bounded_traits[k]).eviction == "ignore"
+        }
 
         def build(borders: dict[str, tuple[float, float]]) -> Kernel:
-            space = Space(self._space.traits, self._space.declared, borders)
-            return self._cycle.changed(space).kernel()
+            space = StateSpace(self._space.traits, self._space.declared_stages, borders)
+            return self._cycle.with_space(space).kernel()
 
-        self._cycle.verify()
+        self._cycle.check_unchanged()
         try:
             return build({k: trait.ends for k, trait in leaky.items()})
         except ModelError:
@@ -262,7 +248,7 @@ class Eviction(Summary):
                 .take(-(side == "upper"), stage.traits.index(trait))
                 .sum()
             )
-            for stage in space.having(trait)
+            for stage in space.stages_with(trait)
         )
 
     def _summary(self) -> Report:
@@ -277,3 +263,21 @@ class Eviction(Summary):
         if not np.isnan(self.cohort_lost):
             rows["lives that end in eviction"] = f"{self.cohort_lost:.3%}"
         return Report("Eviction", rows, self._paragraphs())
+
+
+def about_lifetimes(report: Eviction) -> str:
+    if max(changes := report.lifetime_changes) < NOTABLE:
+        return ""
+    effect = "kept at the limits, they would raise R0 by {:.0%} and lifespan by {:.0%}"
+    effect = "they die in no other way" if np.inf in changes else effect.format(*changes)
+    return f"Eviction ends {report.cohort_lost:.1%} of lives; {effect}."
+
+
+def verdict(report: Eviction) -> str:
+    """For the summary of a model, when eviction matters."""
+    lost, where = report.offspring_lost, " at this density" if report._cycle.held_densities else ""
+    born = f", and {lost:.1%} of offspring are born outside them" if lost >= 0.001 else ""
+    return (
+        "Eviction matters: keeping the survivors lost at the limits would raise λ by "
+        f"{number(report.d_lambda)}{where}{born}. {about_lifetimes(report)}"
+    ).strip()

@@ -7,8 +7,8 @@ import numpy as np
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import mixing_weights
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.distributions import Distribution
+from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.traits import Continuous, Integer, as_seen
 
@@ -21,10 +21,10 @@ NEGLIGIBLE = 0.001
 MATTERS = 0.001
 
 
-def advise(report: "Eviction") -> list[str]:
+def advise(report: "Eviction", lifetimes: str) -> list[str]:
     """Paragraphs: the verdict, then each limit that leaks, the worst first."""
     kernel, limits, d_lambda = report._kernel, report._limits, report.d_lambda
-    offspring_effect, lifetimes = report._offspring_effect, report._about_lifetimes()
+    offspring_effect = report._offspring_effect
     paragraphs = []
     leaks = limits[limits["largest_epsilon"] >= NEGLIGIBLE].sort_values("d_lambda", ascending=False)
     if d_lambda >= MATTERS:
@@ -58,8 +58,10 @@ def advise(report: "Eviction") -> list[str]:
             f"The lost offspring would add about {offspring_effect:.1g} to λ if they were as good "
             "as the rest."
         )
-    for name, described in kernel.space.continuous.items():
-        draws = [block.draws[name] for block in kernel.blocks if name in block.draws]
+    for name, described in kernel.space.bounded_traits.items():
+        draws = [
+            block.next_traits[name] for block in kernel.sub_kernels if name in block.next_traits
+        ]
         tail = max((float((draw.below + draw.above).max()) for draw in draws), default=0)
         if described.eviction != "ignore" and tail >= NEGLIGIBLE:
             paragraphs.append(
@@ -73,7 +75,7 @@ def advise(report: "Eviction") -> list[str]:
 def _remedy(report: "Eviction", name: str, side: str) -> str:
     """Try limits up to a range twice as wide, and say what the growth model does out there."""
     cycle, kernel, eigen = report._cycle, report._kernel, report._eigen
-    trait = kernel.space.continuous[name]
+    trait = kernel.space.bounded_traits[name]
     upper = side == "upper"
     cap, onward = ("ceiling", "growing") if upper else ("floor", "shrinking")
     capped = f"set a {cap} just past the {'largest' if upper else 'smallest'} {name} you observed"
@@ -98,7 +100,11 @@ def _remedy(report: "Eviction", name: str, side: str) -> str:
         wider = f"moving this limit to about {trial:.3g} would stop the leak"
         if getattr(trait, cap) is not None:
             return f"Rates are constant past the {cap}, so {wider}."
-        if not any(name in rule.drawn[name].names for rule in cycle.rules if name in rule.drawn):
+        if not any(
+            name in rule.distributions[name].arguments
+            for rule in cycle.checked_transitions
+            if name in rule.distributions
+        ):
             return f"The next {name} does not depend on the present one, so {wider}."
         return (
             f"Mean growth crosses the 1:1 line {'inside' if turns[0] else 'beyond'} the limit, so "
@@ -130,10 +136,10 @@ def _growth_from(
 ) -> list[Distribution]:
     """A trait's next distributions from one value, with the other traits at their stable means."""
     space, growth = kernel.space, []
-    for rule in cycle.rules:
-        if rule.survives and name in rule.drawn:
+    for rule in cycle.checked_transitions:
+        if rule.survives and name in rule.distributions:
             weights = rule.source.view(mixing_weights(eigen.right))
-            values: dict[str, Any] = dict(cycle.held)
+            values: dict[str, Any] = dict(cycle.held_densities)
             for other in rule.source.traits:
                 points = rule.source.along(other, space.points(other))
                 mean = value if other == name else (weights * points).sum() / weights.sum()
@@ -141,5 +147,5 @@ def _growth_from(
                     mean if isinstance(space.traits[other], Continuous) else round(mean)
                 )
                 values[other] = as_seen(space.traits[other], typical)[()]
-            growth.append(rule.drawn[name].distribution(values, value)[0])
+            growth.append(rule.distributions[name].possible_distribution(values, value))
     return growth

@@ -7,16 +7,16 @@ W is the density's weight, and Q = (∂K/∂N)·n is how next year's population 
 import numpy as np
 
 from ipmwidgets.analysis.eigen import dominant, spectrum
-from ipmwidgets.kernel.discretise import LifeCycle
+from ipmwidgets.kernel.life_cycle import LifeCycle
 
 
 class Jacobian:
     def __init__(self, cycle: LifeCycle, state: np.ndarray) -> None:
-        densities = cycle.measure(state)
+        densities = cycle.densities_of(state)
         self.kernel, self.size = cycle.kernel(densities), len(state)
-        self.weights = np.array([cycle.weights[name] for name in cycle.varying])
+        self.weights = np.array([cycle.weights[name] for name in cycle.active_densities])
         responses = []
-        for name in cycle.varying:
+        for name in cycle.active_densities:
             here = densities[name]
             low, high = (here * (1 - 1e-5), here * (1 + 1e-5)) if here else (0, 1e-8)
             less, more = (cycle.kernel(densities | {name: x}).forward(state) for x in (low, high))

@@ -14,17 +14,17 @@ from ipmwidgets.analysis.perron import Eigen, vanishing
 from ipmwidgets.analysis.states import Population
 from ipmwidgets.analysis.visits import Visits
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.operator import Block, Kernel
+from ipmwidgets.kernel.operator import Kernel, SubKernel
 from ipmwidgets.kernel.traits import Age, Classes
 
 
 def lost_at_limits(kernel: Kernel) -> np.ndarray:
     """For each state, how many of the individuals that it leads to fall past any limit."""
 
-    def losses(block: Block) -> np.ndarray:
+    def losses(block: SubKernel) -> np.ndarray:
         lost: np.ndarray | float = 0.0
-        for trait, draw in block.draws.items():
-            if kernel.space.continuous[trait].eviction == "ignore":
+        for trait, draw in block.next_traits.items():
+            if kernel.space.bounded_traits[trait].eviction == "ignore":
                 lost = lost + (1 - lost) * (draw.below + draw.above)
         return block.rates() * lost
 
@@ -118,7 +118,7 @@ class Lifetime:
         age, oldest, aged = self.space.traits[name], np.zeros(self.size), np.zeros(self.size)
         if not isinstance(age, Age) or not age.absorbing:
             return 0.0
-        for stage in self.space.having(name):
+        for stage in self.space.stages_with(name):
             stage.view(oldest)[...], stage.view(aged)[...] = (
                 stage.along(name, age.points == age.oldest),
                 1,

@@ -17,7 +17,7 @@ from ipmwidgets.analysis.visits import Visits
 from ipmwidgets.analysis.waiting import Waiting
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.breeding import breeding_chance, breeds
-from ipmwidgets.kernel.discretise import LifeCycle
+from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary, number
 
@@ -53,7 +53,7 @@ class Offspring(Summary):
 
     def __init__(self, cycle: LifeCycle, lifetime: Lifetime, start: np.ndarray) -> None:
         self._lifetime, self._start, self._survival = lifetime, start, lifetime.survival
-        self._parts = [Kernel(cycle.space, [block]) for block in lifetime.reproduction.blocks]
+        self._parts = [Kernel(cycle.space, [block]) for block in lifetime.reproduction.sub_kernels]
         self._outcomes = _outcomes(cycle, lifetime)
         counted = self._expected(np.ones(lifetime.size))
         mean = lifetime.visits.backward(_total(o.chance * x for o, x in counted))
@@ -67,7 +67,7 @@ class Offspring(Summary):
         )
         self.age_at_first = Waiting("age at first offspring", Visits(childless), start, some)
         self.chance_of_none = 1 - self.age_at_first.chance
-        rules = [block.rule for block in lifetime.reproduction.blocks]
+        rules = [block.transition for block in lifetime.reproduction.sub_kernels]
         ties = "".join(f"In {rule.name!r}, {_TIES[rule.parent_fate]}. " for rule in rules)
         self.assumptions = (
             f"{ties}Those that breed are taken to have a Poisson number of offspring. Real "
@@ -92,7 +92,7 @@ class Offspring(Summary):
             births = _total(end * o.births for end, (o, _) in zip(ends, terms, strict=True))
             slopes = [self._survival.scaled(_total(weight * o.survival for o, weight in terms))]
             slopes += [part.scaled(x) for part, x in zip(self._parts, births, strict=True)]
-            slope = Kernel(self._survival.space, [b for each in slopes for b in each.blocks])
+            slope = Kernel(self._survival.space, [b for each in slopes for b in each.sub_kernels])
             change = Visits(slope).backward(1 - _total(ends) - lasts)
             lasts = (lasts + change).clip(0, 1)
             if np.abs(change).max() < 1e-9:
@@ -111,18 +111,18 @@ class Offspring(Summary):
 
 def _outcomes(cycle: LifeCycle, lifetime: Lifetime) -> list[_Outcome]:
     """Cut each of the two lucks wherever anything changes, and take every pair of pieces."""
-    cycle.verify()
+    cycle.check_unchanged()
     survival, chances = lifetime.survival.per_state().clip(0, 1), []
     cuts: list[list[np.ndarray]] = [[survival], []]
-    for block in lifetime.reproduction.blocks:
-        rule, chance = block.rule, np.ones(lifetime.size)
-        values = cycle.space.grids[rule.source] | cycle.held
+    for block in lifetime.reproduction.sub_kernels:
+        rule, chance = block.transition, np.ones(lifetime.size)
+        values = cycle.values_on_mesh(rule.source)
         own = breeding_chance(rule, block.rates(), rule.source.view(survival), values)
         rule.source.view(chance)[...] = own
         chances.append((rule, chance))
         if rule.parent_fate == "dies":
             cuts[0].append(1 - chance)
-        elif rule.chance:
+        elif rule.breeding_chance:
             cuts[1].append(chance * _inverse(survival) if rule.parent_fate else chance)
     edges = [np.sort([0 * survival, *each, 1 + 0 * survival], axis=0).clip(0, 1) for each in cuts]
     outcomes = []

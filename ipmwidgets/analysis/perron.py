@@ -14,6 +14,18 @@ from scipy.sparse import csgraph, csr_array
 from ipmwidgets.errors import ModelError
 
 
+class Pattern(NamedTuple):
+    """The period of the life cycle, and whether another part of it ties with it for λ."""
+
+    period: int
+    tied: bool
+
+    @property
+    def settles(self) -> bool:
+        """Whether the structure approaches a single stable distribution."""
+        return self.period == 1 and not self.tied
+
+
 class Eigen(NamedTuple):
     """λ, with w (summing to 1) and v.
 
@@ -24,7 +36,7 @@ class Eigen(NamedTuple):
     value: float
     right: np.ndarray
     left: np.ndarray
-    pattern: tuple[int, bool] | None = None
+    pattern: Pattern | None = None
 
 
 def vanishing(size: int) -> Eigen:
@@ -45,7 +57,7 @@ def dense_eigen(matrix: np.ndarray) -> Eigen:
     best = [(m, p) for m, p in zip(members, parts, strict=True) if p.value > value * (1 - 1e-12)]
     right = _spread(matrix, leads_to, value, [(m, part.right) for m, part in best])
     left = _spread(matrix.T, leads_to.T, value, [(m, part.left) for m, part in best])
-    return Eigen(value, right, left, (1, True) if len(best) > 1 else None)
+    return Eigen(value, right, left, Pattern(1, tied=True) if len(best) > 1 else None)
 
 
 def _irreducible(matrix: np.ndarray) -> Eigen:

@@ -14,11 +14,11 @@ import pandas as pd
 from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.analysis.states import average, margin, mixing_weights
 from ipmwidgets.errors import ModelError, warn
-from ipmwidgets.kernel.factors import Factor, following
+from ipmwidgets.kernel.factors import Factor, next_axis
 from ipmwidgets.kernel.matrices import CLASS
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.kernel.space import Space
-from ipmwidgets.kernel.traits import Sized, bin_width
+from ipmwidgets.kernel.space import StateSpace
+from ipmwidgets.kernel.traits import BoundedTrait, bin_width
 from ipmwidgets.support.display import Report, Summary
 from ipmwidgets.support.wording import listed
 
@@ -36,9 +36,11 @@ def kernel_surface(
 
 def _own_stages(kernel: Kernel, trait: str, transition: str | None) -> list[str | None]:
     """One transition's surface is about its own source and target, where they have the trait."""
-    if transition is None or [block.rule.name for block in kernel.blocks] != [transition]:
+    if transition is None or [block.transition.name for block in kernel.sub_kernels] != [
+        transition
+    ]:
         return [None, None]
-    rule = kernel.blocks[0].rule
+    rule = kernel.sub_kernels[0].transition
     return [stage.name if trait in stage.traits else None for stage in (rule.source, rule.target)]
 
 
@@ -51,7 +53,7 @@ class _Perturbation(Summary):
 
     def surface(self, trait: str | None = None) -> pd.DataFrame:
         """The surface over a trait now (columns) and next (rows), per unit of each."""
-        trait = self._space.trait(trait)
+        trait = self._space.trait_name(trait)
         area = bin_width(self._space.traits[trait]) ** 2
         return _frame(self._space, trait, self._cells(trait) / area)
 
@@ -61,7 +63,7 @@ class _Perturbation(Summary):
         `boundaries` are those between classes, without the limits. Columns are the class now and
         rows the class next. A bin that a boundary cuts is shared in proportion.
         """
-        trait = self._space.trait(trait)
+        trait = self._space.trait_name(trait)
         shares, labels = _class_shares(self._space, trait, boundaries)
         self._mention_the_rest(trait)
         return pd.DataFrame(
@@ -79,7 +81,9 @@ class _Perturbation(Summary):
             raise ModelError(f"when must be 'now' or 'next', not {when!r}.")
         kernel, (_, right, left, _) = self._scaled(), self._eigen
         if trait == "transition":
-            names = pd.Index([block.rule.name for block in kernel.blocks], name="transition")
+            names = pd.Index(
+                [block.transition.name for block in kernel.sub_kernels], name="transition"
+            )
             parts = map(kernel.part, names)
             totals = [(right * self._known(part) * part.backward(left)).sum() for part in parts]
             return pd.Series(totals, names, float, self._name)
@@ -116,9 +120,9 @@ class Elasticity(_Perturbation):
 
     def _mention_the_rest(self, trait: str) -> None:
         rest = self.by("transition")
-        for block in self._kernel.blocks:
-            if trait in block.rule.source.traits and trait in block.rule.target.traits:
-                del rest[block.rule.name]
+        for block in self._kernel.sub_kernels:
+            if trait in block.transition.source.traits and trait in block.transition.target.traits:
+                del rest[block.transition.name]
         if rest.sum() > 1e-9:
             warn(
                 f"These classes leave out an elasticity of {rest.sum():.3g}, in "
@@ -132,7 +136,7 @@ class Elasticity(_Perturbation):
     def _scaled(self) -> Kernel:
         blocks = [
             replace(block, rate=Factor(block.rate.values / self._eigen.value, block.rate.axes))
-            for block in self._kernel.blocks
+            for block in self._kernel.sub_kernels
         ]
         return Kernel(self._space, blocks)
 
@@ -156,38 +160,38 @@ class Sensitivity(_Perturbation):
     def _known(self, kernel: Kernel) -> np.ndarray:
         """A matrix's empty column does not say where anyone would go, but the last may just die."""
         known = np.ones(kernel.size)
-        for block in kernel.blocks:
-            if CLASS in block.rule.moved:
-                empty = block.rule.moved[CLASS].sum(axis=1) == 0
-                empty[-1] &= block.rule.reproduces
+        for block in kernel.sub_kernels:
+            if CLASS in block.transition.class_tables:
+                empty = block.transition.class_tables[CLASS].sum(axis=1) == 0
+                empty[-1] &= block.transition.reproduces
                 known[empty] = np.nan
         return known
 
     def _scaled(self) -> Kernel:
         one = Factor(np.ones(()), ())
-        return Kernel(self._space, [replace(block, rate=one) for block in self._kernel.blocks])
+        return Kernel(self._space, [replace(block, rate=one) for block in self._kernel.sub_kernels])
 
 
 def _flows(kernel: Kernel, values: np.ndarray, state: np.ndarray, trait: str) -> np.ndarray:
     """Sum the flows between each pair of bins, over the transitions that have both."""
     total = np.zeros((kernel.space.traits[trait].n,) * 2)
-    for block in kernel.blocks:
-        if trait in block.rule.source.traits and trait in block.rule.target.traits:
-            total += block.flows(values, state, (following(trait), trait))
+    for block in kernel.sub_kernels:
+        if trait in block.transition.source.traits and trait in block.transition.target.traits:
+            total += block.flows(values, state, (next_axis(trait), trait))
     return total
 
 
-def _frame(space: Space, trait: str, values: np.ndarray) -> pd.DataFrame:
+def _frame(space: StateSpace, trait: str, values: np.ndarray) -> pd.DataFrame:
     index = space.index(trait)
     return pd.DataFrame(values, index.rename(f"next {trait}"), index)
 
 
 def _class_shares(
-    space: Space, name: str, boundaries: Sequence[float]
+    space: StateSpace, name: str, boundaries: Sequence[float]
 ) -> tuple[np.ndarray, list[str]]:
     """The share of each bin (columns) that lies in each class (rows), and the classes' names."""
     trait = space.traits[name]
-    if not isinstance(trait, Sized):
+    if not isinstance(trait, BoundedTrait):
         raise ModelError(f"Classes need a continuous trait. For {name!r} use .surface().")
     cuts = np.array([trait.lower, *np.ravel(boundaries), trait.upper], dtype=float)
     if not (np.diff(cuts) > 0).all():

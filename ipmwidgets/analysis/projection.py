@@ -8,8 +8,8 @@ import pandas as pd
 
 from ipmwidgets.analysis.states import Population, margin
 from ipmwidgets.errors import MeshWarning, ModelError, warn
-from ipmwidgets.kernel.discretise import LifeCycle
 from ipmwidgets.kernel.factors import MAX_ENTRIES
+from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.progress import progress
 
@@ -59,13 +59,13 @@ def check_count(name: str, value: int, least: int = 0) -> None:
 
 def trajectory(cycle: LifeCycle, state: np.ndarray, verified: bool = False) -> Iterator[np.ndarray]:
     """The states that follow this one, without end."""
-    if cycle.varying and not verified:
-        cycle.verify()
-    kernel = None if cycle.varying else cycle.kernel()
-    reported = not cycle.varying or bool(cycle.check_fixed_parts())
+    if cycle.active_densities and not verified:
+        cycle.check_unchanged()
+    kernel = None if cycle.active_densities else cycle.kernel()
+    reported = not cycle.active_densities or bool(cycle.check_density_free_parts())
     while True:
         if state.any():  # an empty population stays empty, even if its rates are undefined
-            now = kernel or cycle.kernel(cycle.measure(state))
+            now = kernel or cycle.kernel(cycle.densities_of(state))
             if not reported and now.mesh_faults:
                 warn(now.mesh_faults[0], MeshWarning)
                 reported = True

@@ -7,8 +7,8 @@ age a is the cohort at that age times λ^-a; and v comes from one pass back from
 
 import numpy as np
 
-from ipmwidgets.analysis.perron import Eigen
-from ipmwidgets.kernel.factors import Factor, contract, following, without
+from ipmwidgets.analysis.perron import Eigen, Pattern
+from ipmwidgets.kernel.factors import Factor, contract, next_axis, without
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.traits import Age
 
@@ -20,7 +20,7 @@ class Renewal:
     def of(cls, kernel: Kernel) -> "Renewal | None":
         """The cohort, or None if the short cut does not apply to this kernel."""
         ages = [k for k, t in kernel.space.traits.items() if isinstance(t, Age)]
-        births = [block for block in kernel.blocks if not block.rule.survives]
+        births = [block for block in kernel.sub_kernels if not block.transition.survives]
         if len(kernel.space.stages) > 1 or len(ages) != 1 or len(births) != 1:
             return None
         if getattr(kernel.space.traits[ages[0]], "absorbing", True) or not births[0].mixes:
@@ -29,15 +29,15 @@ class Renewal:
 
     def __init__(self, kernel: Kernel, age: str) -> None:
         (self.stage,) = kernel.space.stages.values()
-        (birth,) = kernel.reproduction.blocks
+        (birth,) = kernel.reproduction.sub_kernels
         self.age, self.axis = age, self.stage.traits.index(age)
         self.axes = without(self.stage.traits, age)
-        self.blocks = kernel.survival.blocks
+        self.sub_kernels = kernel.survival.sub_kernels
         self.fecundity = np.moveaxis(birth.rates(), self.axis, 0)
         tables = [table for trait, table in birth.tables.items() if trait != age]
         self.cohort = np.zeros(self.fecundity.shape)
         one = Factor(np.ones(()), ())
-        self.cohort[0] = contract([one, *tables], tuple(map(following, self.axes)))
+        self.cohort[0] = contract([one, *tables], tuple(map(next_axis, self.axes)))
         for a in range(len(self.cohort) - 1):
             now = Factor(self.cohort[a], self.axes)
             for rate, tables, arrival in self._survival(a):
@@ -65,7 +65,7 @@ class Renewal:
                 return None
         right /= total
         period = np.gcd.reduce(np.flatnonzero(self.offspring > 1e-14 * self.offspring.sum()) + 1)
-        return Eigen(value, right, left, (int(period), False))
+        return Eigen(value, right, left, Pattern(int(period), tied=False))
 
     def spectrum(self) -> np.ndarray:
         """Every eigenvalue that can differ from 0."""
@@ -89,7 +89,7 @@ class Renewal:
             (
                 block.rate.at(self.age, a),
                 [table.at(self.age, a) for k, table in block.tables.items() if k != self.age],
-                without(block.arrival, following(self.age)),
+                without(block.target_axes, next_axis(self.age)),
             )
-            for block in self.blocks
+            for block in self.sub_kernels
         ]

@@ -8,23 +8,27 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, contract
-from ipmwidgets.kernel.space import Space
+from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.kernel.traits import Classes, bin_width
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.wording import listed
 
 
-def margin(space: Space, values: np.ndarray, *traits: str, stage: str | None = None) -> pd.Series:
+def margin(
+    space: StateSpace, values: np.ndarray, *traits: str, stage: str | None = None
+) -> pd.Series:
     """Sum one value per state over everything but these traits, or but "stage"."""
     if traits == ("stage",):
-        if space.declared is None:
+        if space.declared_stages is None:
             raise ModelError(
                 f"This model has no stages. Its traits: {listed(space.traits) or 'none'}."
             )
         totals = [values[each.span].sum() for each in space.stages.values()]
         return pd.Series(totals, pd.Index(list(space.stages), name="stage"))
-    traits = tuple(space.trait(name) for name in traits or [None])
-    stages = [each for each in space.having(*traits) if stage is None or each == space.stage(stage)]
+    traits = tuple(space.trait_name(name) for name in traits or [None])
+    stages = [
+        each for each in space.stages_with(*traits) if stage is None or each == space.stage(stage)
+    ]
     if not stages or len(set(traits)) < len(traits):
         raise ModelError(f"No stage asked for has the different traits {listed(traits)}.")
     total = sum(contract([Factor(each.view(values), each.traits)], traits) for each in stages)
@@ -39,7 +43,11 @@ def mixing_weights(stable: np.ndarray) -> np.ndarray:
 
 
 def average(
-    space: Space, values: np.ndarray, weights: np.ndarray, *traits: str, stage: str | None = None
+    space: StateSpace,
+    values: np.ndarray,
+    weights: np.ndarray,
+    *traits: str,
+    stage: str | None = None,
 ) -> pd.Series:
     """Average one value per state over everything but these traits."""
     total = margin(space, values * weights, *traits, stage=stage)
@@ -47,7 +55,7 @@ def average(
 
 
 class _PerState(Summary):
-    def __init__(self, space: Space, values: np.ndarray, name: str) -> None:
+    def __init__(self, space: StateSpace, values: np.ndarray, name: str) -> None:
         self._space, self._name = space, name
         self._values = values.view()
         self._values.flags.writeable = False
@@ -65,19 +73,19 @@ class _PerState(Summary):
             if indexes:
                 part = pd.MultiIndex.from_product(indexes).to_frame(index=False)
             parts.append(part if stage.name is None else part.assign(stage=stage.name))
-        columns = ["stage"] * (self._space.declared is not None) + list(self._space.traits)
+        columns = ["stage"] * (self._space.declared_stages is not None) + list(self._space.traits)
         frame = pd.concat(parts, ignore_index=True)[columns]
         return frame.assign(**{self._name: self._values})
 
     def _views(self) -> str:
-        names = ["stage"] * (self._space.declared is not None) + list(self._space.traits)
+        names = ["stage"] * (self._space.declared_stages is not None) + list(self._space.traits)
         return " or ".join(f".by({name!r})" for name in names)
 
 
 class Population(_PerState):
     """How many individuals are in each state. In a stable distribution they sum to 1."""
 
-    def __init__(self, space: Space, values: np.ndarray, unit: str = "individuals") -> None:
+    def __init__(self, space: StateSpace, values: np.ndarray, unit: str = "individuals") -> None:
         super().__init__(space, values, f"{unit} per bin")
         self._unit = unit
 
@@ -96,13 +104,13 @@ class Population(_PerState):
 
     def per_unit(self, trait: str | None = None, *, stage: str | None = None) -> pd.Series:
         """The count per unit of a trait: the curve n(x), whose area is the number counted."""
-        trait = self._space.trait(trait)
+        trait = self._space.trait_name(trait)
         curve = self.by(trait, stage=stage) / bin_width(self._space.traits[trait])
         return curve.rename(f"{self._unit} per unit of {trait}")
 
     def mean(self, trait: str | None = None, *, stage: str | None = None) -> float:
         """The mean of a trait among those who have it; NaN if there is nobody."""
-        trait = self._space.trait(trait)
+        trait = self._space.trait_name(trait)
         if self._oldest_hide(trait):
             warn(
                 "This mean is too low, because all who are older than "
@@ -113,7 +121,7 @@ class Population(_PerState):
 
     def variance(self, trait: str | None = None, *, stage: str | None = None) -> float:
         """The variance of a trait among those who have it; NaN if there is nobody."""
-        trait = self._space.trait(trait)
+        trait = self._space.trait_name(trait)
         squares = (self._space.points(trait) - self.mean(trait, stage=stage)) ** 2
         counts = self.by(trait, stage=stage).to_numpy()
         return float(counts @ squares / counts.sum()) if counts.any() else np.nan
@@ -143,7 +151,7 @@ class Population(_PerState):
 
     def _summary(self) -> Report:
         rows = {"total": number(self.total)}
-        if self._space.declared is not None:
+        if self._space.declared_stages is not None:
             rows |= {f"in stage {k}": number(v) for k, v in self.by("stage").items()}
         for name, trait in self._space.traits.items():
             if isinstance(trait, Classes):
@@ -160,7 +168,7 @@ class StateValues(_PerState):
 
     def __init__(
         self,
-        space: Space,
+        space: StateSpace,
         values: np.ndarray,
         name: str,
         stable: np.ndarray,
@@ -188,7 +196,7 @@ class StateValues(_PerState):
 Start = Population | ArrayLike
 
 
-def counts_of(start: Start, space: Space) -> np.ndarray:
+def counts_of(start: Start, space: StateSpace) -> np.ndarray:
     """Check a population given by the user, and return its count in each state."""
     remedy = "Make one with model.population(100, size=...)"
     if isinstance(start, Population):
@@ -213,11 +221,11 @@ def counts_of(start: Start, space: Space) -> np.ndarray:
     return counts.ravel()
 
 
-def _in_order(counts: pd.Series, space: Space) -> pd.Series:
+def _in_order(counts: pd.Series, space: StateSpace) -> pd.Series:
     """Labelled counts, in the order of the states."""
     if " per unit of " in str(counts.name):
         raise ModelError("These are numbers per unit of a trait, not counts. Use .by() instead.")
-    names = list(space.traits) or ["stage"] * (space.declared is not None)
+    names = list(space.traits) or ["stage"] * (space.declared_stages is not None)
     labels = margin(space, np.zeros(space.size), *names).index if names else counts.index
     if counts.index.is_unique and counts.index.isin(labels).all():
         return counts.reindex(labels, fill_value=0)

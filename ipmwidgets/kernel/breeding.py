@@ -1,43 +1,72 @@
 """Who breeds, and whether they live on: the part of a life cycle that its kernel does not show.
 
-Two numbers from 0 to 1 decide an individual's step. It survives if its `luck` is below its chance
-of survival. Fatal breeding takes the other end of that same luck, and any other breeding a second.
+A kernel holds averages, so it is the same whether or not the plants that flower are the ones that
+die. Simulations and the variance of lifetime offspring need to know. Both use the scheme here.
+
+An individual's step is decided by two independent uniform draws from 0 to 1. With s its probability
+of survival and b its probability of breeding:
+
+    it survives                      if  survival_draw < s
+    it breeds, where that is fatal   if  survival_draw ≥ 1 − b
+    it breeds, if only survivors do  if  it survives, and breeding_draw < b / s
+    it breeds, in any other case     if  breeding_draw < b
+
+Each gives breeding the probability b. The arrays have an entry for each individual or state.
 """
 
 import numpy as np
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.checked_transitions import CheckedTransition
 from ipmwidgets.kernel.functions import Values, place
-from ipmwidgets.kernel.rules import Rule
+
+# Fewer offspring than this may be only the rounding of a rate that should be 0.
+_NO_OFFSPRING = 1e-12
+# Two probabilities that should be equal may differ by this much, through rounding.
+_ROUNDING = 1e-9
 
 
 def breeding_chance(
-    rule: Rule, rate: np.ndarray, survival: np.ndarray, values: Values
+    transition: CheckedTransition, rate: np.ndarray, survival: np.ndarray, values: Values
 ) -> np.ndarray:
-    """The chance that each individual breeds, if it agrees with the rest of the description."""
-    if rule.chance is None:
-        chance = survival if rule.parent_fate else np.ones(rate.shape)
+    """Return b, having checked it against the transition's `rate` and the total `survival`."""
+    if transition.breeding_chance is not None:
+        chance = np.broadcast_to(transition.breeding_chance.rate(values, most=1), rate.shape)
+    elif transition.parent_fate == "survives":
+        chance = survival
     else:
-        chance = np.broadcast_to(rule.chance.rate(values, 1), rate.shape)
-    room = {"dies": 1 - survival, "survives": survival, None: 1}[rule.parent_fate]
-    above = "surviving. Multiply the chance by survival"
-    if rule.parent_fate == "dies":
-        above = "dying. The rate of survival must leave out those that breed"
-    problems = {
-        "has offspring where nobody breeds": (chance == 0) & (rate > 1e-12),
-        f"gives a breeding chance above that of {above}": chance > room + 1e-9,
-    }
-    for problem, bad in problems.items():
+        chance = np.ones(rate.shape)
+
+    def refuse(bad: np.ndarray, problem: str) -> None:
         if bad.any():
-            raise ModelError(f"Transition {rule.name!r}{place(bad, values)} {problem}.")
+            raise ModelError(f"Transition {transition.name!r}{place(bad, values)} {problem}.")
+
+    refuse((chance == 0) & (rate > _NO_OFFSPRING), "has offspring where nobody breeds")
+    if transition.parent_fate == "dies":
+        refuse(
+            chance > 1 - survival + _ROUNDING,
+            "gives a breeding chance above that of dying. The rate of survival must leave out "
+            "those that breed",
+        )
+    elif transition.parent_fate == "survives":
+        refuse(
+            chance > survival + _ROUNDING,
+            "gives a breeding chance above that of surviving. Multiply the chance by survival",
+        )
     return chance
 
 
 def breeds(
-    rule: Rule, chance: np.ndarray, survival: np.ndarray, luck: np.ndarray, second: np.ndarray
+    transition: CheckedTransition,
+    chance: np.ndarray,
+    survival: np.ndarray,
+    survival_draw: np.ndarray,
+    breeding_draw: np.ndarray,
 ) -> np.ndarray:
-    if rule.parent_fate == "dies":
-        return luck >= 1 - chance
-    if rule.parent_fate == "survives":
-        return (luck < survival) & (second * survival < chance)
-    return second < chance
+    """Return whether each individual breeds by this transition, given b, s and its two draws."""
+    if transition.parent_fate == "dies":
+        return survival_draw >= 1 - chance
+    if transition.parent_fate == "survives":
+        survives = survival_draw < survival
+        return survives & (breeding_draw * survival < chance)  # b / s, without dividing by 0
+    return breeding_draw < chance

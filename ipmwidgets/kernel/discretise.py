@@ -1,239 +1,195 @@
-"""From a checked description to the factored kernel."""
+"""Putting one transition on the mesh: its rate, and a table for each trait that it changes."""
 
-import copy
-from collections.abc import Mapping, Sequence
-from functools import cached_property
-from typing import Any
+from collections.abc import Collection
+from typing import NamedTuple
 
 import numpy as np
 
-from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.factors import Factor, following, squeezed
-from ipmwidgets.kernel.functions import Function, Values, place
-from ipmwidgets.kernel.operator import Block, Draw, Kernel
-from ipmwidgets.kernel.rules import Rule, resolve
-from ipmwidgets.kernel.space import Space, Stage, check_name
-from ipmwidgets.kernel.tables import mortality_fault, tabulate
+from ipmwidgets.kernel.checked_transitions import CheckedTransition
+from ipmwidgets.kernel.factors import Factor, next_axis, squeezed
+from ipmwidgets.kernel.functions import UserFunction, Values
+from ipmwidgets.kernel.mesh_checks import MeshCheck
+from ipmwidgets.kernel.operator import SubKernel
+from ipmwidgets.kernel.series import current_series
+from ipmwidgets.kernel.space import StateSpace
+from ipmwidgets.kernel.tables import NextTrait, Table, tabulate
 from ipmwidgets.kernel.traits import Age
-from ipmwidgets.kernel.transitions import Transition
-from ipmwidgets.kernel.watch import FLEETING, Watch, is_ours
-from ipmwidgets.support.hints import Weight
-from ipmwidgets.support.wording import listed
-
-_TRIAL_DENSITIES = 0.7, 130.0, 47_000.0
-Table = tuple[Factor, Draw, str | None]
 
 
-class LifeCycle:
-    """A checked description, which gives the kernel at any densities.
+class _TableFactor(NamedTuple):
+    """A `Table` whose probabilities have been made into a factor of the kernel."""
 
-    `held` are densities fixed by `IPM.at`: functions still read them, but they no longer vary.
+    factor: Factor
+    next_trait: NextTrait
+    mesh_fault: str | None
+
+
+class Discretiser:
+    """Makes the sub-kernels of one life cycle.
+
+    A model with `densities` needs a new kernel at each step. So every rate and table that reads
+    none of them is computed once, and kept.
+
+    In each method, `values` has the source stage's traits on the mesh, and the densities.
     """
 
-    def __init__(
-        self,
-        space: Space,
-        transitions: Mapping[str, Transition],
-        densities: Mapping[str, Weight],
-        held: Mapping[str, float],
-    ) -> None:
-        if not isinstance(transitions, Mapping):
-            raise ModelError('transitions must be a dict, such as {"growth": ipm.Survival(...)}.')
-        if not isinstance(densities, Mapping):
-            raise ModelError('densities must be a dict of weights, such as {"plants": 1}.')
-        for name in densities:
-            check_name(name, "density")
-            if name in space.traits:
-                raise ModelError(f"{name!r} is both a trait and a density. Rename one.")
-        self.space, self.transitions = space, dict(transitions)
-        self.densities, self.held = dict(densities), dict(held)
-        self.rules = [resolve(k, v, space, [*densities, *held]) for k, v in transitions.items()]
-        self.varying = [d for d in densities if any(d in rule.names for rule in self.rules)]
-        self.weighers = {
-            name: _weighers(given, f"The weight of density {name!r}", space)
-            for name, given in densities.items()
-        }
-        self._fixed: dict[Function, Any] = {}
-        self._watches: list[Watch] = []
-        self._grids = space.grids
+    def __init__(self, space: StateSpace, densities: Collection[str]) -> None:
+        self._space = space
+        self._densities = set(densities)
+        self._kept_rates: dict[UserFunction, np.ndarray] = {}
+        self._kept_tables: dict[UserFunction, _TableFactor] = {}
 
-    def changed(self, space: Space | None = None, **parts: Any) -> "LifeCycle":
-        """The same life cycle with some parts replaced."""
-        self.verify()
-        own: dict[str, Any] = {
-            "transitions": self.transitions,
-            "densities": self.densities,
-            "held": self.held,
-        }
-        return LifeCycle(space or self.space, **(own | parts))
-
-    def holding(self, densities: Mapping[str, float]) -> "LifeCycle":
-        """The linear life cycle at these densities. It shares what does not depend on them."""
-        self.verify()
-        linear = copy.copy(self)
-        linear.densities, linear.varying, linear.weighers, linear.weights = {}, [], {}, {}
-        linear.held, linear._fixed = {**self.held, **densities}, dict(self._fixed)
+    def at_fixed_densities(self) -> "Discretiser":
+        """Return one for the same life cycle with its densities held. It shares what is kept."""
+        linear = Discretiser(self._space, densities=())
+        linear._kept_rates.update(self._kept_rates)
+        linear._kept_tables.update(self._kept_tables)
         return linear
 
-    def watch(self) -> None:
-        """Check the user's functions, and keep their answers for `verify`."""
-        if FLEETING.get() or self._watches:
-            return
-        functions = [(f, stage) for each in self.weighers.values() for stage, f in each.items()]
-        for rule in self.rules:
-            functions += [
-                (f, rule.source) for f in (rule.rate, rule.chance, *rule.drawn.values()) if f
-            ]
-        for function, stage in functions:
-            if callable(function.given) and not is_ours(function.given):
-                levels = (0.0,) if self._is_fixed(function) else _TRIAL_DENSITIES
-                known = [dict.fromkeys(self.densities, np.float64(level)) for level in levels]
-                trials = [self._grids[stage] | self.held | each for each in known]
-                self._watches.append(Watch(function, trials))
+    def is_density_free(self, function: UserFunction) -> bool:
+        return self._densities.isdisjoint(function.arguments)
 
-    def verify(self) -> None:
-        """Call this before evaluating the user's functions again, once the model has been built."""
-        for watch in self._watches:
-            watch.verify()
+    def sub_kernel(self, transition: CheckedTransition, values: Values) -> SubKernel:
+        tables = {
+            trait: self._table(transition, trait, values) for trait in transition.distributions
+        }
+        rate = self._rate(transition, values)
 
-    @cached_property
-    def weights(self) -> dict[str, np.ndarray]:
-        """For each density, the weight W of every state."""
-        return {name: self._by_state(by_stage) for name, by_stage in self.weighers.items()}
+        factors = {}
+        next_traits = {}
+        mesh_faults = []
+        for trait, table in tables.items():
+            function = transition.distributions[trait]
+            _check_possible_where_used(function, table.next_trait, rate, values)
+            factors[trait] = table.factor
+            next_traits[trait] = table.next_trait
 
-    def weigh(self, given: Weight, what: str) -> np.ndarray:
-        """Any other weight, given as that of a density is, for every state."""
-        by_stage = _weighers(given, what, self.space)
-        for stage, function in by_stage.items():
-            Watch(function, [self._grids[stage]])
-        return self._by_state(by_stage)
+            fault = table.mesh_fault
+            if fault is None and transition.survives:
+                fault = _mortality_fault(function, table.next_trait, rate, values)
+            if fault is not None:
+                mesh_faults.append(fault)
 
-    def _by_state(self, by_stage: dict[Stage, Function]) -> np.ndarray:
-        weights = np.zeros(self.space.size)
-        for stage, function in by_stage.items():
-            stage.view(weights)[...] = function.rate(self._grids[stage])
-        return weights
+        for trait, class_table in transition.class_tables.items():
+            if class_table.ndim == 1:
+                factors[trait] = Factor(class_table, (next_axis(trait),))
+            else:
+                factors[trait] = Factor(class_table, (trait, next_axis(trait)))
 
-    def measure(self, state: np.ndarray) -> dict[str, float]:
-        """The declared densities of a population."""
-        return {name: float(weight @ state) for name, weight in self.weights.items()}
+        rate_factor = squeezed(rate, transition.source.traits)
+        return SubKernel(transition, rate_factor, factors, next_traits, tuple(mesh_faults))
 
-    def kernel(self, densities: Mapping[str, float] | None = None) -> Kernel:
-        """Discretise every transition. What reads no density is computed only once."""
-        known = {k: np.float64(v) for k, v in {**self.held, **(densities or {})}.items()}
-        blocks = [self._block(rule, self._grids[rule.source] | known) for rule in self.rules]
-        for stage in self.space.stages.values():
-            leaving = [b for b in blocks if b.rule.survives and b.rule.source == stage]
-            if len(leaving) > 1:
-                total = np.sum([block.rates() for block in leaving], axis=0)
-                check_survival(total, [b.rule.name for b in leaving], self._grids[stage] | known)
-        return Kernel(self.space, blocks)
+    def check_density_free_parts(self, transition: CheckedTransition, values: Values) -> list[str]:
+        """Evaluate all of a transition that reads no density. Return its mesh faults."""
+        rate = None
+        if self.is_density_free(transition.rate):
+            rate = self._rate(transition, values)
 
-    def check_fixed_parts(self) -> list[str]:
-        """Evaluate all that reads no density, so that faults show early. Return mesh faults."""
-        faults = []
-        for rule in self.rules:
-            values = self._grids[rule.source] | self.held
-            if self._is_fixed(rule.rate):
-                self._rate(rule, values)
-            for trait, function in rule.drawn.items():
-                if self._is_fixed(function):
-                    _, draw, fault = self._table(rule, trait, values)
-                    faults.append(fault)
-                    if self._is_fixed(rule.rate):
-                        _require_possible(rule, function, draw, self._rate(rule, values), values)
-                    elif draw.impossible.all():
-                        function.refuse_impossible(draw.impossible, values)
-        return [fault for fault in faults if fault]
+        mesh_faults = []
+        for trait, function in transition.distributions.items():
+            if not self.is_density_free(function):
+                continue
+            table = self._table(transition, trait, values)
+            if rate is not None:
+                _check_possible_where_used(function, table.next_trait, rate, values)
+            elif table.next_trait.impossible.all():  # then no rate could make it usable
+                function.refuse_impossible(table.next_trait.impossible, values)
+            if table.mesh_fault is not None:
+                mesh_faults.append(table.mesh_fault)
+        return mesh_faults
 
-    def _is_fixed(self, function: Function) -> bool:
-        return self.densities.keys().isdisjoint(function.names)
+    def _rate(self, transition: CheckedTransition, values: Values) -> np.ndarray:
+        """Return the transition's rate, in a shape that broadcasts over its source stage."""
+        if transition.rate in self._kept_rates:
+            return self._kept_rates[transition.rate]
 
-    def _block(self, rule: Rule, values: Values) -> Block:
-        drawn = {trait: self._table(rule, trait, values) for trait in rule.drawn}
-        tables = {trait: table for trait, (table, _, _) in drawn.items()}
-        for trait, table in rule.moved.items():
-            tables[trait] = Factor(table, (trait, following(trait))[-table.ndim :])
-        draws = {trait: draw for trait, (_, draw, _) in drawn.items()}
-        rate, faults = self._rate(rule, values), []
-        for trait, (_, draw, fault) in drawn.items():
-            _require_possible(rule, rule.drawn[trait], draw, rate, values)
-            if rule.survives and not fault:
-                survival = np.reshape(rate.values, _spread(rate, rule.source))
-                fault = mortality_fault(rule.drawn[trait], draw, survival, values)
-            faults.append(fault)
-        return Block(rule, rate, tables, draws, tuple(filter(None, faults)))
+        rate = transition.rate.rate(values, most=1 if transition.survives else np.inf)
+        for name, class_table in transition.class_tables.items():
+            trait = self._space.traits[name]
+            grows_older = class_table.ndim == 2  # and does not start again at age 0
+            # The oldest die. Their table says so already, but the analyses also read the rate.
+            if isinstance(trait, Age) and grows_older and not trait.absorbing:
+                rate = np.where(values[name] < trait.oldest, rate, 0.0)
 
-    def _rate(self, rule: Rule, values: Values) -> Factor:
-        if rule.rate in self._fixed:
-            return self._fixed[rule.rate]
-        rate = rule.rate.rate(values, most=1 if rule.survives else np.inf)
-        for trait, table in rule.moved.items():
-            age = self.space.traits[trait]
-            if isinstance(age, Age) and table.ndim == 2 and not age.absorbing:
-                rate = rate * (values[trait] < age.oldest)
-        return self._keep(rule.rate, squeezed(rate, rule.source.traits))
+        if self.is_density_free(transition.rate):
+            self._kept_rates[transition.rate] = rate
+        return rate
 
-    def _table(self, rule: Rule, name: str, values: Values) -> Table:
-        function = rule.drawn[name]
-        if function in self._fixed:
-            return self._fixed[function]
-        table, draw, fault = tabulate(
-            function,
-            self.space.continuous[name],
-            values,
-            values.get(name) if rule.survives else None,
-        )
-        if name in self.space.borders:
-            tails = [draw.below * rule.survives, draw.above * rule.survives]
-            table = np.concatenate([tails[0][None], table, tails[1][None]])
-        factor = squeezed(table, (following(name), *rule.source.traits))
-        # The trait's own two axes go last, where a matrix product wants them.
-        own = (name, following(name))
-        order = sorted(range(len(factor.axes)), key=lambda at: factor.axes[at] in own)
-        arranged = np.ascontiguousarray(factor.values.transpose(order))
-        factor = Factor(arranged, tuple(factor.axes[at] for at in order))
-        return self._keep(function, (factor, draw, fault))
+    def _table(self, transition: CheckedTransition, trait: str, values: Values) -> _TableFactor:
+        function = transition.distributions[trait]
+        if function in self._kept_tables:
+            return self._kept_tables[function]
 
-    def _keep(self, function: Function, result: Any) -> Any:
-        if self._is_fixed(function):
-            self._fixed[function] = result
+        table = self._tabulate(transition, trait, values)
+        probabilities = table.probabilities
+        if trait in self._space.borders:
+            probabilities = _with_border_classes(table, transition.survives)
+        factor = _as_factor(probabilities, trait, transition.source.traits)
+        result = _TableFactor(factor, table.next_trait, table.mesh_fault)
+
+        if self.is_density_free(function):
+            self._kept_tables[function] = result
         return result
 
+    def _tabulate(self, transition: CheckedTransition, name: str, values: Values) -> Table:
+        """Tabulate a trait's distribution, unless the last model of a series had the same one."""
+        function = transition.distributions[name]
+        trait = self._space.bounded_traits[name]
+        distribution = function.distribution(values)
+        present = None
+        if transition.survives and name in function.arguments:
+            present = np.asarray(values[name])
 
-def _spread(rate: Factor, stage: Stage) -> list[int]:
-    """The shape in which a rate broadcasts over its stage."""
-    return [
-        n if trait in rate.axes else 1 for trait, n in zip(stage.traits, stage.shape, strict=True)
-    ]
+        series = current_series()
+        identity = None if series is None else distribution.identity()
+        if series is None or identity is None:
+            return tabulate(function, distribution, trait, values, present)
+
+        key = (identity, trait, transition.source, transition.survives, function.arguments)
+        table = series.recall(function.subject, key)
+        if table is not None:
+            # The earlier distribution may read an array that the user has changed since.
+            return table._replace(next_trait=table.next_trait._replace(distribution=distribution))
+        table = tabulate(function, distribution, trait, values, present)
+        if table.mesh_fault is None:  # a fault's message quotes values that are not in the key
+            series.remember(function.subject, key, table)
+        return table
 
 
-def _require_possible(
-    rule: Rule, function: Function, draw: Draw, rate: Factor, values: Values
+def _with_border_classes(table: Table, survives: bool) -> np.ndarray:
+    """Add a bin at each end of a table, for those past the limits. Only survivors are kept so."""
+    below = table.next_trait.below
+    above = table.next_trait.above
+    if not survives:
+        below = np.zeros_like(below)
+        above = np.zeros_like(above)
+    return np.concatenate([below[np.newaxis], table.probabilities, above[np.newaxis]])
+
+
+def _as_factor(probabilities: np.ndarray, trait: str, source_traits: tuple[str, ...]) -> Factor:
+    """Name a table's axes, and put the trait's own two last, where a matrix product wants them."""
+    factor = squeezed(probabilities, (next_axis(trait), *source_traits))
+    own_axes = [axis for axis in factor.axes if axis in (trait, next_axis(trait))]
+    other_axes = [axis for axis in factor.axes if axis not in own_axes]
+    axes = (*other_axes, *own_axes)
+    order = [factor.axes.index(axis) for axis in axes]
+    return Factor(np.ascontiguousarray(factor.values.transpose(order)), axes)
+
+
+def _check_possible_where_used(
+    function: UserFunction, next_trait: NextTrait, rate: np.ndarray, values: Values
 ) -> None:
-    """A distribution need make no sense where nobody draws from it."""
-    if draw.impossible.any():
-        used = np.reshape(rate.values, _spread(rate, rule.source)) > 0
-        alike = tuple(axis for axis, n in enumerate(draw.impossible.shape) if n == 1)
-        function.refuse_impossible(draw.impossible & used.any(alike, keepdims=True), values)
+    """Refuse impossible parameters, except where the rate is 0, so that nobody draws from them."""
+    impossible = next_trait.impossible
+    if impossible.any():
+        # One distribution serves every value of a trait on which it does not depend.
+        shared_axes = tuple(axis for axis, length in enumerate(impossible.shape) if length == 1)
+        used = np.any(rate > 0, axis=shared_axes, keepdims=True)
+        function.refuse_impossible(impossible & used, values)
 
 
-def check_survival(total: np.ndarray, names: Sequence[str], values: Values) -> None:
-    bad = np.asarray(total > 1 + 1e-9)
-    if bad.any():
-        raise ModelError(
-            f"The survival rates {listed(names)} sum to {np.asarray(total)[bad][0]:.6g}"
-            f"{place(bad, values)}. An individual takes at most one of them, so they must sum to "
-            "1 or less."
-        )
-
-
-def _weighers(given: Weight, what: str, space: Space) -> dict[Stage, Function]:
-    """A density's weight in each stage. One function counts the stages that have its traits."""
-    if isinstance(given, Mapping):
-        stages = {space.stage(key, f"{what}: each key"): w for key, w in given.items()}
-        return {stage: Function(w, what, stage.traits) for stage, w in stages.items()}
-    function = Function(given, what, list(space.traits))
-    if not space.having(*function.names):
-        raise ModelError(f"{what} needs traits that no one stage has. Give a dict by stage.")
-    return dict.fromkeys(space.having(*function.names), function)
+def _mortality_fault(
+    function: UserFunction, next_trait: NextTrait, survival: np.ndarray, values: Values
+) -> str | None:
+    check = MeshCheck(function, next_trait.distribution, next_trait.below, next_trait.above, values)
+    return check.mortality_fault(survival, next_trait.mesh_error)

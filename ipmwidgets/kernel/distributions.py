@@ -1,4 +1,9 @@
-"""One face for SciPy's two kinds of distribution, and their discretisation on a mesh."""
+"""One interface for all of SciPy's distributions, and a few distributions of our own.
+
+SciPy has two generations: `norm(2, 0.5)`, which it calls a frozen distribution, and the newer
+`Normal(mu=2, sigma=0.5)`. Their methods have different names. The rest of the library sees only a
+`Distribution`.
+"""
 
 import math
 from collections.abc import Callable, Hashable
@@ -8,149 +13,214 @@ import numpy as np
 from scipy import special, stats
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.traits import Sized
 from ipmwidgets.support.hints import Numbers
 
+# SciPy exports no type that covers its distributions, so they are recognised by their methods.
+SciPyDistribution = Any
 Curve = Callable[[Numbers], np.ndarray]
+
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
 class Distribution(NamedTuple):
-    """The functions of a distribution that the library uses."""
+    """The functions of a distribution that the library uses, under SciPy's older names.
 
-    pdf: Curve
-    cdf: Curve
-    sf: Curve
-    ppf: Curve
-    support: Callable[[], tuple[Numbers, Numbers]]
+    Its parameters may be arrays, with an entry for each state, and every answer broadcasts with
+    them. Where they are impossible, the answer is NaN.
+    """
+
+    pdf: Curve  # the density; or for a count, the probability
+    cdf: Curve  # P(Y ≤ y)
+    sf: Curve  # P(Y > y), which is more accurate than 1 − cdf in the upper tail
+    ppf: Curve  # the quantile: the inverse of cdf
+    support: Callable[[], tuple[Numbers, Numbers]]  # the least and the greatest possible value
     mean: Callable[[], Numbers]
     variance: Callable[[], Numbers]
-    key: Hashable = None  # if it has one, the same for all that are equal
     discrete: bool = False
+    family: Hashable = None  # given only if, with the parameters, it says all about this one
+    parameters: tuple[Numbers, ...] = ()
+
+    def identity(self) -> Hashable:
+        """Return something that is equal only for equal distributions, or None if unknown."""
+        if self.family is None:
+            return None
+        arrays = [np.asarray(parameter, float) for parameter in self.parameters]
+        return self.family, *[(array.shape, array.tobytes()) for array in arrays]
 
 
-def as_distribution(thing: Any) -> Distribution | None:
-    """Wrap a SciPy distribution. Anything else gives None."""
+def as_distribution(thing: SciPyDistribution) -> Distribution | None:
+    """Wrap one of SciPy's distributions, with its parameters. Anything else gives None."""
     if isinstance(thing, Distribution):
         return thing
     if isinstance(thing, stats.Normal):
         return _normal(thing.mu, thing.sigma)
-    if isinstance(getattr(thing, "dist", None), stats.rv_continuous):
-        if type(thing.dist) is type(stats.norm):
-            return _normal(*thing.args, **thing.kwds)
-        return Distribution(
-            thing.pdf, thing.cdf, thing.sf, thing.ppf, thing.support, thing.mean, thing.var
-        )
-    if isinstance(getattr(thing, "dist", None), stats.rv_discrete):
-        return _of_counts(thing, thing.sf, thing.ppf, thing.var)
-    if not hasattr(thing, "ccdf") or isinstance(thing, type):
-        return None
-    if any(kind.__name__ == "DiscreteDistribution" for kind in type(thing).__mro__):
-        return _of_counts(thing, thing.ccdf, thing.icdf, thing.variance)
-    return Distribution(
-        thing.pdf, thing.cdf, thing.ccdf, thing.icdf, thing.support, thing.mean, thing.variance
+    if isinstance(getattr(thing, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        return _from_frozen(thing)
+    if hasattr(thing, "ccdf") and not isinstance(thing, type):
+        return _from_newer(thing)
+    return None
+
+
+def _from_frozen(frozen: SciPyDistribution) -> Distribution:
+    kind = type(frozen.dist)
+    if kind is type(stats.norm):
+        return _normal(*frozen.args, **frozen.kwds)
+
+    # A histogram, or a user's own class, may hold more than its parameters.
+    family: Hashable = None
+    if kind is type(getattr(stats, str(frozen.dist.name), None)):
+        family = (frozen.dist.name, tuple(frozen.kwds))
+
+    is_discrete = isinstance(frozen.dist, stats.rv_discrete)
+    distribution = Distribution(
+        pdf=frozen.pmf if is_discrete else frozen.pdf,
+        cdf=frozen.cdf,
+        sf=frozen.sf,
+        ppf=frozen.ppf,
+        support=frozen.support,
+        mean=frozen.mean,
+        variance=frozen.var,
+        family=family,
+        parameters=(*frozen.args, *frozen.kwds.values()),
+    )
+    return _of_counts(distribution) if is_discrete else distribution
+
+
+def _from_newer(thing: SciPyDistribution) -> Distribution:
+    # SciPy does not export this base class, so it is known by its name. Should that change, a count
+    # is refused as "not discrete", and no wrong number is given.
+    is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(thing).__mro__)
+    distribution = Distribution(
+        pdf=thing.pmf if is_discrete else thing.pdf,
+        cdf=thing.cdf,
+        sf=thing.ccdf,
+        ppf=thing.icdf,
+        support=thing.support,
+        mean=thing.mean,
+        variance=thing.variance,
+    )
+    return _of_counts(distribution) if is_discrete else distribution
+
+
+def _of_counts(distribution: Distribution) -> Distribution:
+    """Make the distribution function flat between whole numbers. Some of SciPy's are not."""
+    return distribution._replace(
+        cdf=lambda y: distribution.cdf(np.floor(y)),
+        sf=lambda y: distribution.sf(np.floor(y)),
+        discrete=True,
     )
 
 
-def _of_counts(thing: Any, sf: Curve, ppf: Curve, variance: Callable[[], Numbers]) -> Distribution:
-    """Some of SciPy's distribution functions are not flat between the whole numbers."""
-    steps = (lambda y: thing.cdf(np.floor(y))), (lambda y: sf(np.floor(y)))
-    return Distribution(thing.pmf, *steps, ppf, thing.support, thing.mean, variance, discrete=True)
-
-
 def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
-    """The usual case, without SciPy's checks on every entry of a large table."""
-    mean, sd = np.asarray(loc, float), np.asarray(scale, float)
-    if not (sd.min(initial=1) > 0 and math.isfinite(mean.sum() + sd.sum())):
-        valid = np.isfinite(mean) & np.isfinite(sd) & (sd > 0)
-        mean, sd = np.where(valid, mean, np.nan), np.where(valid, sd, np.nan)
-    elif sd.shape != mean.shape and sd.ndim:
+    """The usual case, written out to avoid SciPy's checks on every entry of a large table.
+
+    The arguments have the names that they have in `scipy.stats.norm`.
+    """
+    mean = np.asarray(loc, float)
+    sd = np.asarray(scale, float)
+    # A sum is finite only if all of its terms are.
+    all_possible = sd.min(initial=1) > 0 and math.isfinite(mean.sum() + sd.sum())
+    if not all_possible:
+        possible = np.isfinite(mean) & np.isfinite(sd) & (sd > 0)
+        mean = np.where(possible, mean, np.nan)
+        sd = np.where(possible, sd, np.nan)
+    elif sd.ndim > 0 and sd.shape != mean.shape:
         mean, sd = np.broadcast_arrays(mean, sd)
 
     def pdf(y: Numbers) -> np.ndarray:
+        """exp(−(y − mean)² / (2 sd²)) / (sd √(2π)), in place, since the table can be large."""
         values = y - mean
         values *= values
         values *= -0.5 / sd**2
         np.exp(values, out=values)
-        values *= 1 / (sd * np.sqrt(2 * np.pi))
+        values *= 1 / (sd * _ROOT_TWO_PI)
         return values
 
+    # ndtr is the standard normal distribution function, and ndtri its inverse.
     return Distribution(
         pdf,
         cdf=lambda y: special.ndtr((y - mean) / sd),
         sf=lambda y: special.ndtr((mean - y) / sd),
-        ppf=lambda p: mean + sd * special.ndtri(p),
+        ppf=lambda share: mean + sd * special.ndtri(share),
         support=lambda: (-np.inf, np.inf),
         mean=lambda: mean,
-        variance=lambda: sd**2 + 0 * mean,
-        key=None if mean.ndim else (float(mean), float(sd)),
+        variance=lambda: sd**2 + np.zeros_like(mean),
+        family="normal",
+        parameters=(mean, sd),
     )
 
 
 def quick_normal(mean: Numbers, sd: Numbers) -> stats.Normal:
-    """SciPy's own, without the checks that a model repeats and that take longer than its table."""
+    """Return SciPy's normal without its checks, which a model repeats and which take longer."""
     mean = np.asarray(mean, float)
-    return stats.Normal(mu=mean, sigma=np.asarray(sd + 0 * mean), validation_policy="skip_all")
+    # Without its checks, SciPy does not give the two parameters one shape.
+    sd = np.asarray(sd + np.zeros(mean.shape))
+    return stats.Normal(mu=mean, sigma=sd, validation_policy="skip_all")
 
 
 def positive_normal(mean: float, sd: float) -> Distribution:
-    """A normal distribution truncated at 0. SciPy's takes longer than all the rest of a model."""
+    """Return a normal distribution truncated at 0. `mean` and `sd` are those before truncation.
+
+    SciPy's `truncnorm` is the same, but takes longer to make than all the rest of a model.
+    """
     whole = _normal(mean, sd)
-    kept = whole.sf(0)
+    share_positive = whole.sf(0)
+    zero_in_sds = -mean / sd
+
+    def sf(y: Numbers) -> np.ndarray:
+        return whole.sf(np.maximum(y, 0)) / share_positive
+
     return Distribution(
-        pdf=lambda y: whole.pdf(y) * (y >= 0) / kept,
-        cdf=lambda y: 1 - whole.sf(np.maximum(y, 0)) / kept,
-        sf=lambda y: whole.sf(np.maximum(y, 0)) / kept,
-        ppf=lambda p: mean - sd * special.ndtri((1 - p) * kept),
+        pdf=lambda y: np.where(y >= 0, whole.pdf(y), 0) / share_positive,
+        cdf=lambda y: 1 - sf(y),
+        sf=sf,
+        ppf=lambda share: mean - sd * special.ndtri((1 - share) * share_positive),
         support=lambda: (0, np.inf),
-        mean=lambda: stats.truncnorm.mean(-mean / sd, np.inf, mean, sd),
-        variance=lambda: stats.truncnorm.var(-mean / sd, np.inf, mean, sd),
+        mean=lambda: stats.truncnorm.mean(zero_in_sds, np.inf, mean, sd),
+        variance=lambda: stats.truncnorm.var(zero_in_sds, np.inf, mean, sd),
     )
 
 
-def bin_probabilities(
-    distribution: Distribution, trait: Sized, shape: tuple[int, ...]
-) -> np.ndarray:
-    """The probability of each bin, on a new first axis, by the trait's integration rule."""
-    column = (-1,) + (1,) * len(shape)
-
-    def bins(first: int, last: int) -> np.ndarray:
-        if trait.rule == "midpoint":
-            part = distribution.pdf(trait.points[first:last].reshape(column))
-            part *= trait.width
-            return part
-        edges = trait.edges[first : last + 1].reshape(column)
-        below, above = distribution.cdf(edges), distribution.sf(edges)
-        # Differences are taken in the nearer tail, where they do not cancel.
-        return np.where(below[1:] < 0.5, np.diff(below, axis=0), -np.diff(above, axis=0)).clip(0)
-
-    # SciPy makes several copies of what it is given, so a huge table is filled piece by piece.
-    rows = max(1_000_000 // math.prod(shape), 1)
-    if rows >= trait.n:
-        return bins(0, trait.n)
-    table = np.empty((trait.n, *shape))
-    for first in range(0, trait.n, rows):
-        table[first : first + rows] = bins(first, first + rows)
-    return table
-
-
-def stretched_beta(mean: Numbers, sd: Numbers, lower: float, upper: float) -> Any:
-    """Return the beta distribution on [lower, upper] that has this mean and SD.
+def stretched_beta(mean: Numbers, sd: Numbers, lower: float, upper: float) -> SciPyDistribution:
+    """Return the beta distribution between two bounds that has this mean and SD.
 
     It has no tails, so nobody is evicted if its bounds are the trait's limits. Near a bound its
-    density can be infinite: use it with ``rule="cumulative"``.
+    density can be infinite, so use it with ``rule="cumulative"``.
 
-    >>> round(float(ipm.stretched_beta(mean=3, sd=1, lower=0, upper=12).std()), 6)
-    1.0
+    Parameters
+    ----------
+    mean, sd
+        The mean and the standard deviation. Each is a number or an array.
+    lower, upper
+        The least and the greatest possible value.
+
+    Returns
+    -------
+    distribution
+        A `scipy.stats.beta`, ready to be a transition's next size.
+
+    Examples
+    --------
+    >>> next_size = ipm.stretched_beta(mean=3, sd=1, lower=0, upper=12)
+    >>> print(round(next_size.mean(), 6), round(next_size.std(), 6))
+    3.0 1.0
     """
     mean, sd = np.broadcast_arrays(np.asarray(mean, float), np.asarray(sd, float))
-    room = (mean - lower) * (upper - mean)
-    impossible = ~((lower < mean) & (mean < upper) & (sd > 0) & (sd**2 < room))
-    if impossible.any():
+    # The variance is greatest when everyone is at one bound or the other.
+    greatest_variance = (mean - lower) * (upper - mean)
+    possible = (lower < mean) & (mean < upper) & (sd > 0) & (sd**2 < greatest_variance)
+    if not possible.all():
         raise ModelError(
             f"No beta distribution between {lower:g} and {upper:g} has mean "
-            f"{mean[impossible][0]:.4g} and SD {sd[impossible][0]:.4g}. The mean must lie between "
+            f"{mean[~possible][0]:.4g} and SD {sd[~possible][0]:.4g}. The mean must lie between "
             "the bounds, and the variance between 0 and (mean − lower)(upper − mean). "
             "Widen the bounds."
         )
-    share, concentration = (mean - lower) / (upper - lower), room / sd**2 - 1
-    return stats.beta(share * concentration, (1 - share) * concentration, lower, upper - lower)
+
+    # The method of moments. On [0, 1], Beta(a, b) has the mean m = a / (a + b) and the variance
+    # m (1 − m) / (a + b + 1).
+    scaled_mean = (mean - lower) / (upper - lower)
+    a_plus_b = greatest_variance / sd**2 - 1
+    a = scaled_mean * a_plus_b
+    b = (1 - scaled_mean) * a_plus_b
+    return stats.beta(a, b, lower, upper - lower)

@@ -1,22 +1,29 @@
 """Calling a user's rates and distributions on the traits they name, and checking the answers."""
 
-import inspect
+import math
 import re
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from numbers import Real
-from types import FunctionType
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.arguments import argument_names
 from ipmwidgets.kernel.distributions import Distribution, as_distribution
-from ipmwidgets.support.wording import listed
+from ipmwidgets.support.hints import Numbers
 
-Values = Mapping[str, Any]
-_STARRED = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
-# What to say when a function fails with each of these errors.
-_HINTS = {
+# The traits and densities by name. A trait is an array, either on the mesh (see `StateSpace.grid`)
+# or with one entry for each simulated individual. A density is one number.
+Values = Mapping[str, Numbers]
+
+# A rate may pass 0 or 1 by this share, as 1 − (1 − s) can by rounding alone.
+_ROUNDING = 1e-12
+
+# What to advise when a user's function fails. Python, NumPy and SciPy raise only TypeError and
+# ValueError for all of these, so their words are all that tells them apart. If the words change,
+# the error is still given, without the advice.
+_ADVICE = {
     r"truth value|length-1|0-dimensional|size-1": "Functions get whole NumPy arrays: write "
     "np.where(size > 1, a, b) for `if`, np.maximum for max, and np.exp for math.exp.",
     r"bitwise_xor|for \^": "A power is written size**2.",
@@ -25,176 +32,200 @@ _HINTS = {
 }
 
 
-class Function:
-    """A constant or a function from a description. `what` starts every message about it.
+class _Call(NamedTuple):
+    arguments: list[Numbers]
+    answer: object
 
-    One that `draws` gives a distribution, and any other a rate.
+
+class UserFunction:
+    """A rate, weight or distribution as the user gave it: a constant, or a function of traits.
+
+    Attributes
+    ----------
+    given
+        The constant or the function itself.
+    subject
+        The words that start every message about it, such as "The rate of 'growth'".
+    arguments
+        The names of the traits and densities that it takes.
+    is_distribution
+        Whether it gives a distribution, and not numbers.
     """
 
-    def __init__(self, given: Any, what: str, valid: Collection[str], draws: bool = False) -> None:
-        self.given, self.what, self.draws = given, what, draws
-        self.names = _arguments(given, what, valid) if callable(given) else ()
-        self._first: tuple[list[Any], Any] | None = None
+    def __init__(
+        self,
+        given: object,
+        subject: str,
+        valid_arguments: Collection[str],
+        is_distribution: bool = False,
+    ) -> None:
+        self.given = given
+        self.subject = subject
+        self.is_distribution = is_distribution
+        self.arguments: tuple[str, ...] = ()
+        if callable(given):
+            self.arguments = argument_names(given, subject, valid_arguments)
+        self._first_call: _Call | None = None
 
     def rate(self, values: Values, most: float = np.inf) -> np.ndarray:
-        """Evaluate a rate, which must lie between 0 and `most`."""
-        rate = self._as_rate(self._answer(values), values)
-        if not rate.size:
+        """Evaluate a rate, which must lie between 0 and `most`. It broadcasts with the traits."""
+        rate = self.as_rate(self.answer(values), values)
+        if rate.size == 0:
             return rate
-        least, greatest = rate.min(), rate.max()
-        rounding = 1e-12 * max(1, greatest) if np.isfinite(greatest) else 0
-        if not -rounding <= least <= greatest < most * (1 + 1e-12):
-            bad = ~((rate >= -rounding) & (rate < most * (1 + 1e-12)))
+
+        least = rate.min()
+        greatest = rate.max()
+        lowest_allowed = -_ROUNDING * max(1, greatest) if math.isfinite(greatest) else 0
+        highest_allowed = most * (1 + _ROUNDING)
+        # Every comparison with NaN is false, so NaN is refused too.
+        if not (least >= lowest_allowed and greatest < highest_allowed):
+            bad = ~((rate >= lowest_allowed) & (rate < highest_allowed))
             rule = "finite and not negative" if most == np.inf else "a probability, from 0 to 1"
             raise ModelError(
-                f"{self.what} is {rate[bad][0]:.6g}{self.place(bad, values)}. It must be {rule}. "
-                "Check the formula, or bound it (np.clip, or a floor or ceiling on the trait)."
+                f"{self.subject} is {rate[bad][0]:.6g}{self.place(bad, values)}. It must be "
+                f"{rule}. Check the formula, or bound it (np.clip, or a floor or ceiling on the "
+                "trait)."
             )
-        return rate if least >= 0 else rate.clip(0)
+        if least < 0:
+            return rate.clip(0)
+        return rate
 
-    def distribution(
-        self, values: Values, limit: float, checked: bool = True
-    ) -> tuple[Distribution, np.ndarray]:
-        """Evaluate a distribution, and its probability below `limit`: NaN if it is impossible."""
-        distribution = self._as_distribution(self._answer(values))
+    def distribution(self, values: Values) -> Distribution:
+        """Evaluate a distribution. Its parameters may be impossible for some individuals."""
+        return self.as_distribution(self.answer(values))
+
+    def possible_distribution(self, values: Values, limit: float) -> Distribution:
+        """Evaluate a distribution, and refuse it unless its parameters are possible for all.
+
+        It is tried at `limit`, which can be any value of its trait.
+        """
+        distribution = self.distribution(values)
         with np.errstate(all="ignore"):
-            below = self._fitted(np.asarray(distribution.cdf(limit)), values)
-        if checked:
-            self.refuse_impossible(np.isnan(below), values)
-        return distribution, below
+            below = self.shaped(distribution.cdf(limit), values)
+        self.refuse_impossible(np.isnan(below), values)  # SciPy answers NaN for bad parameters
+        return distribution
 
-    def refuse_impossible(self, bad: np.ndarray, values: Values) -> None:
-        if bad.any():
+    def refuse_impossible(self, impossible: np.ndarray, values: Values) -> None:
+        """Raise an error if the distribution's parameters are `impossible` anywhere."""
+        if impossible.any():
             raise ModelError(
-                f"{self.what} has impossible parameters{self.place(bad, values)}: an SD of 0 or "
-                "less, or a parameter that is NaN or infinite. Check the formula, or keep it in "
-                "range with a floor or ceiling on the trait."
+                f"{self.subject} has impossible parameters{self.place(impossible, values)}: an SD "
+                "of 0 or less, or a parameter that is NaN or infinite. Check the formula, or keep "
+                "it in range with a floor or ceiling on the trait."
             )
 
-    def numbers(self, values: Values, again: bool = True) -> np.ndarray | None:
-        """The rate, or two quantiles, on a new first axis. None if the function fails here."""
-        try:
-            first, given = self._first, [values[name] for name in self.names]
-            known = (
-                first and not again and all(a is b for a, b in zip(first[0], given, strict=True))
-            )
-            answer = first[1] if first and known else self._answer(values)
-            if not self.draws:
-                return np.array([self._as_rate(answer, values)])
-            with np.errstate(all="ignore"):
-                drawn = self._as_distribution(answer)
-                # The quantiles of a count would hide a small change.
-                marks = [drawn.mean(), drawn.variance()] if drawn.discrete else []
-                marks = marks or [drawn.ppf(0.75), drawn.ppf(0.1)]
-                return np.array([self._fitted(np.asarray(mark), values) for mark in marks])
-        except ModelError:
-            return None
+    def place(self, bad: np.ndarray, values: Values, preposition: str = "at") -> str:
+        """Say at which values of this function's arguments `bad` is first true."""
+        return place(bad, {name: values[name] for name in self.arguments}, preposition)
 
-    def _answer(self, values: Values) -> Any:
+    def answer(self, values: Values) -> object:
+        """Call the function, and return whatever it gives, unchecked."""
+        if not callable(self.given):
+            return self.given
+        arguments = {name: values[name] for name in self.arguments}
         try:
-            answer = self._call(self.given, values)
+            with np.errstate(all="ignore"):  # NaN and infinity get a clearer message later
+                answer = self._call(arguments)
         except ModelError as error:
-            if (
-                self.draws
-                or not self.names
-                or not isinstance(error.__cause__, TypeError | ValueError)
-            ):
-                raise
-            answer = self._call(np.vectorize(self.given, otypes=[float]), values)
-        self._first = self._first or ([values[name] for name in self.names], answer)
+            raise ModelError(f"{self.subject} failed. {error}") from None
+        except Exception as error:
+            raise ModelError(self._failure_message(error)) from error
+
+        if self._first_call is None:
+            self._first_call = _Call(list(arguments.values()), answer)
         return answer
 
-    def _as_rate(self, answer: Any, values: Values) -> np.ndarray:
-        rate = np.asarray(answer)
-        if rate.dtype.kind not in "biuf":
-            raise ModelError(f"{self.what} must give numbers, but gives {answer!r}.")
-        return self._fitted(rate.astype(float, copy=False), values)
+    def first_answer(self, values: Values) -> object:
+        """Return the answer that the kernel was built from, if that was for these very values.
 
-    def _as_distribution(self, answer: Any) -> Distribution:
-        if (distribution := as_distribution(answer)) is None:
+        Otherwise call the function.
+        """
+        if self._first_call is not None:
+            pairs = zip(self.arguments, self._first_call.arguments, strict=True)
+            if all(values[name] is earlier for name, earlier in pairs):
+                return self._first_call.answer
+        return self.answer(values)
+
+    def as_rate(self, answer: object, values: Values) -> np.ndarray:
+        """Check that an answer is numbers, in a shape that fits the traits."""
+        rate = np.asarray(answer)
+        if rate.dtype.kind not in "biuf":  # boolean, integer, unsigned or float
+            raise ModelError(f"{self.subject} must give numbers, but gives {answer!r}.")
+        return self.shaped(rate.astype(float, copy=False), values)
+
+    def as_distribution(self, answer: object) -> Distribution:
+        """Check that an answer is one of SciPy's distributions."""
+        distribution = as_distribution(answer)
+        if distribution is None:
             raise ModelError(
-                f"{self.what} must be a continuous SciPy distribution with its parameters, such as "
-                f"norm(mean, sd) (for a count, a discrete one), but is {type(answer).__name__}. "
+                f"{self.subject} must be a continuous SciPy distribution with its parameters, such "
+                "as norm(mean, sd) (for a count, a discrete one), but is "
+                f"{type(answer).__name__}. "
                 'For a value that hardly varies, give a small SD and use rule="cumulative".'
             )
         return distribution
 
-    def place(self, bad: np.ndarray, values: Values) -> str:
-        """Say where the first true entry of `bad` is."""
-        return place(bad, {name: values[name] for name in self.names})
+    def shaped(self, numbers: Numbers, values: Values) -> np.ndarray:
+        """Check that there is one number, or one for each combination of the arguments.
 
-    def _call(self, function: Any, values: Values) -> Any:
-        if not callable(function):
-            return function
-        try:
-            with np.errstate(all="ignore"):
-                return function(**{name: values[name] for name in self.names})
-        except ModelError as error:
-            raise ModelError(f"{self.what} failed. {error}") from None
-        except Exception as error:
-            # NumPy's own advice, to use .any() or .all(), would give a wrong model.
-            said = re.sub(r"\.? Use a\.(any|empty).*", "", str(error)).rstrip(".")
-            hint = next((text for sign, text in _HINTS.items() if re.search(sign, said)), "")
-            raise ModelError(
-                f"{self.what} failed with {type(error).__name__}: {said}. {hint}".strip()
-            ) from error
+        Return them with as many axes as the traits have.
+        """
+        numbers = np.asarray(numbers)
+        if numbers.size == 1:
+            axes = max([getattr(value, "ndim", 0) for value in values.values()], default=0)
+            return numbers.reshape([1] * axes)
 
-    def _fitted(self, answer: np.ndarray, values: Values) -> np.ndarray:
-        """Check that the answer is one value, or one per combination of the arguments."""
-        ndim = max([value.ndim for value in values.values() if hasattr(value, "ndim")], default=0)
-        if answer.size == 1:
-            return answer.reshape((1,) * ndim)
-        if any(answer.shape == getattr(values[name], "shape", None) for name in self.names):
-            return answer
-        shape = np.broadcast_shapes(*(np.shape(values[name]) for name in self.names))
-        if answer.ndim != len(shape) or any(
-            got not in (1, wanted) for got, wanted in zip(answer.shape, shape, strict=True)
-        ):
+        shapes = [getattr(values[name], "shape", ()) for name in self.arguments]
+        if numbers.shape in shapes:  # the usual case, which is quick to see
+            return numbers
+
+        full_shape = np.broadcast_shapes(*shapes)
+        if not _broadcasts_to(numbers.shape, full_shape):
             raise ModelError(
-                f"{self.what} has shape {answer.shape}, but its arguments have shape {shape}. "
-                "Give a single value, or a function of the traits that keeps their shape."
+                f"{self.subject} has shape {numbers.shape}, but its arguments have shape "
+                f"{full_shape}. Give a single value, or a function of the traits that keeps their "
+                "shape."
             )
-        return answer
+        return numbers
+
+    def _call(self, arguments: dict[str, Numbers]) -> object:
+        assert callable(self.given)
+        try:
+            return self.given(**arguments)
+        except ModelError:
+            raise
+        except (TypeError, ValueError):
+            if self.is_distribution or not arguments:
+                raise
+        # A rate that is written with `if` or `math.exp` fails on arrays. Try it on each individual.
+        return np.vectorize(self.given, otypes=[float])(**arguments)
+
+    def _failure_message(self, error: Exception) -> str:
+        # NumPy's own advice, to use .any() or .all(), would give a wrong model.
+        reason = re.sub(r"\.? Use a\.(any|empty).*", "", str(error)).rstrip(".")
+        message = f"{self.subject} failed with {type(error).__name__}: {reason}."
+        for pattern, advice in _ADVICE.items():
+            if re.search(pattern, reason):
+                return f"{message} {advice}"
+        return message
 
 
-def place(bad: np.ndarray, values: Values) -> str:
-    """Describe the first state where `bad` is true, as " at size = 3.1"."""
+def _broadcasts_to(shape: tuple[int, ...], full_shape: tuple[int, ...]) -> bool:
+    """Unlike NumPy, require every axis: a missing one could be taken for the wrong trait."""
+    if len(shape) != len(full_shape):
+        return False
+    return all(length in (1, full) for length, full in zip(shape, full_shape, strict=True))
+
+
+def place(bad: np.ndarray, values: Values, preposition: str = "at") -> str:
+    """Describe the first state where `bad` is true, as " at size = 3.1", to follow a clause."""
     if not values:
         return ""
     bad, *arrays = np.broadcast_arrays(bad, *values.values())
     pairs = zip(values, arrays, strict=True)
-    return " at " + ", ".join(f"{name} = {array[bad][0]:.4g}" for name, array in pairs)
-
-
-def _arguments(function: Callable[..., Any], what: str, valid: Collection[str]) -> tuple[str, ...]:
-    code = getattr(function, "__code__", None)
-    if type(function) is FunctionType and code and not vars(function):  # the usual case, quickly
-        names = code.co_varnames[: code.co_argcount]
-        plain = not (code.co_flags & _STARRED or code.co_kwonlyargcount or code.co_posonlyargcount)
-        if plain and all(name in valid for name in names):
-            return names
-    choices = f"The valid names here are {listed(valid)}." if valid else "It can have none here."
-    try:
-        parameters = list(inspect.signature(function).parameters.values())
-    except (TypeError, ValueError):
-        parameters = None
-    if parameters is None or any(
-        p.kind in (p.POSITIONAL_ONLY, p.VAR_POSITIONAL) and p.default is p.empty for p in parameters
-    ):
-        raise ModelError(
-            f"{what} must name its arguments, as in `lambda size: ...`; a distribution needs its "
-            f"parameters, as in norm(0, 1). {choices}"
-        )
-    for p in parameters:
-        if p.name not in valid and p.default is p.empty and p.kind != p.VAR_KEYWORD:
-            raise ModelError(
-                f"{what} has the argument {p.name!r}, which is no trait of its stage and no "
-                f"declared density. {choices}"
-            )
-    if any(p.kind == p.VAR_KEYWORD for p in parameters):
-        return tuple(valid)
-    return tuple(p.name for p in parameters if p.name in valid)
+    return f" {preposition} " + ", ".join(f"{name} = {array[bad][0]:.4g}" for name, array in pairs)
 
 
 def is_number(value: object) -> bool:
+    """Return whether a value is one real number. True and False do not count."""
     return isinstance(value, Real) and not isinstance(value, bool)

@@ -2,85 +2,140 @@
 
 A Python function looks its outer variables up each time it runs, and a model runs its functions
 again long after it was built: at each density, at the limits, for each simulated individual.
-Without this, all the models made in a loop would share the loop's last value. What cannot be
-frozen cheaply is shared, and watch.py notices if it changes.
+Without this, all the models made in a loop would share the loop's last value::
+
+    for slope in [0.5, 0.8]:
+        models.append(ipm.IPM(traits, {"growth": ipm.Survival(lambda size: expit(slope * size))}))
+
+So each function is rebuilt from its own code, with its own copy of those variables. What cannot be
+copied cheaply is shared, and function_checks.py notices if it changes.
 """
 
 import copy
 import dis
 import re
-from contextlib import suppress
 from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType
-from typing import Any
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 import pandas as pd
 
+from ipmwidgets.kernel.function_checks import is_library_function
 from ipmwidgets.kernel.transitions import Transition
-from ipmwidgets.kernel.watch import is_ours
 
-_MODULE: tuple[str, ...] = ("__builtins__", "__name__", "__package__", "__spec__")
-_BY_NAME = {"eval", "exec", "evaluate", "globals", "query"}
-_LARGEST_COPY = 8_000_000  # bytes
+Thing = TypeVar("Thing")
+# The copies made so far, by the `id` of their originals. With these, a function that calls itself
+# is copied only once.
+Copies = dict[int, object]
+
+# A larger array is shared, since a sweep would otherwise hold a copy of it for every model.
+_MOST_BYTES_COPIED = 8_000_000
+# The globals that every function needs, to find Python's built-in names and to import.
+_MODULE_GLOBALS = ("__builtins__", "__name__", "__package__", "__spec__")
+# Code that calls one of these may reach any global, by a name that is given as text.
+_LOOKUPS_BY_TEXT = {"eval", "exec", "evaluate", "globals", "query"}
+# A string with one of these characters may be a formula, in which patsy or pandas finds variables.
+_SIGN_OF_FORMULA = re.compile(r"[~@*+(]")
 
 
-def snapshot(thing: Any, done: dict[int, Any]) -> Any:
-    """A copy of a description, or of any part of one, that later assignments cannot change.
+def snapshot(thing: Thing, copies: Copies) -> Thing:
+    """Return a copy of a description, or of any part of one, that later assignments cannot change.
 
-    Functions, dicts and all but huge arrays are copied. `done` has the copies so far.
+    Functions, transitions, dicts and all but huge arrays are copied. Anything else is shared.
     """
-    if id(thing) in done:
-        return done[id(thing)]
-    if isinstance(thing, FunctionType):
-        return thing if is_ours(thing) else _function(thing, done)
+    return cast(Thing, _copy(thing, copies))
+
+
+def _copy(thing: object, copies: Copies) -> object:
+    if id(thing) in copies:
+        return copies[id(thing)]
+    if isinstance(thing, FunctionType) and not is_library_function(thing):
+        return _copy_function(thing, copies)
     if isinstance(thing, Transition):
-        return thing._mapped(lambda part: snapshot(part, done))
+        return _copy_transition(thing, copies)
     if isinstance(thing, partial):
-        keywords = {name: snapshot(value, done) for name, value in thing.keywords.items()}
-        return partial(
-            snapshot(thing.func, done), *(snapshot(a, done) for a in thing.args), **keywords
-        )
-    if type(thing) is dict and thing:
-        copied = done.setdefault(id(thing), {})
-        copied.update((key, snapshot(value, done)) for key, value in thing.items())
-        return copied
-    small = isinstance(thing, np.ndarray | pd.Series) and thing.nbytes <= _LARGEST_COPY
-    return copy.copy(thing) if small else thing
+        return _copy_partial(thing, copies)
+    if type(thing) is dict and thing:  # an empty dict is shared, as it may be there to be filled
+        return _copy_dict(thing, copies)
+    if isinstance(thing, np.ndarray | pd.Series) and thing.nbytes <= _MOST_BYTES_COPIED:
+        return copy.copy(thing)
+    return thing
 
 
-def _function(function: FunctionType, done: dict[int, Any]) -> FunctionType:
-    outer, originals = function.__globals__, function.__closure__ or ()
-    names, by_name = _names(function.__code__)
-    own = dict(outer) if by_name else {name: outer[name] for name in _MODULE if name in outer}
-    cells = tuple(CellType() for _ in originals)
-    frozen = FunctionType(function.__code__, own, function.__name__, function.__defaults__, cells)
-    frozen.__kwdefaults__, frozen.__dict__ = function.__kwdefaults__, function.__dict__
-    done[id(function)] = frozen
-    frozen.__defaults__ = tuple(snapshot(value, done) for value in function.__defaults__ or ())
-    for cell, original in zip(cells, originals, strict=True):
-        with suppress(ValueError):  # a variable that has no value yet
-            cell.cell_contents = snapshot(original.cell_contents, done)
-    for name in outer.keys() & names:
-        value = outer[name]
-        imported = isinstance(value, FunctionType) and value.__globals__ is not outer
-        own[name] = value if imported else snapshot(value, done)
-    return frozen
+def _copy_transition(transition: Transition, copies: Copies) -> Transition:
+    copied = object.__new__(type(transition))
+    for name, part in vars(transition).items():
+        setattr(copied, name, snapshot(part, copies))
+    return copied
+
+
+def _copy_partial(original: partial[object], copies: Copies) -> partial[object]:
+    keywords = {name: snapshot(value, copies) for name, value in original.keywords.items()}
+    arguments = [snapshot(value, copies) for value in original.args]
+    return partial(snapshot(original.func, copies), *arguments, **keywords)
+
+
+def _copy_dict(original: dict[object, object], copies: Copies) -> dict[object, object]:
+    copied: dict[object, object] = {}
+    copies[id(original)] = copied  # before it is filled, since it may contain itself
+    for key, value in original.items():
+        copied[key] = snapshot(value, copies)
+    return copied
+
+
+def _copy_function(function: FunctionType, copies: Copies) -> FunctionType:
+    """Rebuild a function with its own defaults, enclosing variables and globals."""
+    old_globals = function.__globals__
+    used = _globals_used(function.__code__)
+    if used.may_use_any:
+        new_globals = dict(old_globals)
+    else:
+        new_globals = {name: old_globals[name] for name in _MODULE_GLOBALS if name in old_globals}
+
+    # Python keeps each variable of an enclosing function in a "cell".
+    old_cells = function.__closure__ or ()
+    new_cells = tuple(CellType() for _ in old_cells)
+
+    copied = FunctionType(function.__code__, new_globals, function.__name__, closure=new_cells)
+    copied.__kwdefaults__ = function.__kwdefaults__
+    copied.__dict__ = function.__dict__
+    copies[id(function)] = copied  # before its variables are copied, since it may be among them
+
+    copied.__defaults__ = tuple(snapshot(value, copies) for value in function.__defaults__ or ())
+    for new_cell, old_cell in zip(new_cells, old_cells, strict=True):
+        try:
+            value = old_cell.cell_contents
+        except ValueError:  # the variable has no value yet
+            continue
+        new_cell.cell_contents = snapshot(value, copies)
+    for name in old_globals.keys() & used.names:
+        value = old_globals[name]
+        # Following imported functions would copy whole libraries.
+        is_imported = isinstance(value, FunctionType) and value.__globals__ is not old_globals
+        new_globals[name] = value if is_imported else snapshot(value, copies)
+    return copied
+
+
+class _GlobalsUsed(NamedTuple):
+    names: set[str]
+    may_use_any: bool
 
 
 @lru_cache(maxsize=512)
-def _names(code: CodeType) -> tuple[set[str], bool]:
-    """The globals that code names, in strings too; and whether it may look up others by name."""
-    names = {
-        step.argval
-        for step in dis.get_instructions(code)
-        if step.opname.endswith(("_GLOBAL", "_NAME"))
-    }
-    by_name = not _BY_NAME.isdisjoint(code.co_names)
+def _globals_used(code: CodeType) -> _GlobalsUsed:
+    """Find the globals that code names: directly, in the functions within it, or in a formula."""
+    names = set()
+    for instruction in dis.get_instructions(code):
+        if instruction.opname.endswith(("_GLOBAL", "_NAME")):
+            names.add(instruction.argval)
+    may_use_any = not _LOOKUPS_BY_TEXT.isdisjoint(code.co_names)
+
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            inner, looks = _names(constant)
-            names, by_name = names | inner, by_name or looks
-        elif isinstance(constant, str) and re.search(r"[~@*+(]", constant):  # a formula, perhaps
-            names |= set(re.findall(r"\w+", constant))
-    return names, by_name
+            inner = _globals_used(constant)
+            names.update(inner.names)
+            may_use_any = may_use_any or inner.may_use_any
+        elif isinstance(constant, str) and _SIGN_OF_FORMULA.search(constant):
+            names.update(re.findall(r"\w+", constant))
+    return _GlobalsUsed(names, may_use_any)

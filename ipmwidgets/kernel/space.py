@@ -1,8 +1,14 @@
-"""The state space: every combination of stage and trait bins, laid out as one flat vector."""
+"""The state space: every combination of stage and trait bins, laid out as one flat vector.
+
+The stages come one after another. Within a stage the last trait changes fastest, as in a NumPy
+array. So a model with the stages ``{"plant": ["size", "age"], "seed": []}``, 50 sizes and 8 ages
+has 401 states: a 50 × 8 array of plants, flattened, and then the seeds. A population is a vector
+with the count in each state.
+"""
 
 import keyword
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,15 +16,22 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.traits import Classes, Sized, Trait, as_seen
+from ipmwidgets.kernel.traits import BoundedTrait, Classes, Trait, as_seen
 from ipmwidgets.support.wording import listed
 
+# A population of this many states takes 16 MB, and Arnoldi iteration keeps up to 80 of them.
 MAX_STATES = 2_000_000
-_RESERVED = ("rate", "source", "target", "stage", "transition", "total")
+# The library's own keywords and columns, which stand beside those that are named after traits.
+_RESERVED_NAMES = ("rate", "source", "target", "stage", "transition", "total")
+
+Borders = tuple[float, float]  # the values that stand for all below and all above a trait's limits
 
 
 class Stage(NamedTuple):
-    """A stage's traits and its place in the state vector. Without stages, its name is None."""
+    """A stage's traits, the number of bins of each, and where it starts in the state vector.
+
+    A model that declares no stages has a single one, whose name is None.
+    """
 
     name: str | None
     traits: tuple[str, ...]
@@ -26,155 +39,189 @@ class Stage(NamedTuple):
     start: int
 
     @property
+    def size(self) -> int:
+        """The number of its states."""
+        return math.prod(self.shape)
+
+    @property
     def span(self) -> slice:
-        return slice(self.start, self.start + math.prod(self.shape))
+        """Its part of the state vector."""
+        return slice(self.start, self.start + self.size)
 
     def view(self, state: np.ndarray) -> np.ndarray:
-        """This stage's part of a state vector, with one axis per trait."""
+        """Return its part of a state vector, with an axis for each trait. This is not a copy."""
         return state[self.span].reshape(self.shape)
 
     def along(self, trait: str, values: np.ndarray) -> np.ndarray:
-        """Shape one value per bin of a trait so that it broadcasts over this stage."""
+        """Reshape one value for each bin of a trait, so that it broadcasts over this stage."""
         return values.reshape([-1 if name == trait else 1 for name in self.traits])
 
 
-class Space:
-    """The traits and stages of a model.
+class StateSpace:
+    """The traits and stages of a model. `size` is the number of states.
 
-    `borders` adds two states to a trait, which stand for everyone below and above its limits and
-    behave as the two given values do. The eviction analysis uses them.
+    `declared_stages` is what the user gave, which may be None. `stages` has at least one `Stage`.
+
+    `borders` is for the analysis of eviction. It gives a trait two more states, one at each end,
+    which stand for everyone below and above its limits. They behave as the two given values do.
     """
 
     def __init__(
         self,
         traits: Mapping[str, Trait],
         stages: Mapping[str, Sequence[str]] | None = None,
-        borders: Mapping[str, tuple[float, float]] | None = None,
+        borders: Mapping[str, Borders] | None = None,
     ) -> None:
-        _check(traits, stages)
+        _check_traits(traits)
         self.traits = dict(traits)
-        self.declared = None if stages is None else {k: tuple(v) for k, v in stages.items()}
         self.borders = dict(borders or {})
+        self.declared_stages: dict[str, tuple[str, ...]] | None = None
         self.stages: dict[str | None, Stage] = {}
         self.size = 0
-        layout: Iterable[tuple[str | None, tuple[str, ...]]] = (
-            [(None, tuple(traits))] if self.declared is None else self.declared.items()
-        )
-        for name, own in layout:
-            shape = tuple(int(traits[trait].n) + 2 * (trait in self.borders) for trait in own)
-            self.stages[name] = Stage(name, own, shape, self.size)
-            self.size += math.prod(shape)
+
+        if stages is None:
+            self._add_stage(None, tuple(traits))
+        else:
+            _check_stages(stages, traits)
+            self.declared_stages = {name: tuple(own) for name, own in stages.items()}
+            for name, own_traits in self.declared_stages.items():
+                self._add_stage(name, own_traits)
+
         if self.size > MAX_STATES and not borders:
             raise ModelError(
                 f"This model has {self.size:,} states, and the limit is {MAX_STATES:,}. "
                 "Use fewer bins: the states are the product of the traits' bins."
             )
 
-    @property
-    def grids(self) -> dict[Stage, dict[str, np.ndarray]]:
-        """For each stage, the values of its traits that functions see, ready to broadcast."""
-        return {
-            stage: {
-                k: stage.along(k, _seen(self.traits[k], self.borders.get(k))) for k in stage.traits
-            }
-            for stage in self.stages.values()
-        }
+    def _add_stage(self, name: str | None, traits: tuple[str, ...]) -> None:
+        shape = []
+        for trait in traits:
+            bins = int(self.traits[trait].n)
+            if trait in self.borders:
+                bins += 2
+            shape.append(bins)
+        stage = Stage(name, traits, tuple(shape), start=self.size)
+        self.stages[name] = stage
+        self.size += stage.size
+
+    def grid(self, stage: Stage) -> dict[str, np.ndarray]:
+        """Return the values of a stage's traits as the user's functions see them.
+
+        Each trait's values lie along its own axis, so together they broadcast to the stage's shape.
+        """
+        grid = {}
+        for name in stage.traits:
+            points = _points_as_seen(self.traits[name], self.borders.get(name))
+            grid[name] = stage.along(name, points)
+        return grid
 
     def points(self, trait: str) -> np.ndarray:
-        points = self.traits[trait].points
-        if trait not in self.borders:
-            return points
-        below, above = self.borders[trait]
-        return np.concatenate([[below], points, [above]])
+        """Return a trait's mesh points, between its borders if it has them."""
+        return _points(self.traits[trait], self.borders.get(trait))
 
     def index(self, trait: str) -> pd.Index:
-        """The labels of a trait's bins in a table."""
+        """Return the labels of a trait's bins in a table."""
         described = self.traits[trait]
-        labels = list(described.names) if isinstance(described, Classes) else described.points
-        return pd.Index(labels, name=trait)
+        if isinstance(described, Classes):
+            return pd.Index(list(described.names), name=trait)
+        return pd.Index(described.points, name=trait)
 
     def label(self, trait: str) -> str:
+        """Return a trait's name on the axis of a plot."""
         return self.traits[trait].label or trait
 
-    def trait(self, name: str | None) -> str:
-        """Check a trait's name. None means the first continuous trait, or else the first."""
+    def trait_name(self, name: str | None) -> str:
+        """Check a trait's name. None means the first trait with limits, or else the first."""
         if name in self.traits:
             return str(name)
-        if name is None and self.traits:
-            return next(iter(self.continuous or self.traits))
         if not self.traits:
             raise ModelError("This model has no traits. If it has stages, ask by 'stage'.")
+        if name is None:
+            return next(iter(self.bounded_traits or self.traits))
         raise ModelError(f"There is no trait {name!r}. Choose from {listed(self.traits)}.")
 
     @property
-    def continuous(self) -> dict[str, Sized]:
-        """The traits that have limits: those that are continuous, and counts."""
-        return {k: trait for k, trait in self.traits.items() if isinstance(trait, Sized)}
+    def bounded_traits(self) -> dict[str, BoundedTrait]:
+        """The traits that have limits, and so can evict: continuous traits and counts."""
+        traits = self.traits.items()
+        return {name: trait for name, trait in traits if isinstance(trait, BoundedTrait)}
 
-    def stage(self, name: str | None, role: str = "stage") -> Stage:
-        """Check a stage's name. None means the only stage."""
+    def stage(self, name: str | None, subject: str = "stage") -> Stage:
+        """Look a stage up. None means the only one. `subject` starts the message if that fails."""
         if name in self.stages:
             return self.stages[name]
-        if self.declared is None:
-            raise ModelError(f"{role} is {name!r}, but the model has no stages. Give `stages=`.")
+        if self.declared_stages is None:
+            raise ModelError(f"{subject} is {name!r}, but the model has no stages. Give `stages=`.")
         if name is None and len(self.stages) == 1:
             return next(iter(self.stages.values()))
-        raise ModelError(f"{role} must be one of the stages {listed(self.stages)}, not {name!r}.")
+        raise ModelError(
+            f"{subject} must be one of the stages {listed(self.stages)}, not {name!r}."
+        )
 
-    def having(self, *traits: str) -> list[Stage]:
-        """The stages that have all of these traits."""
+    def stages_with(self, *traits: str) -> list[Stage]:
+        """Return the stages that have all of these traits."""
         return [stage for stage in self.stages.values() if set(traits) <= set(stage.traits)]
 
-    def same_states(self, other: "Space") -> bool:
-        """Whether a population of one space means the same in the other."""
-        return self.stages == other.stages and all(
-            self.traits[name] == other.traits[name] or self.index(name).equals(other.index(name))
-            for name in self.traits
-        )
+    def same_states(self, other: "StateSpace") -> bool:
+        """Return whether a population of one space means the same in the other."""
+        if self.stages != other.stages:
+            return False
+        for name, trait in self.traits.items():
+            # Traits that differ in a label or a repair can still have the same bins.
+            if trait != other.traits[name] and not self.index(name).equals(other.index(name)):
+                return False
+        return True
+
+
+def _points(trait: Trait, borders: Borders | None) -> np.ndarray:
+    if borders is None:
+        return trait.points
+    below, above = borders
+    return np.concatenate([[below], trait.points, [above]])
 
 
 @lru_cache(maxsize=64)
-def _seen(trait: Trait, borders: tuple[float, float] | None) -> np.ndarray:
-    points = as_seen(
-        trait, np.r_[borders[0], trait.points, borders[1]] if borders else trait.points
-    )
-    points.flags.writeable = False
+def _points_as_seen(trait: Trait, borders: Borders | None) -> np.ndarray:
+    points = as_seen(trait, _points(trait, borders))
+    points.flags.writeable = False  # many models share it, and it is handed to the user's code
     return points
 
 
 def check_name(name: object, role: str) -> None:
-    """Traits and densities are the arguments of functions, so their names must be usable so."""
+    """Check the name of a trait or a density, which must be usable as a function's argument."""
     if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
         raise ModelError(
             f"The {role} name {name!r} cannot be a function's argument. Use letters, digits and "
             "underscores; a trait's `label` can be any text."
         )
-    if name in _RESERVED:
+    if name in _RESERVED_NAMES:
         raise ModelError(f"A {role} cannot be called {name!r}, which the library uses. Rename it.")
 
 
-def _check(traits: Mapping[str, Trait], stages: Mapping[str, Sequence[str]] | None) -> None:
+def _check_traits(traits: Mapping[str, Trait]) -> None:
     if not isinstance(traits, Mapping):
         raise ModelError('traits must be a dict, such as {"size": ipm.Continuous(0, 10)}.')
     for name, trait in traits.items():
-        if not isinstance(trait, Classes):
+        if not isinstance(trait, Classes):  # a matrix's trait is "class", a keyword of Python
             check_name(name, "trait")
         if not isinstance(trait, Trait):
             raise ModelError(
                 f"Trait {name!r} must be an ipm.Continuous, ipm.Integer or ipm.Age: {trait!r}."
             )
-    if stages is None:
-        return
+
+
+def _check_stages(stages: Mapping[str, Sequence[str]], traits: Mapping[str, Trait]) -> None:
     if not isinstance(stages, Mapping) or not stages:
         raise ModelError('stages must be a dict, such as {"plant": ["size"], "seed": []}.')
-    for stage, own in stages.items():
-        if isinstance(own, str) or not isinstance(own, Sequence) or len(set(own)) < len(own):
+    for stage, own_traits in stages.items():
+        is_list = isinstance(own_traits, Sequence) and not isinstance(own_traits, str)
+        if not is_list or len(set(own_traits)) < len(own_traits):
             raise ModelError(f'Stage {stage!r} needs a list of different traits, such as ["size"].')
-        for name in own:
+        for name in own_traits:
             if name not in traits:
                 raise ModelError(
                     f"Stage {stage!r} has {name!r}, which is none of the traits {listed(traits)}."
                 )
     for name in traits:
-        if not any(name in own for own in stages.values()):
+        if not any(name in own_traits for own_traits in stages.values()):
             raise ModelError(f"No stage has the trait {name!r}. Give it to one, or remove it.")

@@ -1,164 +1,194 @@
-"""One distribution on one trait's mesh: its table, the repair of eviction, and the mesh check."""
+"""One distribution on one trait's mesh: the probability of each bin, and the repair of eviction.
 
-from collections.abc import Hashable
+For a distribution with density f and distribution function F, the probability of the bin of width h
+around the mesh point y is
+
+    h · f(y)                       by the midpoint rule, or
+    F(y + h/2) − F(y − h/2)        by the cumulative rule.
+
+What lies past a limit is evicted (Williams, Miller and Ellner 2012), unless the trait asks for a
+repair. The arrays here have an axis for each trait of the source stage, of length 1 where the
+distribution does not depend on that trait. A table has one more, in front, for the next bin.
+"""
+
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.distributions import Distribution, bin_probabilities
+from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.factors import check_entries
-from ipmwidgets.kernel.functions import Function, Values
-from ipmwidgets.kernel.operator import Draw
-from ipmwidgets.kernel.traits import Integer, Sized
+from ipmwidgets.kernel.functions import UserFunction, Values
+from ipmwidgets.kernel.mesh_checks import FINER_MESH, MeshCheck
+from ipmwidgets.kernel.traits import BoundedTrait, Integer
 
-Tabulated = tuple[np.ndarray, Draw, str | None]
-_RECENT: dict[Hashable, Tabulated] = {}
-MESH_TOLERANCE = 0.005
-_WRONG_KIND = {
-    True: "must be a continuous SciPy distribution, such as norm(mean, sd). If the trait is a "
-    "count, describe it with ipm.Integer(lowest, highest).",
-    False: "is for a count, so it must be a discrete SciPy distribution, such as poisson(mean).",
-}
-_FINER = 'Use more bins, or rule="cumulative".'
+# A probability between the limits that is below this may be only the rounding of 1 − below − above.
+_NOTHING_INSIDE = 1e-12
+# SciPy makes several copies of what it is given, so a larger table is filled piece by piece.
+_MOST_ENTRIES_AT_ONCE = 1_000_000
+
+
+class NextTrait(NamedTuple):
+    """A trait's distribution at the next census, and how well the mesh holds it.
+
+    Attributes
+    ----------
+    below, above
+        The probability past each limit, before any repair.
+    mesh_error
+        The probability that the integration rule makes from nothing, or loses if it is negative.
+    impossible
+        Where the distribution's parameters make no sense. There the table and the three arrays
+        above are 0, and the transition's rate must be 0 too.
+    """
+
+    distribution: Distribution
+    below: np.ndarray
+    above: np.ndarray
+    mesh_error: np.ndarray
+    impossible: np.ndarray
+
+
+class Table(NamedTuple):
+    """The probability of each next bin, and a message if the bins are too wide for it."""
+
+    probabilities: np.ndarray
+    next_trait: NextTrait
+    mesh_fault: str | None
 
 
 def tabulate(
-    function: Function, trait: Sized, values: Values, now: np.ndarray | None = None
-) -> Tabulated:
-    """A distribution's probability of each bin, its tails, and what is wrong with the mesh.
-
-    `now` is the trait's present value, if the distribution is that of a survivor's growth.
-    """
-    distribution, below = function.distribution(values, trait.lower, checked=False)
-    if distribution.discrete != isinstance(trait, Integer):
-        raise ModelError(f"{function.what} {_WRONG_KIND[distribution.discrete]}")
-    if distribution.discrete and (np.nan_to_num(distribution.ppf(0.5)) % 1).any():
-        raise ModelError(f"{function.what} gives fractions. Shift it only by a whole number.")
-    if distribution.key is None or function.names:
-        return _tabulated(function, trait, values, now, distribution, below)
-    # Models built one after another, as for each year, mostly share the sizes of their offspring.
-    key = (distribution.key, trait, below.shape, function.what)
-    if (known := _RECENT.get(key)) is None:
-        if len(_RECENT) > 20:
-            _RECENT.clear()
-        known = _RECENT[key] = _tabulated(function, trait, values, now, distribution, below)
-    return known
-
-
-def _tabulated(
-    function: Function,
-    trait: Sized,
-    values: Values,
-    now: np.ndarray | None,
+    function: UserFunction,
     distribution: Distribution,
-    below: np.ndarray,
-) -> Tabulated:
-    check_entries(below.size * trait.n, function.what)
-    with np.errstate(all="ignore"):
+    trait: BoundedTrait,
+    values: Values,
+    present: np.ndarray | None = None,
+) -> Table:
+    """Put the `distribution` that a `function` gave at these `values` on a trait's mesh.
+
+    `present` is the trait's value now, if this is a survivor's growth and depends on that value.
+    """
+    with np.errstate(all="ignore"):  # impossible parameters give NaN, which is dealt with below
+        below = function.shaped(distribution.cdf(trait.lower), values)
+        _check_kind(function, distribution, trait)
+        check_entries(below.size * trait.n, function.subject)
         above = np.reshape(distribution.sf(trait.upper), below.shape)
-        table = bin_probabilities(distribution, trait, below.shape)
-    inside, impossible = np.maximum(1 - below - above, 0), np.isnan(below)
+        table = _bin_probabilities(distribution, trait, below.shape)
+    inside = np.maximum(1 - below - above, 0)
+
+    impossible = np.isnan(below)
     if impossible.any():
-        below, above, inside, table = (
-            np.where(impossible, 0, x) for x in (below, above, inside, table)
-        )
+        below = np.where(impossible, 0, below)
+        above = np.where(impossible, 0, above)
+        inside = np.where(impossible, 0, inside)
+        table = np.where(impossible, 0, table)
+
+    # `inside` is exact, and `total` is what the integration rule makes of it.
     total = table.sum(axis=0)
-    missed = ~np.isfinite(total)
-    if trait.eviction != "ignore":
-        missed |= (total == 0) & (inside > 1e-12)
-    if missed.any():
-        raise ModelError(
-            f"{function.what} is too sharp for the mesh{function.place(missed, values)}. {_FINER}"
-        )
-    draw = Draw(distribution, below, above, total - inside, impossible)
+    _check_not_missed(function, trait, total, inside, values)
+    mesh_error = total - inside
+
+    check = MeshCheck(function, distribution, below, above, values)
+    mesh_fault = None
     if trait.rule == "midpoint":
-        fault = _sum_fault(function, trait, draw, values)
-    else:
-        now = None if distribution.discrete else now
-        fault = None if now is None else _growth_fault(function, trait, draw, table, now, values)
-    if trait.eviction == "ignore":
-        return table, draw, fault
+        mesh_fault = check.midpoint_fault(trait, mesh_error)
+    elif present is not None and not distribution.discrete:
+        mesh_fault = check.slow_growth_fault(trait, table, present)
+
+    # Both repairs make each column sum to exactly 1, so they remove the mesh's error too.
     if trait.eviction == "truncate":
-        check_truncation(function, trait, inside + impossible, values)
-        table /= total + impossible
-    else:
+        check_truncation(function, trait, np.where(impossible, 1, inside), values)
+        table /= np.where(impossible, 1, total)
+        mesh_error = np.zeros(())
+    elif trait.eviction == "clamp":
         table *= inside / np.where(total > 0, total, 1)
         table[0] += below
         table[-1] += above
-    return table, draw._replace(excess=np.zeros(())), fault
+        mesh_error = np.zeros(())
+
+    return Table(table, NextTrait(distribution, below, above, mesh_error, impossible), mesh_fault)
 
 
-def _sum_fault(function: Function, trait: Sized, draw: Draw, values: Values) -> str | None:
-    """The midpoint rule can hit or miss a narrow distribution."""
-    error = np.abs(draw.excess)
-    if error.max() > MESH_TOLERANCE:
-        worst = error == error.max()
-        inside = (1 - draw.below - draw.above)[worst][0]
-        return (
-            f"{function.what} is too narrow for bins {trait.width:.3g} wide: its probabilities "
-            f"sum to {inside + draw.excess[worst][0]:.3f} instead of {inside:.3f}"
-            f"{function.place(worst, values)}. {_FINER}"
-        )
-    with np.errstate(all="ignore"):
-        start, end = draw.distribution.support()
-    if (narrow := np.asarray(end - start) < 2 * trait.width).any():
-        narrow = np.broadcast_to(narrow, error.shape)
-        return f"{function.what} spans less than two bins{function.place(narrow, values)}. {_FINER}"
-    return None
+def _bin_probabilities(
+    distribution: Distribution, trait: BoundedTrait, shape: tuple[int, ...]
+) -> np.ndarray:
+    """Return an array of shape (bins, *shape), where `shape` is that of the parameters."""
+    first_axis = [-1] + [1] * len(shape)
+
+    def bins(start: int, stop: int) -> np.ndarray:
+        if trait.rule == "midpoint":
+            probabilities = distribution.pdf(trait.points[start:stop].reshape(first_axis))
+            probabilities *= trait.width
+            return probabilities
+
+        edges = trait.edges[start : stop + 1].reshape(first_axis)
+        below_edge = distribution.cdf(edges)
+        from_below = np.diff(below_edge, axis=0)
+        from_above = -np.diff(distribution.sf(edges), axis=0)
+        # A difference of two numbers near 1 would lose its digits, so use the nearer tail.
+        return np.where(below_edge[1:] < 0.5, from_below, from_above).clip(0)
+
+    bins_at_once = max(_MOST_ENTRIES_AT_ONCE // math.prod(shape), 1)
+    if bins_at_once >= trait.n:
+        return bins(0, trait.n)
+    table = np.empty((trait.n, *shape))
+    for start in range(0, trait.n, bins_at_once):
+        table[start : start + bins_at_once] = bins(start, start + bins_at_once)
+    return table
 
 
-def mortality_fault(
-    function: Function, draw: Draw, survival: np.ndarray, values: Values
-) -> str | None:
-    """For the long-lived, even a small error in the sum can rival the chance of dying."""
-    if np.abs(draw.excess).max() <= max(1e-4, 0.1 * (1 - survival.max())):
-        return None
-    tails = draw.below + draw.above
-    error, lost = survival * np.abs(draw.excess), 1 - survival * (1 - tails)
-    # An error smaller than the tails comes from the cut at a limit, and is eviction's concern.
-    bad = (error > np.maximum(1e-4, 0.1 * lost)) & (error > tails)
-    if not bad.any():
-        return None
-    return (
-        f"{function.what} is too narrow for the mesh: its probabilities are out by "
-        f"{error[bad][0]:.2g}{function.place(bad, values)}, where only {lost[bad][0]:.2g} of "
-        f"individuals are lost at each step. {_FINER}"
-    )
-
-
-def _growth_fault(
-    function: Function,
-    trait: Sized,
-    draw: Draw,
-    table: np.ndarray,
-    now: np.ndarray,
-    values: Values,
-) -> str | None:
-    """The cumulative rule counts everyone, but growth of much less than a bin is rounded away."""
-    narrow = (table[1:-1].max(axis=0, initial=0) > 0.5) & (draw.below + draw.above < 1e-4)
-    if not narrow.any() or not any(values[name] is now for name in function.names):
-        return None
-    true, binned = draw.distribution.mean() - now, np.tensordot(trait.points, table, 1) - now
-    bad = narrow & (np.abs(binned - true) > np.maximum(0.05 * np.abs(true), 0.002 * trait.width))
-    if not bad.any():
-        return None
-    return (
-        f"{function.what} is too narrow for bins {trait.width:.3g} wide: individuals change by "
-        f"{binned[bad][0]:.2g} on the mesh instead of {true[bad][0]:.2g}"
-        f"{function.place(bad, values)}. Use bins no wider than the SD of growth."
-    )
-
-
-def check_truncation(function: Function, trait: Sized, inside: np.ndarray, values: Values) -> None:
-    empty = inside <= 1e-12
-    if empty.any():
-        first, last = function.place(empty, values), function.place(_last(empty), values)
+def _check_kind(function: UserFunction, distribution: Distribution, trait: BoundedTrait) -> None:
+    """Check that a count has a distribution of whole numbers, and any other trait does not."""
+    is_count = isinstance(trait, Integer)
+    if distribution.discrete and not is_count:
         raise ModelError(
-            f"{function.what} cannot be truncated: none of it lies between {trait.lower:g} and "
-            f"{trait.upper:g}{first}{' through to' + last[3:] if last != first else ''}. "
-            'Widen the limits, or use eviction="clamp".'
+            f"{function.subject} must be a continuous SciPy distribution, such as norm(mean, sd). "
+            "If the trait is a count, describe it with ipm.Integer(lowest, highest)."
         )
+    if is_count and not distribution.discrete:
+        raise ModelError(
+            f"{function.subject} is for a count, so it must be a discrete SciPy distribution, "
+            "such as poisson(mean)."
+        )
+    if is_count:
+        median = np.nan_to_num(distribution.ppf(0.5))
+        if (median % 1 != 0).any():
+            raise ModelError(
+                f"{function.subject} gives fractions. Shift it only by a whole number."
+            )
 
 
-def _last(mask: np.ndarray) -> np.ndarray:
-    return np.arange(mask.size).reshape(mask.shape) == np.flatnonzero(mask)[-1]
+def _check_not_missed(
+    function: UserFunction,
+    trait: BoundedTrait,
+    total: np.ndarray,
+    inside: np.ndarray,
+    values: Values,
+) -> None:
+    """Refuse a density that is infinite at a mesh point, or that a repair could not rescale."""
+    missed = ~np.isfinite(total)
+    if trait.eviction != "ignore":
+        missed |= (total == 0) & (inside > _NOTHING_INSIDE)  # it falls between two mesh points
+    if missed.any():
+        where = function.place(missed, values)
+        raise ModelError(f"{function.subject} is too sharp for the mesh{where}. {FINER_MESH}")
+
+
+def check_truncation(
+    function: UserFunction, trait: BoundedTrait, inside: np.ndarray, values: Values
+) -> None:
+    """Refuse to truncate a distribution if its probability `inside` the limits is nothing."""
+    empty = inside <= _NOTHING_INSIDE
+    if not empty.any():
+        return
+
+    last_empty = np.zeros(empty.shape, bool)
+    last_empty.flat[np.flatnonzero(empty)[-1]] = True
+    where = function.place(empty, values)
+    if function.place(last_empty, values) != where:
+        where += function.place(last_empty, values, preposition="through to")
+    raise ModelError(
+        f"{function.subject} cannot be truncated: none of it lies between {trait.lower:g} and "
+        f'{trait.upper:g}{where}. Widen the limits, or use eviction="clamp".'
+    )

@@ -2,13 +2,17 @@
 
 from collections.abc import Callable
 from types import MappingProxyType
-from typing import Any, Literal, Self
+from typing import Literal
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.distributions import SciPyDistribution
 from ipmwidgets.support.hints import Rate
 from ipmwidgets.support.pickling import Portable
 
-INHERIT = "inherit"
+INHERIT = "inherit"  # given for a trait, it means that offspring have their parent's value
+ParentFate = Literal["dies", "survives"]
+# What can be given for a trait at the next census: a distribution, a function of one, or INHERIT.
+NextValue = SciPyDistribution | Callable[..., SciPyDistribution] | str
 
 
 class Transition(Portable):
@@ -23,9 +27,9 @@ class Transition(Portable):
         *unnamed: object,
         source: str | None = None,
         target: str | None = None,
-        **next_traits: Any,
+        **next_traits: NextValue,
     ) -> None:
-        if unnamed:
+        if unnamed:  # accepted only so that this common slip gets a clear message
             raise ModelError(
                 "Name the trait that each distribution is for, as in "
                 f"ipm.{type(self).__name__}(rate, size=distribution)."
@@ -51,20 +55,17 @@ class Transition(Portable):
         return self._target
 
     @property
-    def next_traits(self) -> MappingProxyType[str, Any]:
+    def next_traits(self) -> MappingProxyType[str, NextValue]:
         """The distribution of each named trait at the next census."""
         return MappingProxyType(self._next_traits)
 
-    def _mapped(self, change: Callable[[Any], Any]) -> Self:
-        """A copy with each of its parts changed."""
-        changed = object.__new__(type(self))
-        vars(changed).update({name: change(part) for name, part in vars(self).items()})
-        return changed
-
     def __repr__(self) -> str:
-        route = "" if self.source is None else f" from {self.source} to {self.target}"
-        gives = f", giving {', '.join(self.next_traits)}" if self.next_traits else ""
-        return f"<{type(self).__name__}{route}{gives}>"
+        words = type(self).__name__
+        if self.source is not None:
+            words += f" from {self.source} to {self.target}"
+        if self.next_traits:
+            words += f", giving {', '.join(self.next_traits)}"
+        return f"<{words}>"
 
 
 class Survival(Transition):
@@ -79,6 +80,14 @@ class Survival(Transition):
     **next_traits
         For each trait that changes, a SciPy distribution or a function that returns one.
         A trait that is not named stays as it is.
+
+    Examples
+    --------
+    Larger plants survive better, and survivors grow towards size 5:
+
+    >>> from scipy.special import expit
+    >>> ipm.Survival(lambda size: expit(size - 2), size=lambda size: norm(2 + 0.6 * size, 0.5))
+    <Survival, giving size>
     """
 
 
@@ -102,6 +111,13 @@ class Reproduction(Transition):
     **next_traits
         For every continuous trait of the offspring, a SciPy distribution, a function that
         returns one, or "inherit" for the parent's own value.
+
+    Examples
+    --------
+    A plant of size 10 leaves three seedlings, whose sizes do not depend on its own:
+
+    >>> ipm.Reproduction(lambda size: 0.03 * size**2, size=norm(2, 0.5))
+    <Reproduction, giving size>
     """
 
     def __init__(
@@ -111,8 +127,8 @@ class Reproduction(Transition):
         source: str | None = None,
         target: str | None = None,
         breeding_chance: Rate | None = None,
-        parent_fate: Literal["dies", "survives"] | None = None,
-        **next_traits: Any,
+        parent_fate: ParentFate | None = None,
+        **next_traits: NextValue,
     ) -> None:
         super().__init__(rate, *unnamed, source=source, target=target, **next_traits)
         if parent_fate not in (None, "dies", "survives"):
@@ -124,7 +140,8 @@ class Reproduction(Transition):
                 "Fatal reproduction needs breeding_chance=, the probability that an individual "
                 "breeds, and so dies, in this step."
             )
-        self._breeding_chance, self._parent_fate = breeding_chance, parent_fate
+        self._breeding_chance = breeding_chance
+        self._parent_fate = parent_fate
 
     @property
     def breeding_chance(self) -> Rate | None:
@@ -132,6 +149,6 @@ class Reproduction(Transition):
         return self._breeding_chance
 
     @property
-    def parent_fate(self) -> Literal["dies", "survives"] | None:
+    def parent_fate(self) -> ParentFate | None:
         """What becomes of a parent, if that is tied to its breeding."""
         return self._parent_fate

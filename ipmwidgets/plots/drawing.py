@@ -12,8 +12,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import Space
-from ipmwidgets.kernel.traits import Age, Classes, Continuous, Integer, Sized
+from ipmwidgets.kernel.space import StateSpace
+from ipmwidgets.kernel.traits import Age, BoundedTrait, Classes, Continuous, Integer
 from ipmwidgets.plots.cells import Cells
 from ipmwidgets.plots.style import literal
 
@@ -26,7 +26,7 @@ def require(thing: object, kind: type, wanted: str) -> None:
         raise ModelError(f"This panel draws {wanted}, and got a {type(thing).__name__}.{hint}")
 
 
-def per(space: Space, trait: str) -> str:
+def per(space: StateSpace, trait: str) -> str:
     if isinstance(space.traits[trait], Continuous):
         return f"per unit of {literal(trait)}"
     return f"in each {literal(trait)}"
@@ -37,7 +37,7 @@ def time_axis(ax: Axes, steps: int) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
 
 
-def trait_axis(ax: Axes, space: Space, name: str, when: str = "", axis: str = "x") -> None:
+def trait_axis(ax: Axes, space: StateSpace, name: str, when: str = "", axis: str = "x") -> None:
     """Label an axis with a trait, and give it that trait's limits or class names."""
     trait, along = space.traits[name], ax.xaxis if axis == "x" else ax.yaxis
     along.set_label_text(f"{literal(space.label(name))}{when and ', ' + when}")
@@ -51,12 +51,12 @@ def trait_axis(ax: Axes, space: Space, name: str, when: str = "", axis: str = "x
         along.set_major_locator(MaxNLocator(integer=True))
 
 
-def extent(space: Space, name: str) -> tuple[float, float]:
+def extent(space: StateSpace, name: str) -> tuple[float, float]:
     trait = space.traits[name]
-    return (trait.lower, trait.upper) if isinstance(trait, Sized) else (-0.5, trait.n - 0.5)
+    return (trait.lower, trait.upper) if isinstance(trait, BoundedTrait) else (-0.5, trait.n - 0.5)
 
 
-def curve(ax: Axes, space: Space, name: str, values: ArrayLike, **style: Any) -> Line2D:
+def curve(ax: Axes, space: StateSpace, name: str, values: ArrayLike, **style: Any) -> Line2D:
     """One value per bin: a line for a continuous trait, and joined dots for a discrete one."""
     marker = "" if isinstance(space.traits[name], Continuous) else "o"
     return ax.plot(space.points(name), np.asarray(values), marker=marker, **style)[0]
@@ -78,7 +78,7 @@ def legend(
 
 
 def heat_map(
-    ax: Axes, space: Space, name: str, surface: ArrayLike, unit: str, least: float = 0
+    ax: Axes, space: StateSpace, name: str, surface: ArrayLike, unit: str, least: float = 0
 ) -> None:
     """A surface over a trait now and next. Its colours are logarithmic from `least`, if given."""
     values = np.asarray(surface)

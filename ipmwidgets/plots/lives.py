@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 from ipmwidgets.analysis.cohort import Cohort
 from ipmwidgets.analysis.waiting import Waiting
 from ipmwidgets.errors import ModelError
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, linear_model
 from ipmwidgets.plots.drawing import curve, legend, per, require, trait_axis
 
 
@@ -38,7 +38,7 @@ def passage(
     if isinstance(to, str):
         waiting = cohort.passage(stage=to)
     else:
-        traits = to if isinstance(to, Mapping) else {cohort._space.trait(None): to}
+        traits = to if isinstance(to, Mapping) else {cohort._space.trait_name(None): to}
         waiting = cohort.passage(stage=None, **traits)
     _times(ax, waiting, "Passage time", "age (censuses)")
 
@@ -46,7 +46,7 @@ def passage(
 def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
     """A trait's distribution at the start of life, and at the last census alive."""
     cohort = _cohort(model)
-    space, trait = cohort._space, cohort._space.trait(trait)
+    space, trait = cohort._space, cohort._space.trait_name(trait)
     lines = {
         "at death": curve(ax, space, trait, cohort.at_death.per_unit(trait)),
         "at the start": curve(ax, space, trait, cohort.start.per_unit(trait), ls="--"),
@@ -69,7 +69,7 @@ def _cohort(model: IPM | Cohort) -> Cohort:
     if isinstance(model, Cohort):
         return model
     require(model, IPM, "a model or its cohort")
-    return model._linear.cohort()
+    return linear_model(model).cohort()
 
 
 def _times(ax: Axes, waiting: Waiting, title: str, label: str) -> None:

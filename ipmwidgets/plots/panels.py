@@ -13,9 +13,9 @@ from matplotlib.axes import Axes
 from ipmwidgets.analysis.states import Start, average, mixing_weights
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.kernel.space import Space
+from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.kernel.traits import Classes, Continuous
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals, linear_model
 from ipmwidgets.plots.drawing import (
     DASHES,
     bars,
@@ -71,7 +71,9 @@ def kernel(model: IPM, ax: Axes, trait: str | None = None, transition: str | Non
     model, space, trait = _view(model, trait)
     matrix = isinstance(space.traits[trait], Classes)
     # The scale reaches well below the peak of the faintest transition, within reason.
-    names = [block.rule.name for block in model._kernel.part(transition).blocks]
+    names = [
+        block.transition.name for block in internals(model).kernel.part(transition).sub_kernels
+    ]
     parts = {name: model.kernel(name, trait=trait).to_numpy() for name in names}
     peaks = [part.max() for part in parts.values()]
     top = max(peaks, default=0)
@@ -148,22 +150,22 @@ def reproduction(model: IPM, ax: Axes, trait: str | None = None) -> None:
 def growth(model: IPM, ax: Axes, trait: str | None = None) -> None:
     """Survivors' mean next size and the middle 95%, with the 1:1 line and the limits."""
     model, space, trait = _view(model, trait)
-    blocks = [b for b in model._kernel.survival.blocks if trait in b.draws]
-    blocks = [b for b in blocks if trait in b.rule.source.traits]
+    blocks = [b for b in internals(model).kernel.survival.sub_kernels if trait in b.next_traits]
+    blocks = [b for b in blocks if trait in b.transition.source.traits]
     if not blocks:
         raise ModelError(f"No survivor's {trait} is drawn from a distribution, so nothing grows.")
-    weights, lines = mixing_weights(model._eigen.right), {}
+    weights, lines = mixing_weights(internals(model).eigen.right), {}
     for block in blocks:
-        distribution, source = block.draws[trait].distribution, block.rule.source
+        distribution, source = block.next_traits[trait].distribution, block.transition.source
         curves = []
         for values in distribution.ppf(0.025), distribution.mean(), distribution.ppf(0.975):
             everywhere = np.zeros(space.size)
             source.view(everywhere)[...] = values
             curves.append(average(space, everywhere, weights, trait, stage=source.name))
-        lines[block.rule.name] = line = curve(ax, space, trait, curves[1])
+        lines[block.transition.name] = line = curve(ax, space, trait, curves[1])
         low, _, high = curves
         ax.fill_between(space.points(trait), low, high, color=line.get_color(), alpha=0.2, lw=0)
-    limits = space.continuous[trait].ends
+    limits = space.bounded_traits[trait].ends
     ax.plot(limits, limits, color="0.3", lw=1, ls=":", gid="guide")
     for limit in limits:
         ax.axhline(limit, color="0.3", lw=0.8, ls="--", gid="guide")
@@ -221,7 +223,7 @@ def projection(
     start = start(model) if callable(start) else _newborns(model) if start is None else start
     totals = model.project(start, steps).totals
     ax.plot(totals.index, totals.to_numpy(), marker="o", markersize=2.5)
-    if not model._cycle.varying and totals.min() > 0:
+    if not internals(model).depends_on_density and totals.min() > 0:
         ax.set_yscale("log")
     else:
         ax.set_ylim(bottom=0)
@@ -245,12 +247,12 @@ def eviction(model: IPM, ax: Axes, trait: str | None = None) -> None:
 
 def _linear(model: IPM) -> IPM:
     require(model, IPM, "a model")
-    return model._linear
+    return linear_model(model)
 
 
-def _view(model: IPM, trait: str | None) -> tuple[IPM, Space, str]:
+def _view(model: IPM, trait: str | None) -> tuple[IPM, StateSpace, str]:
     model = _linear(model)
-    return model, model._cycle.space, model._cycle.space.trait(trait)
+    return model, internals(model).space, internals(model).space.trait_name(trait)
 
 
 def _titled(title: str, transition: str | None) -> str:
@@ -259,14 +261,14 @@ def _titled(title: str, transition: str | None) -> str:
 
 def _rates(model: IPM, ax: Axes, trait: str | None, survives: bool) -> None:
     model, space, trait = _view(model, trait)
-    part = model._kernel.survival if survives else model._kernel.reproduction
-    weights, lines = mixing_weights(model._eigen.right), {}
-    for block, dash in zip(part.blocks, DASHES * len(part.blocks), strict=False):
-        source = block.rule.source
+    part = internals(model).kernel.survival if survives else internals(model).kernel.reproduction
+    weights, lines = mixing_weights(internals(model).eigen.right), {}
+    for block, dash in zip(part.sub_kernels, DASHES * len(part.sub_kernels), strict=False):
+        source = block.transition.source
         if trait in source.traits:
-            rates = part.part(block.rule.name).per_state()
+            rates = part.part(block.transition.name).per_state()
             values = average(space, rates, weights, trait, stage=source.name)
-            lines[block.rule.name] = curve(ax, space, trait, values, ls=dash)
+            lines[block.transition.name] = curve(ax, space, trait, values, ls=dash)
     if len(lines) > 1:
         legend(ax, lines, "upper left")
     trait_axis(ax, space, trait)
@@ -274,9 +276,11 @@ def _rates(model: IPM, ax: Axes, trait: str | None, survives: bool) -> None:
 
 def _newborns(model: IPM) -> np.ndarray:
     """100 individuals like the offspring of the stable population, or else in the first state."""
-    if model._cycle.space.size == 1:
+    if internals(model).space.size == 1:
         return np.array([100.0])
-    kernel, stable = _linear(model)._kernel, _linear(model)._eigen.right
-    births = Kernel(kernel.space, [block for block in kernel.blocks if block.rule.reproduces])
+    kernel, stable = internals(_linear(model)).kernel, internals(_linear(model)).eigen.right
+    births = Kernel(
+        kernel.space, [block for block in kernel.sub_kernels if block.transition.reproduces]
+    )
     born = births.forward(mixing_weights(stable))
     return 100 * (born / born.sum() if born.any() else np.eye(1, kernel.size)[0])

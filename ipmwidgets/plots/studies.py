@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ipmwidgets.kernel.traits import bin_width
+from ipmwidgets.model import internals
 from ipmwidgets.plots.drawing import (
     DASHES,
     bars,
@@ -107,7 +108,7 @@ def contributions(comparison: Comparison, ax: Axes, trait: str | None = None) ->
         )
         ax.set(title="Contributions", xlabel=what)
         return
-    space, lines = model._cycle.space, {}
+    space, lines = internals(model).space, {}
     ax.axhline(0, color="0.5", lw=0.8)
     for name, dash in zip(model.transitions, DASHES * len(model.transitions), strict=False):
         if (parts := comparison.by(trait, name)).any():

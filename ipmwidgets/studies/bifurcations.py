@@ -10,7 +10,7 @@ import pandas as pd
 
 from ipmwidgets.analysis.projection import check_count, trajectory
 from ipmwidgets.errors import ModelError
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
 from ipmwidgets.studies.sweeps import split_values
 from ipmwidgets.support.display import Report, Summary, number
@@ -61,7 +61,9 @@ def bifurcation(build: Build, steps: int = 400, /, **parameters: Any) -> Bifurca
         rows = [(each.total, abs(each.eigenvalue), each.stable) for each in (found, *found.others)]
         if found.stable:
             return rows, [total for total, _, stable in rows if stable]
-        states = islice(trajectory(model._cycle, 1.1 * np.asarray(found.population)), steps)
+        states = islice(
+            trajectory(internals(model).life_cycle, 1.1 * np.asarray(found.population)), steps
+        )
         return rows, list(deque((state.sum() for state in states), steps // 5))
 
     equilibria, long_run = [], []

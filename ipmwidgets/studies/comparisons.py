@@ -17,7 +17,7 @@ from ipmwidgets.analysis.states import margin
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters, growth_rate
 from ipmwidgets.studies.parameters import nearby
 from ipmwidgets.support.display import Report, Summary, number
@@ -51,19 +51,22 @@ class Comparison(pd.DataFrame):
 
         These use w and v of the mean kernel. `transition` keeps to one part of the kernel.
         """
-        kernels, space = [model._kernel for model in self._models], self._models[0]._cycle.space
+        kernels, space = (
+            [internals(model).kernel for model in self._models],
+            internals(self._models[0]).space,
+        )
         if not all(space.same_states(kernel.space) for kernel in kernels):
             raise ModelError("To compare kernels, give every population the same limits and bins.")
         share = np.full(space.size, 1 / len(kernels))
         value, w, v, _ = dominant(
-            Kernel(space, [b for k in kernels for b in k.scaled(share).blocks])
+            Kernel(space, [b for k in kernels for b in k.scaled(share).sub_kernels])
         )
         if value == 0:
             raise ModelError(DIES_OUT)
         effects = []
         for part in (kernel.part(transition) for kernel in kernels):
             if trait == "transition":
-                names = [block.rule.name for block in part.blocks]
+                names = [block.transition.name for block in part.sub_kernels]
                 effects.append(pd.Series({k: w @ part.part(k).backward(v) for k in names}))
             else:
                 effects.append(margin(space, w * part.backward(v), trait))

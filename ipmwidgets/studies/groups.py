@@ -5,8 +5,8 @@ import pandas as pd
 
 from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.space import Space, Stage
-from ipmwidgets.kernel.traits import Classes, Continuous, Sized
+from ipmwidgets.kernel.space import Stage, StateSpace
+from ipmwidgets.kernel.traits import BoundedTrait, Classes, Continuous
 
 MAX_INDIVIDUALS = 2_000_000
 ID, PARENT = "#id", "#parent"  # no trait can have these names
@@ -41,7 +41,7 @@ def merged(arrivals: Arrivals) -> Groups:
     return groups
 
 
-def from_population(space: Space, start: Start, rng: np.random.Generator) -> Groups:
+def from_population(space: StateSpace, start: Start, rng: np.random.Generator) -> Groups:
     """Whole individuals at the mesh points: whole counts as they are, and the rest by lot."""
     counts = counts_of(start, space)
     check_room(counts.sum(), "The start has")
@@ -58,7 +58,7 @@ def from_population(space: Space, start: Start, rng: np.random.Generator) -> Gro
     return merged(arrivals)
 
 
-def from_table(space: Space, table: pd.DataFrame) -> Groups:
+def from_table(space: StateSpace, table: pd.DataFrame) -> Groups:
     check_room(len(table), "The start has")
     if any(str(name).endswith(" per bin") for name in table):
         raise ModelError("This table has a row for each bin. Pass the population itself.")
@@ -69,7 +69,7 @@ def from_table(space: Space, table: pd.DataFrame) -> Groups:
         for name in stage.traits:
             trait = space.traits[name]
             column = rows[name] if name in rows else pd.Series(np.nan, rows.index)
-            if isinstance(trait, Sized):
+            if isinstance(trait, BoundedTrait):
                 group[name] = pd.to_numeric(column, errors="coerce").to_numpy(float)
                 valid = (trait.lower <= group[name]) & (group[name] <= trait.upper)
                 valid &= isinstance(trait, Continuous) or group[name] % 1 == 0
@@ -85,9 +85,9 @@ def from_table(space: Space, table: pd.DataFrame) -> Groups:
     return merged(arrivals)
 
 
-def as_table(space: Space, arrivals: Arrivals) -> pd.DataFrame:
+def as_table(space: StateSpace, arrivals: Arrivals) -> pd.DataFrame:
     """A row for each individual, indexed by its number."""
-    columns = ["stage"] * (space.declared is not None) + list(space.traits)
+    columns = ["stage"] * (space.declared_stages is not None) + list(space.traits)
     parts = [pd.DataFrame(g).assign(stage=stage.name) for stage, g in merged(arrivals).items()]
     frame = pd.concat(parts).set_index(ID) if parts else pd.DataFrame(index=pd.Index([], int))
     for name, trait in space.traits.items():
@@ -96,7 +96,9 @@ def as_table(space: Space, arrivals: Arrivals) -> pd.DataFrame:
     return frame.reindex(columns=columns).rename_axis("id").sort_index()
 
 
-def as_census(space: Space, groups: Groups, survivors: Arrivals, born: Arrivals) -> pd.DataFrame:
+def as_census(
+    space: StateSpace, groups: Groups, survivors: Arrivals, born: Arrivals
+) -> pd.DataFrame:
     now = as_table(space, list(groups.items()))
     later = as_table(space, survivors + born)
     ids, parents = (

@@ -17,13 +17,13 @@ from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.analysis.states import Start
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.breeding import breeding_chance, breeds
-from ipmwidgets.kernel.discretise import LifeCycle, check_survival
-from ipmwidgets.kernel.functions import Function, Values
-from ipmwidgets.kernel.rules import Rule
-from ipmwidgets.kernel.space import Space, Stage
+from ipmwidgets.kernel.checked_transitions import CheckedTransition
+from ipmwidgets.kernel.functions import UserFunction, Values
+from ipmwidgets.kernel.life_cycle import LifeCycle, check_survival
+from ipmwidgets.kernel.space import Stage, StateSpace
 from ipmwidgets.kernel.tables import check_truncation
-from ipmwidgets.kernel.traits import Sized, as_seen
-from ipmwidgets.model import IPM
+from ipmwidgets.kernel.traits import BoundedTrait, as_seen
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.groups import (
     ID,
     PARENT,
@@ -87,10 +87,10 @@ def simulate(
     11
     """
     check_count("steps", steps)
-    cycle, rng = model._cycle, np.random.default_rng(rng)
-    for rule in cycle.rules:
-        rule.check_split()
-    cycle.verify()
+    cycle, rng = internals(model).life_cycle, np.random.default_rng(rng)
+    for rule in cycle.checked_transitions:
+        rule.require_split()
+    cycle.check_unchanged()
     table = isinstance(start, pd.DataFrame)
     groups = from_table(cycle.space, start) if table else from_population(cycle.space, start, rng)
     named = give_numbers(list(groups.values()), 0)
@@ -100,7 +100,7 @@ def simulate(
         named = give_numbers([group for _, group in born], named)
         if census:
             records.append(as_census(cycle.space, groups, survivors, born).assign(year=time))
-            if any(rule.chance for rule in cycle.rules):
+            if any(rule.breeding_chance for rule in cycle.checked_transitions):
                 known = records[-1]["survived"].notna()
                 reproduced = records[-1]["id"].isin(bred) | (records[-1]["offspring"] > 0)
                 records[-1]["reproduced"] = reproduced.astype("Int64").where(known)
@@ -130,18 +130,20 @@ def _step(
 ) -> tuple[Arrivals, Arrivals, list[int]]:
     """The survivors, the newborn, and those that bred by a rule that has a chance of it."""
     survivors, born, bred, expected = [], [], [], 0.0
-    known = {name: np.float64(value) for name, value in (cycle.held | densities).items()}
+    known = {name: np.float64(value) for name, value in (cycle.held_densities | densities).items()}
     for stage, group in groups.items():
         count, values = len(group[ID]), _seen(cycle.space, stage, group) | known
         luck, taken = rng.random(count), np.zeros(count)
-        rules = [rule for rule in cycle.rules if rule.source == stage]
+        rules = [rule for rule in cycle.checked_transitions if rule.source == stage]
         rates = [
             np.broadcast_to(r.rate.rate(values, 1 if r.survives else np.inf), count) for r in rules
         ]
         survival = sum((x for r, x in zip(rules, rates, strict=True) if r.survives), taken)
         check_survival(survival, [rule.name for rule in rules if rule.survives], values)
         other = (
-            rng.random(count) if any(r.chance and r.parent_fate != "dies" for r in rules) else luck
+            rng.random(count)
+            if any(r.breeding_chance and r.parent_fate != "dies" for r in rules)
+            else luck
         )
         for rule, rate in zip(rules, rates, strict=True):
             expected += rate.sum()
@@ -151,7 +153,7 @@ def _step(
                 taken = taken + rate
                 survivors.append((rule.target, _move(cycle, rule, group, chosen, known, rng)))
                 continue
-            if rule.chance or rule.parent_fate:
+            if rule.breeding_chance or rule.parent_fate:
                 chance = breeding_chance(rule, rate, survival, values)
                 breeders = breeds(rule, chance, survival, luck, other)
                 rate = np.divide(rate, chance, out=np.zeros(count), where=breeders)
@@ -165,7 +167,7 @@ def _step(
 
 def _move(
     cycle: LifeCycle,
-    rule: Rule,
+    rule: CheckedTransition,
     group: Group,
     chosen: np.ndarray,
     known: dict[str, Any],
@@ -177,11 +179,13 @@ def _move(
     later, kept = {ID: now[ID]}, np.ones(len(chosen), bool)
     for name in rule.target.traits:
         trait, luck = cycle.space.traits[name], rng.random(len(chosen))
-        if name in rule.moved:
-            later[name] = _next_class(rule.moved[name], now.get(name), luck)
+        if name in rule.class_tables:
+            later[name] = _next_class(rule.class_tables[name], now.get(name), luck)
             kept &= later[name] < trait.n
-        elif name in rule.drawn and isinstance(trait, Sized):
-            later[name] = _next_value(rule.drawn[name], trait, values, luck) if luck.size else luck
+        elif name in rule.distributions and isinstance(trait, BoundedTrait):
+            later[name] = (
+                _next_value(rule.distributions[name], trait, values, luck) if luck.size else luck
+            )
             kept &= (trait.lower <= later[name]) & (later[name] <= trait.upper)
         else:
             later[name] = now[name]
@@ -197,9 +201,12 @@ def _next_class(table: np.ndarray, now: np.ndarray | None, luck: np.ndarray) -> 
     return np.searchsorted(ladder, luck + 2 * rows, "right") - rows * totals.shape[1]
 
 
-def _next_value(function: Function, trait: Sized, values: Values, luck: np.ndarray) -> np.ndarray:
-    distribution, below = function.distribution(values, trait.lower)
+def _next_value(
+    function: UserFunction, trait: BoundedTrait, values: Values, luck: np.ndarray
+) -> np.ndarray:
+    distribution = function.possible_distribution(values, trait.lower)
     if trait.eviction == "truncate":
+        below = function.shaped(distribution.cdf(trait.lower), values)
         inside = distribution.cdf(trait.upper) - below
         check_truncation(function, trait, inside, values)
         return distribution.ppf(below + luck * inside).clip(trait.lower, trait.upper)
@@ -210,13 +217,13 @@ def _next_value(function: Function, trait: Sized, values: Values, luck: np.ndarr
     return drawn
 
 
-def _seen(space: Space, stage: Stage, group: Group) -> dict[str, Any]:
+def _seen(space: StateSpace, stage: Stage, group: Group) -> dict[str, Any]:
     return {name: as_seen(space.traits[name], group[name]).copy() for name in stage.traits}
 
 
 def _measure(cycle: LifeCycle, groups: Groups) -> dict[str, float]:
-    totals = dict.fromkeys(cycle.weighers, 0.0)
-    for name, by_stage in cycle.weighers.items():
+    totals = dict.fromkeys(cycle.weight_functions, 0.0)
+    for name, by_stage in cycle.weight_functions.items():
         for stage in (stage for stage in groups if stage in by_stage):
             weight = by_stage[stage].rate(_seen(cycle.space, stage, groups[stage]))
             totals[name] += float(np.broadcast_to(weight, len(groups[stage][ID])).sum())

@@ -12,7 +12,7 @@ from ipmwidgets.analysis.states import margin
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.traits import bin_width
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
@@ -103,9 +103,9 @@ def _sets_mesh(value: float, around: dict[float, IPM]) -> bool:
 
 def _by(base: IPM, low: IPM, high: IPM, by: str, name: str) -> pd.Series:
     """Each state's part of v·δK·w."""
-    space, (_, right, left, _) = base._cycle.space, base._differentiable()
-    if not all(space.same_states(model._cycle.space) for model in (low, high)):
+    space, (_, right, left, _) = internals(base).space, internals(base).eigen_for_sensitivities()
+    if not all(space.same_states(internals(model).space) for model in (low, high)):
         raise ModelError(f"{name} moves the mesh, so it has no effect at any one size.")
-    change = right * (high._kernel.backward(left) - low._kernel.backward(left))
+    change = right * (internals(high).kernel.backward(left) - internals(low).kernel.backward(left))
     parts = margin(space, change, by)
     return parts if by == "stage" else parts / bin_width(space.traits[by])

@@ -9,9 +9,9 @@ import pandas as pd
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import stretched_beta
-from ipmwidgets.kernel.functions import Function
-from ipmwidgets.kernel.traits import Continuous, Sized
-from ipmwidgets.model import IPM
+from ipmwidgets.kernel.functions import UserFunction
+from ipmwidgets.kernel.traits import BoundedTrait, Continuous, settings_for_limits
+from ipmwidgets.model import IPM, internals, linear_model, model_of
 from ipmwidgets.support.progress import progress
 
 
@@ -36,13 +36,13 @@ def compare_repairs(
     if not isinstance(model, IPM):
         raise ModelError("compare_repairs needs a model: call its function, as in `thistle()`.")
     name = model.eviction(trait)._trait
-    model = model._linear
-    now = model._cycle.space.continuous[name]
+    model = linear_model(model)
+    now = internals(model).space.bounded_traits[name]
     reach = _reach(model, name)
     least, most = now.ends
     low = least - _whole_bins(now, least - reach[0]) if lower is None else lower
     high = most + _whole_bins(now, reach[1] - most) if upper is None else upper
-    wide = now._reaching(low, high) | {"eviction": "ignore"}
+    wide = settings_for_limits(now, low, high) | {"eviction": "ignore"}
     floor = next(x for x in (floor, now.floor, least) if x is not None)
     ceiling = next(x for x in (ceiling, now.ceiling, most) if x is not None)
     limits = f"limits {low:.3g} to {high:.3g}"
@@ -74,34 +74,38 @@ def compare_repairs(
 
 def _reach(model: IPM, name: str) -> tuple[float, float]:
     """How far the distributions of a trait extend, less one in ten thousand at each end."""
-    drawn = [b.draws[name].distribution for b in model._kernel.blocks if name in b.draws]
+    drawn = [
+        b.next_traits[name].distribution
+        for b in internals(model).kernel.sub_kernels
+        if name in b.next_traits
+    ]
     lowest = min((float(np.min(each.ppf(1e-4))) for each in drawn), default=np.inf)
     highest = max((float(np.max(each.ppf(1 - 1e-4))) for each in drawn), default=-np.inf)
     return lowest, highest
 
 
-def _whole_bins(trait: Sized, distance: float) -> float:
+def _whole_bins(trait: BoundedTrait, distance: float) -> float:
     return math.ceil(min(max(distance, 0) / trait.width, 2 * trait.n)) * trait.width
 
 
 def _bounded(model: IPM, name: str) -> IPM:
     """The model with survivors' next values stretched-beta between the present limits."""
     model = model.replace_trait(name, rule="cumulative", eviction="ignore")
-    trait, transitions = model._cycle.space.continuous[name], dict(model.transitions)
+    trait, transitions = internals(model).space.bounded_traits[name], dict(model.transitions)
 
-    def matching(function: Function) -> Callable[..., Any]:
+    def matching(function: UserFunction) -> Callable[..., Any]:
         def bounded(**values: Any) -> Any:
-            original, _ = function.distribution(values, trait.lower)
+            original = function.possible_distribution(values, trait.lower)
             sd = np.sqrt(original.variance())
             return stretched_beta(original.mean(), sd, trait.lower, trait.upper)
 
         return bounded
 
-    for rule in model._cycle.rules:
-        if rule.survives and name in rule.drawn:
+    for rule in internals(model).life_cycle.checked_transitions:
+        if rule.survives and name in rule.distributions:
             old = transitions[rule.name]
-            changed = {**old.next_traits, name: matching(rule.drawn[name])}
+            changed = {**old.next_traits, name: matching(rule.distributions[name])}
             transitions[rule.name] = type(old)(
                 old.rate, source=old.source, target=old.target, **changed
             )
-    return model._like(model._cycle.changed(transitions=transitions))
+    return model_of(internals(model).life_cycle.with_transitions(transitions))

@@ -11,7 +11,7 @@ from scipy.stats import qmc
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
@@ -116,10 +116,10 @@ def invasion_growth_rate(resident: IPM, mutant: IPM) -> float:
             "The resident's equilibrium is unstable, so a mutant meets changing densities and this "
             "growth rate does not apply. Project both together instead."
         )
-    if set(mutant._cycle.densities) != set(found.densities):
+    if set(internals(mutant).life_cycle.densities) != set(found.densities):
         raise ModelError(
             f"The mutant must depend on the resident's densities ({', '.join(found.densities)}). "
             "Build both from the same density-dependent model function."
         )
-    held = resident._linear._cycle.held
+    held = internals(resident).linear.life_cycle.held_densities
     return mutant.at(**{name: held[name] for name in found.densities}).growth_rate

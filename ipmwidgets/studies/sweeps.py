@@ -10,7 +10,7 @@ import pandas as pd
 
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.traits import Continuous
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
@@ -90,7 +90,7 @@ def mesh_convergence(
     """
     if not isinstance(model, IPM):
         raise ModelError("mesh_convergence needs a model: call its function, as in `thistle()`.")
-    name = model._cycle.space.trait(trait)
+    name = internals(model).space.trait_name(trait)
     described = model.traits[name]
     if not isinstance(described, Continuous):
         raise ModelError(f"{name!r} has no mesh to refine. Name a continuous trait.")
@@ -102,7 +102,7 @@ def mesh_convergence(
         warnings.simplefilter("ignore", MeshWarning)  # the table reports them
         for bins in progress(sorted(set(n)), "Meshes"):
             refined = model.replace_trait(name, n=bins)
-            rows[bins] = measure(refined), bool(refined._linear._kernel.mesh_faults)
+            rows[bins] = measure(refined), bool(internals(refined).linear.kernel.mesh_faults)
     if not rows:
         raise ModelError("Give the numbers of bins to try, as in n=[25, 50, 100].")
     table = pd.DataFrame.from_dict(rows, "index", columns=[column, "too_coarse"]).rename_axis("n")

@@ -53,7 +53,10 @@ class StochasticElasticity(Summary):
         shares: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(kept))
         for t in progress(range(discarded, len(years))[::-1], "Years, backward", kept + discarded):
             kernel = years[t]()
-            parts = {b.rule.name: kernel.part(b.rule.name).backward(value) for b in kernel.blocks}
+            parts = {
+                b.transition.name: kernel.part(b.transition.name).backward(value)
+                for b in kernel.sub_kernels
+            }
             earlier = np.sum(list(parts.values()), axis=0)
             if t < discarded + kept:
                 whole = states[t] @ earlier

@@ -21,9 +21,10 @@ from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel
-from ipmwidgets.kernel.watch import fleeting
-from ipmwidgets.model import IPM
+from ipmwidgets.kernel.series import ModelSeries
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import Build, built_with, check_parameters
+from ipmwidgets.studies.parameter_draws import Draw, Parameters, parameter_draws
 from ipmwidgets.studies.year_elasticity import BATCHES, StochasticElasticity, batch_error
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.hints import Seed
@@ -31,7 +32,6 @@ from ipmwidgets.support.pickling import Portable
 from ipmwidgets.support.progress import progress
 from ipmwidgets.support.wording import listed
 
-Draw = Mapping[str, Any] | Callable[[np.random.Generator], Mapping[str, Any]]
 Year = Callable[[], IPM]
 _DENSE = 500
 
@@ -112,17 +112,20 @@ class VaryingYears(Portable):
         self._markov: np.ndarray | None = None
         if callable(models):
             self._build = models
-            first = self._drawn(np.random.default_rng(0), check=True)
-            self._space = built_with(models, first, lambda model: model)._cycle.space
+            first = self._trial_parameters()
+            self._space = internals(built_with(models, first, lambda model: model)).space
             return
         listing = [] if isinstance(models, IPM) else models
         named = dict(listing) if isinstance(listing, Mapping) else dict(enumerate(listing))
         self._models = list(named.values())
         if not named or not all(isinstance(model, IPM) for model in self._models):
             raise ModelError("Give a list of models, such as [good_year, bad_year].")
-        self._space = self._models[0]._cycle.space
+        self._space = internals(self._models[0]).space
         for model in self._models:
-            if not self._same_mesh(model)._cycle.varying and self._space.size <= _DENSE:
+            if (
+                not internals(self._same_mesh(model)).depends_on_density
+                and self._space.size <= _DENSE
+            ):
                 self._matrices[model] = model.matrix()
         if order is not None:
             if not len(order) or not set(order) <= set(named):
@@ -146,7 +149,7 @@ class VaryingYears(Portable):
         """
         check_count("steps", steps, 10 * BATCHES)
         if self._order:
-            cycle = _Cycle([model._kernel for model in self._order])
+            cycle = _Cycle([internals(model).kernel for model in self._order])
             value, logs = cycle.growth_rate(), np.log([scale for _, scale in cycle.years])
             pattern = "".join(chr(self._models.index(model)) for model in self._order)
             sampled = (pattern * 2).find(pattern, 1) >= BATCHES
@@ -155,7 +158,7 @@ class VaryingYears(Portable):
         length = steps + steps // 10
         for (year,) in progress(itertools.islice(self._years(1, rng), length), "Years", length):
             matrix = self._matrices.get(model := year())
-            state = model._kernel.forward(state) if matrix is None else matrix @ state
+            state = internals(model).kernel.forward(state) if matrix is None else matrix @ state
             if not (total := state.sum()):
                 return StochasticGrowth(0.0, 0.0)
             totals.append(total)
@@ -178,7 +181,7 @@ class VaryingYears(Portable):
             )
         ends = np.full(size, 1 / size), np.ones(size)
         if self._order:
-            ends = dominant(_Cycle([model._kernel for model in self._order]))[1:3]
+            ends = dominant(_Cycle([internals(model).kernel for model in self._order]))[1:3]
         years = [year for (year,) in itertools.islice(self._years(1, rng), length)]
         return StochasticElasticity([partial(_kernel_of, y) for y in years], ends, discarded)
 
@@ -190,8 +193,8 @@ class VaryingYears(Portable):
         if runs * max(steps, self._space.size) > MAX_ENTRIES:
             raise ModelError(f"{runs:,} runs need more than {MAX_ENTRIES:,} numbers. Use fewer.")
         for model in self._models:
-            if model._cycle.varying:
-                model._cycle.verify()
+            if internals(model).depends_on_density:
+                internals(model).life_cycle.check_unchanged()
         first = counts_of(start, self._space)
         totals = np.full((steps + 1, runs), first.sum())
         # A function may remember last year, so its runs are made one after another.
@@ -211,7 +214,9 @@ class VaryingYears(Portable):
                 if model in self._matrices:
                     batches.setdefault(model, []).append(run)
                 else:
-                    states[run] = next(trajectory(model._cycle, states[run], verified=True))
+                    states[run] = next(
+                        trajectory(internals(model).life_cycle, states[run], verified=True)
+                    )
             for model, batch in batches.items():
                 states[batch] = states[batch] @ self._matrices[model].T
             if not np.isfinite(totals := states.sum(axis=1)).all():
@@ -228,9 +233,11 @@ class VaryingYears(Portable):
         """For each year without end, what gives the model that each run meets."""
         rng, kinds = np.random.default_rng(seed), None
         fixed: list[Year] = [partial(self._models.__getitem__, i) for i in range(len(self._models))]
+        series = ModelSeries()
+        draws = parameter_draws(self._draw or {}, rng)
         for year in itertools.count():
             if self._draw is not None:
-                yield (partial(self._built, self._drawn(rng)) for _ in range(runs))
+                yield (partial(self._built, series, next(draws)) for _ in range(runs))
             elif self._order:
                 yield itertools.repeat(
                     partial(self._order.__getitem__, year % len(self._order)), runs
@@ -244,23 +251,24 @@ class VaryingYears(Portable):
                     )
                 yield map(fixed.__getitem__, kinds.tolist())
 
-    def _drawn(self, rng: np.random.Generator, check: bool = False) -> dict[str, Any]:
+    def _trial_parameters(self) -> Parameters:
+        """Draw one year's parameters, to check that they suit the model function."""
+        rng = np.random.default_rng(0)
         given = self._draw(rng) if callable(self._draw) else self._draw or {}
-        if check:
-            if not isinstance(given, Mapping) or any(isinstance(v, list) for v in given.values()):
-                raise ModelError(
-                    "draw must be, or return, a dict with a SciPy distribution or one value for "
-                    "each parameter. For a few kinds of year, give a list of models instead."
-                )
-            check_parameters(self._build, given)
-        return {name: _sample(value, rng) for name, value in given.items()}
+        if not isinstance(given, Mapping) or any(isinstance(v, list) for v in given.values()):
+            raise ModelError(
+                "draw must be, or return, a dict with a SciPy distribution or one value for "
+                "each parameter. For a few kinds of year, give a list of models instead."
+            )
+        check_parameters(self._build, given)
+        return next(parameter_draws(given, rng))
 
-    def _built(self, settings: dict[str, Any]) -> IPM:
-        with fleeting():
+    def _built(self, series: ModelSeries, settings: Parameters) -> IPM:
+        with series.building():
             return self._same_mesh(built_with(self._build, settings, lambda model: model))
 
     def _same_mesh(self, model: IPM) -> IPM:
-        if not self._space.same_states(model._cycle.space):
+        if not self._space.same_states(internals(model).space):
             raise ModelError("Every year's model must have the same traits, limits and bins.")
         return model
 
@@ -287,13 +295,7 @@ def _chain(given: ArrayLike, keys: list[Any]) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _kernel_of(year: Year) -> Kernel:
-    return year()._kernel
-
-
-def _sample(given: Any, rng: np.random.Generator) -> Any:
-    if hasattr(given, "rvs"):
-        return given.rvs(random_state=rng)
-    return float(given.sample(rng=rng)) if hasattr(given, "sample") else given
+    return internals(year()).kernel
 
 
 class _Cycle:

@@ -9,6 +9,7 @@ from running import jupyterlab, run_notebook, write_notebook
 from workbench_cases import BAD_LINKS
 
 import ipmwidgets as ipm
+from ipmwidgets.model import linear_model
 
 TABLE_1 = {
     "survival_intercept": "−0.62", "survival_slope": "0.85",
@@ -49,7 +50,7 @@ def copied(page, what):
 def linked(page):
     """The library's workbench for the page's link, whose λ the page must be showing."""
     bench = ipm.workbench(copied(page, "Copy a link"))
-    shows(page, bench.model._linear)
+    shows(page, linear_model(bench.model))
     return bench.settings
 
 

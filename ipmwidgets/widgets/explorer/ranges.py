@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Any
 
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import Build, defaults
 from ipmwidgets.support.progress import progress
 from ipmwidgets.widgets.explorer.controls import round_step
@@ -81,12 +81,12 @@ class _Trials:
             model = self._build(**self._held, **changed)
             if not isinstance(model, IPM):
                 return "nothing", 0
-            if changed and model._linear._kernel.mesh_faults and self._is_sound():
+            if changed and internals(model).linear.kernel.mesh_faults and self._is_sound():
                 return None
-            if model._cycle.varying:
+            if internals(model).depends_on_density:
                 return "equilibrium", model.equilibrium().total
             return "growth rate", model.growth_rate
         return None
 
     def _is_sound(self) -> bool:
-        return not self._build(**self._held)._linear._kernel.mesh_faults
+        return not internals(self._build(**self._held)).linear.kernel.mesh_faults

@@ -14,8 +14,8 @@ from typing import Any
 from matplotlib.axes import Axes
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.watch import is_ours
-from ipmwidgets.model import IPM
+from ipmwidgets.kernel.function_checks import is_library_function
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.plots.figure import Panel, Panels, default_panels, panel_functions
 from ipmwidgets.plots.style import columns_for, styled
 from ipmwidgets.studies.model_functions import (
@@ -208,7 +208,7 @@ class Scene:
         panels = default_panels(first.model) if self._panels is None else self._panels
         self.columns = columns_for(len(panels))
         self._canvases = [
-            (panel, Canvas(self.columns, is_ours(getattr(panel, "func", panel))))
+            (panel, Canvas(self.columns, is_library_function(getattr(panel, "func", panel))))
             for panel in panels
         ]
         self._try(self.start, ModelError)
@@ -241,7 +241,9 @@ class Scene:
     def _wanted_numbers(self, model: Any) -> dict[str, Callable[..., Any]]:
         if self._numbers is not None or not isinstance(model, IPM):
             return self._numbers or {}
-        return result_functions("equilibrium" if model._cycle.varying else "growth_rate")
+        return result_functions(
+            "equilibrium" if internals(model).depends_on_density else "growth_rate"
+        )
 
 
 @contextmanager

@@ -12,7 +12,7 @@ import anywidget
 import traitlets
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.plots.figure import plot
 from ipmwidgets.plots.style import DOTS_PER_INCH
 from ipmwidgets.support.display import number
@@ -99,7 +99,7 @@ class Workbench:
                 words = f"{number(model.equilibrium().total)} individuals at equilibrium."
             else:
                 words = f"λ = {number(model.growth_rate)}."
-            return " ".join([words, *model._linear._kernel.mesh_faults])
+            return " ".join([words, *internals(model).linear.kernel.mesh_faults])
         except ModelError as error:
             return str(error)
 

@@ -1,0 +1,250 @@
+"""A checked description of a life cycle, which gives its kernel at any densities.
+
+A density is a weighted total of the population, N = Σ W(x) · n(x): with W = 1 it counts heads, and
+with W = seed set it counts seeds. A model is linear if none of its functions reads a density.
+"""
+
+import copy
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.checked_transitions import check_transition
+from ipmwidgets.kernel.discretise import Discretiser
+from ipmwidgets.kernel.function_checks import FunctionCheck, is_library_function
+from ipmwidgets.kernel.functions import UserFunction, Values, place
+from ipmwidgets.kernel.operator import Kernel, SubKernel
+from ipmwidgets.kernel.series import current_series
+from ipmwidgets.kernel.space import Stage, StateSpace, check_name
+from ipmwidgets.kernel.transitions import Transition
+from ipmwidgets.support.hints import Numbers, Weight
+from ipmwidgets.support.wording import listed
+
+# The densities at which the user's functions are tried. They are far apart, since the scale is not
+# known, and are not round, so as to miss thresholds.
+_TRIAL_DENSITIES = (0.7, 130.0, 47_000.0)
+# Survival probabilities that should sum to 1 may pass it by this much, through rounding.
+_ROUNDING = 1e-9
+
+
+class LifeCycle:
+    """A model's states, transitions and densities.
+
+    Attributes
+    ----------
+    transitions, checked_transitions
+        The transitions as the user gave them, by name; and what each does to each trait.
+    densities
+        The weight W of each declared density, as the user gave it.
+    weight_functions
+        For each declared density, its W in each stage that it counts.
+    active_densities
+        The names of the declared densities that some rate or distribution reads.
+    held_densities
+        The values of densities that `IPM.at` has fixed. Functions still read them, but they no
+        longer follow the population, and are no longer among `densities`.
+    """
+
+    def __init__(
+        self,
+        space: StateSpace,
+        transitions: Mapping[str, Transition],
+        densities: Mapping[str, Weight],
+        held_densities: Mapping[str, float],
+    ) -> None:
+        if not isinstance(transitions, Mapping):
+            raise ModelError('transitions must be a dict, such as {"growth": ipm.Survival(...)}.')
+        _check_densities(densities, space)
+
+        self.space = space
+        self.transitions = dict(transitions)
+        self.densities = dict(densities)
+        self.held_densities = dict(held_densities)
+
+        density_names = [*densities, *held_densities]
+        self.checked_transitions = [
+            check_transition(name, transition, space, density_names)
+            for name, transition in transitions.items()
+        ]
+        self.active_densities: list[str] = []
+        self.weight_functions: dict[str, dict[Stage, UserFunction]] = {}
+        for name, weight in densities.items():
+            if any(name in transition.arguments for transition in self.checked_transitions):
+                self.active_densities.append(name)
+            subject = f"The weight of density {name!r}"
+            self.weight_functions[name] = _weight_functions(weight, subject, space)
+
+        self._grids = {stage: space.grid(stage) for stage in space.stages.values()}
+        self._discretiser = Discretiser(space, densities)
+        self._function_checks: list[FunctionCheck] = []
+
+    @property
+    def depends_on_density(self) -> bool:
+        return bool(self.active_densities)
+
+    # The kernel
+
+    def kernel(self, densities: Mapping[str, float] | None = None) -> Kernel:
+        """Put every transition on the mesh. `densities` has a value for each active density."""
+        sub_kernels = []
+        for transition in self.checked_transitions:
+            values = self.values_on_mesh(transition.source, densities)
+            sub_kernels.append(self._discretiser.sub_kernel(transition, values))
+        for stage in self.space.stages.values():
+            self._check_total_survival(stage, sub_kernels, densities)
+        return Kernel(self.space, sub_kernels)
+
+    def values_on_mesh(self, stage: Stage, densities: Mapping[str, float] | None = None) -> Values:
+        """Return all that a stage's functions may read: its traits, and the densities."""
+        values: dict[str, Numbers] = dict(self._grids[stage])
+        for name, density in {**self.held_densities, **(densities or {})}.items():
+            values[name] = np.float64(density)  # so that 1 / 0 is infinite, as it is for a trait
+        return values
+
+    def _check_total_survival(
+        self, stage: Stage, sub_kernels: list[SubKernel], densities: Mapping[str, float] | None
+    ) -> None:
+        ways_to_survive = [
+            sub_kernel
+            for sub_kernel in sub_kernels
+            if sub_kernel.transition.survives and sub_kernel.transition.source == stage
+        ]
+        if len(ways_to_survive) > 1:  # a single rate has been checked already
+            total = np.sum([each.rates() for each in ways_to_survive], axis=0)
+            names = [each.transition.name for each in ways_to_survive]
+            check_survival(total, names, self.values_on_mesh(stage, densities))
+
+    # Densities and other weights
+
+    @cached_property
+    def weights(self) -> dict[str, np.ndarray]:
+        """For each declared density, the weight W of every state."""
+        functions = self.weight_functions
+        return {name: self._evaluate_weight(functions[name]) for name in functions}
+
+    def densities_of(self, state: np.ndarray) -> dict[str, float]:
+        """Return each declared density of a population, which has a count for each state."""
+        return {name: float(weight @ state) for name, weight in self.weights.items()}
+
+    def weight_by_state(self, weight: Weight, subject: str) -> np.ndarray:
+        """Check and evaluate any other weight, given in the same ways as that of a density."""
+        functions = _weight_functions(weight, subject, self.space)
+        for stage, function in functions.items():
+            FunctionCheck(function, [self._grids[stage]])
+        return self._evaluate_weight(functions)
+
+    def _evaluate_weight(self, functions: Mapping[Stage, UserFunction]) -> np.ndarray:
+        weights = np.zeros(self.space.size)
+        for stage, function in functions.items():
+            stage.view(weights)[...] = function.rate(self._grids[stage])
+        return weights
+
+    # Variants
+
+    def with_space(self, space: StateSpace) -> "LifeCycle":
+        """Return the same life cycle on another mesh."""
+        self.check_unchanged()
+        return LifeCycle(space, self.transitions, self.densities, self.held_densities)
+
+    def with_transitions(self, transitions: Mapping[str, Transition]) -> "LifeCycle":
+        """Return a life cycle with the same states and densities, and other transitions."""
+        self.check_unchanged()
+        return LifeCycle(self.space, transitions, self.densities, self.held_densities)
+
+    def at_densities(self, densities: Mapping[str, float]) -> "LifeCycle":
+        """Return the linear life cycle at these densities. It shares all that reads none."""
+        self.check_unchanged()
+        linear = copy.copy(self)
+        linear.held_densities = {**self.held_densities, **densities}
+        linear.densities = {}
+        linear.active_densities = []
+        linear.weight_functions = {}
+        linear.weights = {}
+        linear._discretiser = self._discretiser.at_fixed_densities()
+        return linear
+
+    # Checks
+
+    def check_density_free_parts(self) -> list[str]:
+        """Evaluate all that reads no density, so that mistakes show early. Return mesh faults."""
+        mesh_faults = []
+        for transition in self.checked_transitions:
+            values = self.values_on_mesh(transition.source)
+            mesh_faults += self._discretiser.check_density_free_parts(transition, values)
+        return mesh_faults
+
+    def check_functions(self) -> None:
+        """Hold the user's functions to the rules of function_checks.py, and keep their answers."""
+        if self._function_checks or current_series() is not None:
+            return
+        for function, stage in self._functions():
+            if not callable(function.given) or is_library_function(function.given):
+                continue
+            if self._discretiser.is_density_free(function):
+                trials = [self.values_on_mesh(stage)]
+            else:
+                trials = [
+                    self.values_on_mesh(stage, dict.fromkeys(self.densities, density))
+                    for density in _TRIAL_DENSITIES
+                ]
+            self._function_checks.append(FunctionCheck(function, trials))
+
+    def check_unchanged(self) -> None:
+        """Raise an error if a function no longer gives what it gave when the model was built.
+
+        Call this before any work that evaluates the user's functions again.
+        """
+        for check in self._function_checks:
+            check.check_unchanged()
+
+    def _functions(self) -> list[tuple[UserFunction, Stage]]:
+        """List every function of the description, with the stage whose traits it reads."""
+        functions = []
+        for by_stage in self.weight_functions.values():
+            for stage, function in by_stage.items():
+                functions.append((function, stage))
+        for transition in self.checked_transitions:
+            own = [transition.rate, transition.breeding_chance, *transition.distributions.values()]
+            functions += [(function, transition.source) for function in own if function is not None]
+        return functions
+
+
+def check_survival(total: np.ndarray, names: Sequence[str], values: Values) -> None:
+    """Check that the `total` of the named survival rates is nowhere above 1."""
+    total = np.asarray(total)
+    bad = np.asarray(total > 1 + _ROUNDING)
+    if bad.any():
+        raise ModelError(
+            f"The survival rates {listed(names)} sum to {total[bad][0]:.6g}{place(bad, values)}. "
+            "An individual takes at most one of them, so they must sum to 1 or less."
+        )
+
+
+def _check_densities(densities: Mapping[str, Weight], space: StateSpace) -> None:
+    if not isinstance(densities, Mapping):
+        raise ModelError('densities must be a dict of weights, such as {"plants": 1}.')
+    for name in densities:
+        check_name(name, "density")
+        if name in space.traits:
+            raise ModelError(f"{name!r} is both a trait and a density. Rename one.")
+
+
+def _weight_functions(weight: Weight, subject: str, space: StateSpace) -> dict[Stage, UserFunction]:
+    """Return a weight's function in each stage that it counts.
+
+    A dict names those stages. A single function counts every stage that has the traits it reads.
+    """
+    if isinstance(weight, Mapping):
+        functions = {}
+        for stage_name, stage_weight in weight.items():
+            stage = space.stage(stage_name, f"{subject}: each key")
+            functions[stage] = UserFunction(stage_weight, subject, stage.traits)
+        return functions
+
+    function = UserFunction(weight, subject, list(space.traits))
+    stages = space.stages_with(*function.arguments)
+    if not stages:
+        raise ModelError(f"{subject} needs traits that no one stage has. Give a dict by stage.")
+    return dict.fromkeys(stages, function)

@@ -1,0 +1,49 @@
+"""A series of models from one model function, each used at once and then thrown away.
+
+Drawn years make thousands of these, so two kinds of work are spared:
+
+- Their functions are neither copied nor checked (see snapshots.py and function_checks.py). The
+  caller has already built one model in the ordinary way, and none lives long enough to go stale.
+- A distribution that is the same as in the last model is not tabulated again.
+
+Everything else is as for any model. The user's model function calls `IPM(...)` itself, so the
+series cannot be passed as an argument, and `current_series` finds it instead.
+"""
+
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ipmwidgets.kernel.tables import Table
+
+
+class ModelSeries:
+    """Remembers the last table of each distribution, so it holds no more than one model does."""
+
+    def __init__(self) -> None:
+        self._last_tables: dict[str, tuple[Hashable, Table]] = {}
+
+    @contextmanager
+    def building(self) -> Iterator[None]:
+        """Make the models that are built within this block part of the series."""
+        token = _CURRENT.set(self)
+        try:
+            yield
+        finally:
+            _CURRENT.reset(token)
+
+    def recall(self, subject: str, key: Hashable) -> Table | None:
+        """Return the last table for a subject, if all that went into it (its `key`) is the same."""
+        last_key, table = self._last_tables.get(subject, (None, None))
+        return table if last_key == key else None
+
+    def remember(self, subject: str, key: Hashable, table: Table) -> None:
+        self._last_tables[subject] = (key, table)
+
+
+_CURRENT: ContextVar[ModelSeries | None] = ContextVar("model_series", default=None)
+
+
+def current_series() -> ModelSeries | None:
+    """Return the series that is being built, or None for an ordinary model."""
+    return _CURRENT.get()

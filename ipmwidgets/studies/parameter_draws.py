@@ -1,0 +1,42 @@
+"""Drawing each year's parameters, for years that are made afresh."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+from scipy import stats
+
+from ipmwidgets.kernel.distributions import SciPyDistribution
+
+Parameters = Mapping[str, object]
+# A distribution or a fixed value for each parameter; or a function that gives one year's.
+Draw = Parameters | Callable[[np.random.Generator], Parameters]
+
+# SciPy takes nearly as long for one draw as for hundreds. The number is fixed, so that a seed gives
+# the same first years however many are asked for.
+_YEARS_PER_BATCH = 250
+
+
+def parameter_draws(draw: Draw, rng: np.random.Generator) -> Iterator[dict[str, object]]:
+    """Yield one year's parameters after another, without end."""
+    # A function may remember last year, so it is never called ahead of need.
+    years = 1 if callable(draw) else _YEARS_PER_BATCH
+    while True:
+        given = draw(rng) if callable(draw) else draw
+        batch = {name: _sample(value, years, rng) for name, value in given.items()}
+        for year in range(years):
+            yield {name: values[year] for name, values in batch.items()}
+
+
+def _sample(given: SciPyDistribution, count: int, rng: np.random.Generator) -> Sequence[object]:
+    """Return so many draws from a distribution, or as many copies of a fixed value."""
+    if isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
+        # With arrays as its parameters, a single draw is an array of their shape.
+        shape = np.broadcast_shapes(*map(np.shape, [*given.args, *given.kwds.values()]))
+        values = given.rvs(size=(count, *shape), random_state=rng)
+        is_whole_number = values.dtype.kind == "i" and not shape
+        return values.tolist() if is_whole_number else list(values)
+    if hasattr(given, "rvs"):  # such as a multivariate normal, whose `size` has its own meaning
+        return [given.rvs(random_state=rng) for _ in range(count)]
+    if hasattr(given, "sample"):  # one of SciPy's newer distributions
+        return [float(value) for value in given.sample(count, rng=rng)]
+    return [given] * count
