@@ -1,10 +1,12 @@
 """What an editor sees: the names, their types and the examples in their docstrings."""
 
+import ast
 import doctest
-import importlib
 import inspect
+import re
 import subprocess
 import sys
+from functools import cached_property
 from importlib.metadata import version
 
 import pytest
@@ -17,11 +19,51 @@ from ipmwidgets import results
 SOURCES = [p for p in (CHECKOUT / "ipmwidgets").rglob("*.py") if ">>>" in p.read_text("utf-8")]
 
 
-@pytest.mark.parametrize("path", sorted(SOURCES), ids=lambda path: path.stem)
-def test_the_examples_in_docstrings_are_true(path):
-    module = importlib.import_module(".".join(path.relative_to(CHECKOUT).with_suffix("").parts))
-    failed, tried = doctest.testmod(module, globs={"ipm": ipm, "norm": norm})
-    assert tried and not failed
+@pytest.mark.parametrize("path", sorted(SOURCES), ids=lambda p: f"{p.parent.name}/{p.stem}")
+def test_the_examples_in_docstrings_are_true(path, tmp_path, monkeypatch):
+    """Docstrings are read from the source, since doctest's own search misses cached properties."""
+    monkeypatch.chdir(tmp_path)
+    source = path.read_text("utf-8")
+    runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
+            text, name = ast.get_docstring(node) or "", getattr(node, "name", path.stem)
+            names = {"ipm": ipm, "norm": norm}
+            runner.run(doctest.DocTestParser().get_doctest(text, names, name, str(path), 0))
+    assert runner.tries == source.count(">>> ") and not runner.failures
+
+
+def public_things():
+    """Every public function and class, and the public methods and properties of those classes."""
+    things = {}
+    for module in ipm, ipm.species, ipm.panels, results:
+        things |= {name: getattr(module, name) for name in module.__all__}
+    for name, owner in list(things.items()):
+        if inspect.isclass(owner) and not issubclass(owner, Exception):
+            for member in dir(owner):
+                value = inspect.getattr_static(owner, member)
+                is_code = isinstance(value, property | cached_property | classmethod)
+                if not member.startswith("_") and (is_code or inspect.isfunction(value)):
+                    things[f"{name}.{member}"] = getattr(owner, member)
+    return {name: thing for name, thing in things.items() if not inspect.ismodule(thing)}
+
+
+@pytest.mark.parametrize("name", public_things())
+def test_the_help_has_parameters_a_result_and_an_example(name):
+    thing = public_things()[name]
+    text = inspect.getdoc(thing)
+    assert text
+    if not callable(thing) or (inspect.isclass(thing) and issubclass(thing, Exception)):
+        return
+    assert ">>> " in text
+    if name in results.__all__:  # only the library calls these classes
+        return
+    signature = inspect.signature(thing)
+    listed = "".join(re.findall(r"^[\w*, ]+$", text.partition("Parameters\n")[2], re.MULTILINE))
+    for parameter in set(signature.parameters) - {"self", "unnamed"}:
+        assert parameter in listed
+    if not inspect.isclass(thing) and signature.return_annotation is not None:
+        assert "Returns\n" in text
 
 
 def test_the_version_is_the_installed_one():

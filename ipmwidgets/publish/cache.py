@@ -106,7 +106,8 @@ def _run_and_keep(app: Sphinx, cache: JupyterCacheAbstract, pages: Sequence[Page
     ended = run_pages(pages, at_once, app.config.nb_execution_timeout)
     for number, page in enumerate(ended, start=1):
         outcome = "FAILED" if page.failure else f"{page.seconds:.0f} s"
-        _say(f"  {number:>2}/{len(pages)}  {page.path.stem:<28} {outcome}")
+        name = page.path.relative_to(app.srcdir).as_posix()
+        _say(f"  {number:>2}/{len(pages)}  {name:<36} {outcome}")
         # If the library was edited meanwhile, nobody knows which version the page has used.
         if fingerprint.of_results(Path(app.srcdir)) != app.config.ipmwidgets_fingerprint:
             raise SystemExit("The library or the data changed during the build. Build again.")

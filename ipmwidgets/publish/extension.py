@@ -44,7 +44,7 @@ class _AuthorYear(AuthorYearReferenceStyle):
 
 def setup(app: Sphinx) -> dict[str, Any]:
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _AuthorYear)
-    app.add_config_value("ipmwidgets_repository", "", "env")
+    app.add_config_value("ipmwidgets_repository", "", "html")
     app.connect("config-inited", _configure, priority=400)
     app.connect("source-read", _read_source)
     app.connect("doctree-read", _link_terms)

@@ -85,6 +85,11 @@ class Summary(Portable):
         return self._summary().html()
 
 
+def report_of(thing: Summary) -> Report:
+    """Return what a model or a result says about itself, before it is laid out."""
+    return thing._summary()
+
+
 def as_html(text: str) -> str:
     """Escape text for a page."""
     return escape(text).replace("$", _DOLLAR)
