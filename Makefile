@@ -8,7 +8,7 @@ export OPENBLAS_NUM_THREADS ?= 1
 
 # Installs the versions that were tested, also of the tools that build the package.
 TESTED := PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt
-QUICK := --numprocesses 2 --ignore tests/browser --ignore tests/publish -m "not slow"
+QUICK := --numprocesses 2 --dist worksteal --ignore tests/browser --ignore tests/publish -m "not slow"
 
 .PHONY: book page lab test quick minimum versions lint bench clean
 
@@ -22,7 +22,7 @@ lab: $(READY)  ## Open the chapters in JupyterLab
 	$(BIN)/ipmwidgets lab
 
 test: book  ## Run every test, also those that drive the built book in a browser
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist worksteal
 
 quick: $(READY)  ## Run the library's tests, with no book and no browser
 	$(BIN)/pytest $(QUICK)

@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks import census, eigen, slider, workbench, years
 from ipmwidgets.species import platte_thistle
+from ipmwidgets.support import progress
 
 EIGEN_JOBS = [
     ("Platte thistle, 500 bins", eigen.thistle, eigen.thistle_baseline, [500], 15),
@@ -41,6 +42,7 @@ def cost_row(job, ours, baseline, goal):
 
 
 def main():
+    progress.PATIENCE = np.inf  # a progress bar would land in the middle of the table
     print("| Job | ipmwidgets | Baseline | Ratio | Goal |\n| --- | --- | --- | --- | --- |")
     for name, job, plain, mesh, goal in EIGEN_JOBS:
         (ours, answer), (baseline, wanted) = timed(job, mesh), timed(plain, mesh)
@@ -60,7 +62,7 @@ def main():
         timed(years.by_hand, []),
     )
     np.testing.assert_allclose(answer, wanted)
-    cost_row("2,000 drawn years", ours, baseline, 5)
+    cost_row("2,000 drawn years", ours, baseline, 4)
     (ours, answer), (baseline, _) = (
         timed(years.drawn, [years.as_in_the_chapters]),
         timed(years.own_functions, []),

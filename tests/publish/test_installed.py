@@ -4,12 +4,14 @@ These make an environment of their own, so they need the package index.
 """
 
 import html
+import json
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import tempfile
 import types
 import zipfile
 from pathlib import Path
@@ -18,6 +20,8 @@ from urllib.request import url2pathname
 
 import nbformat
 import pytest
+from jupyter_client import AsyncKernelManager
+from nbclient import NotebookClient
 from playwright.sync_api import expect
 from running import CHECKOUT, jupyterlab, need, run_notebook
 
@@ -33,70 +37,114 @@ print(ipmwidgets.__file__, peak)
 """
 
 
-def run(*command, cwd, check=True, **variables):
+def variables_outside_checkout():
     hidden = ("PYTHONPATH", "GITHUB_REPOSITORY", "IPMWIDGETS_REPOSITORY", "IPMWIDGETS_REVISION")
-    env = {k: v for k, v in os.environ.items() if k not in hidden} | variables
+    env = {name: value for name, value in os.environ.items() if name not in hidden}
     env["PIP_CONSTRAINT"] = (CHECKOUT / "constraints.txt").as_uri()
+    env["PIP_COMPILE"] = "0"  # Python compiles the few modules that it imports
+    env.pop("PYTHONDONTWRITEBYTECODE", None)
+    return env
+
+
+def run(*command, cwd, check=True, **variables):
+    env = variables_outside_checkout() | variables
     done = subprocess.run(list(map(str, command)), cwd=cwd, env=env, capture_output=True, text=True)
     assert not check or done.returncode == 0, done.stdout[-3000:] + done.stderr[-3000:]
     return done
 
 
-@pytest.fixture(scope="module")
-def copy(tmp_path_factory):
-    """A clean copy of the checkout, as a git repository."""
+def copy_checkout(folder):
+    """Make a clean copy of the checkout, as a git repository."""
     need(shutil.which("git") and (CHECKOUT / ".git").exists(), "this is no git checkout")
-    folder = tmp_path_factory.mktemp("copy")
-    for name in run("git", "ls-files", "-zco", "--exclude-standard", cwd=CHECKOUT).stdout.split(
-        "\0"
-    ):
+    names = run("git", "ls-files", "-zco", "--exclude-standard", cwd=CHECKOUT).stdout.split("\0")
+    for name in names:
         if (CHECKOUT / name).is_file():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copy(CHECKOUT / name, folder / name)
     run("git", "init", cwd=folder)
     run("git", "add", ".", cwd=folder)
-    run(
-        "git",
-        "-c",
-        "user.name=test",
-        "-c",
-        "user.email=test@example.org",
-        "commit",
-        "-m",
-        "Copy",
-        cwd=folder,
-    )
+    author = "-c", "user.name=test", "-c", "user.email=test@example.org"
+    run("git", *author, "commit", "-m", "Copy", cwd=folder)
     return folder
 
 
-@pytest.fixture(scope="module")
-def installed(copy, tmp_path_factory):
-    """A new environment with the wheel, and JupyterLab added as the error message says to."""
-    home = tmp_path_factory.mktemp("installed")
+@pytest.fixture
+def copy(tmp_path_factory):
+    return copy_checkout(tmp_path_factory.mktemp("copy"))
+
+
+def environment(home):
+    scripts = home / "env/bin"
+    return types.SimpleNamespace(
+        home=home, python=scripts / "python", command=scripts / "ipmwidgets"
+    )
+
+
+def install(home):
+    """Make an environment with the wheel, and JupyterLab added as the error message says to."""
+    source, made = copy_checkout(home / "source"), environment(home)
     run(sys.executable, "-m", "venv", "env", cwd=home)
-    python, command = home / "env/bin/python", home / "env/bin/ipmwidgets"
-    built = run(sys.executable, "-m", "build", "--outdir", home / "dist", cwd=copy, check=False)
+    built = run(sys.executable, "-m", "build", "--outdir", home / "dist", cwd=source, check=False)
     need(
         "Could not find a version" not in built.stdout + built.stderr,
         "the package index is out of reach",
     )
     assert built.returncode == 0, built.stdout + built.stderr
-    run(python, "-m", "pip", "install", *home.glob("dist/*.whl"), cwd=home)
-    refusal = run(command, "lab", "unwritten", cwd=home, check=False)
+    run(made.python, "-m", "pip", "install", *home.glob("dist/*.whl"), cwd=home)
+    refusal = run(made.command, "lab", "unwritten", cwd=home, check=False)
     run(*shlex.split(refusal.stderr.splitlines()[-1]), cwd=home)
-    run(command, "notebooks", "full", cwd=home)
-    run(command, "notebooks", "student", "--student", cwd=home)
-    return types.SimpleNamespace(home=home, python=python, command=command, refusal=refusal)
+    run(made.command, "notebooks", "full", cwd=home)
+    run(made.command, "notebooks", "student", "--student", cwd=home)
+    return {"returncode": refusal.returncode, "stderr": refusal.stderr}
+
+
+@pytest.fixture(scope="module")
+def installed(tmp_path_factory):
+    """That environment. It is made once and shared by all workers, so no test may change it."""
+    fcntl = pytest.importorskip("fcntl")
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+    home = shared / "installed"
+    record = home / "refusal.json"
+    with open(shared / "installed.lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not record.exists():
+            shutil.rmtree(home, ignore_errors=True)
+            record.write_text(json.dumps(install(home)))
+    made = environment(home)
+    made.refusal = types.SimpleNamespace(**json.loads(record.read_text()))
+    return made
+
+
+@pytest.fixture
+def own(installed, tmp_path_factory):
+    """A copy of that environment, for a test that installs the package in another way.
+
+    Hard links make it in a moment, and are safe, since pip replaces files and edits none.
+    """
+    home = tmp_path_factory.mktemp("own")
+    not_yet_written = shutil.ignore_patterns("*.pyc.*")  # by the other worker's imports
+    shutil.copytree(
+        installed.home / "env",
+        home / "env",
+        symlinks=True,
+        copy_function=os.link,
+        ignore=not_yet_written,
+    )
+    return environment(home)
 
 
 def execute(installed, path):
     """Run a notebook top to bottom. Return where its library came from, and its peak memory."""
     notebook = nbformat.read(path, 4)
     notebook.cells.append(nbformat.v4.new_code_cell(PEAK_MEMORY))
-    nbformat.write(notebook, ran := path.with_name(f"ran-{path.name}"))
-    jupyter = installed.python.with_name("jupyter-execute")
-    run(jupyter, "--inplace", ran, cwd=path.parent, PATH=f"{jupyter.parent}:{os.environ['PATH']}")
-    outputs = [output for cell in nbformat.read(ran, 4).cells for output in cell.get("outputs", [])]
+    with tempfile.TemporaryDirectory() as sockets:
+        manager = AsyncKernelManager(transport="ipc", ip=f"{sockets}/kernel")
+        manager.kernel_spec.argv[0] = str(installed.python)
+        client = NotebookClient(notebook, km=manager)
+        client.execute(cwd=path.parent, env=variables_outside_checkout(), cleanup_kc=True)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
     source, peak = outputs[-1].text.rsplit(maxsplit=1)
     return source, int(peak) * 1024
@@ -131,7 +179,7 @@ def test_lab_from_the_wheel(installed, new_page, tmp_path):
     assert opens_on_the_welcome(installed, new_page, tmp_path / "my course", tmp_path)
 
 
-def test_the_site_alone_is_enough_to_install_and_open_the_book(installed, site, new_page, tmp_path):
+def test_the_site_alone_is_enough_to_install_and_open_the_book(own, site, new_page, tmp_path):
     page = new_page()
     page.goto((site / "book/how-to-use.html").as_uri())
     links = page.locator("#run-it a[download]").evaluate_all("all => all.map(a => a.href)")
@@ -140,10 +188,10 @@ def test_the_site_alone_is_enough_to_install_and_open_the_book(installed, site, 
         with zipfile.ZipFile(archive) as files:
             assert (b"Solution to" in files.read(f"{archive.stem}/{NOTEBOOKS[1]}")) == solved
     shutil.copy(wheel, tmp_path)
-    install, _ = page.locator("#run-it pre").inner_text().strip().splitlines()
-    run(installed.python, "-m", "pip", "uninstall", "--yes", "ipmwidgets", cwd=tmp_path)
-    run(installed.python, *shlex.split(install)[1:], cwd=tmp_path)
-    assert opens_on_the_welcome(installed, new_page, tmp_path / "notebooks", tmp_path)
+    command, _ = page.locator("#run-it pre").inner_text().strip().splitlines()
+    run(own.python, "-m", "pip", "uninstall", "--yes", "ipmwidgets", cwd=tmp_path)
+    run(own.python, *shlex.split(command)[1:], cwd=tmp_path)
+    assert opens_on_the_welcome(own, new_page, tmp_path / "notebooks", tmp_path)
 
 
 def test_a_student_checks_an_answer_with_the_solution_folded_away(installed, new_page, tmp_path):
@@ -161,15 +209,16 @@ def test_a_student_checks_an_answer_with_the_solution_folded_away(installed, new
         page.close()
 
 
-def test_both_commands_from_a_git_url(installed, copy, new_page, tmp_path):
-    install = installed.python, "-m", "pip", "install", "--force-reinstall", "--no-deps"
-    run(*install, f"git+{copy.as_uri()}", cwd=tmp_path)
-    run(installed.command, "notebooks", "course", "--chapters", "9", cwd=tmp_path)
-    assert "site-packages" in execute(installed, tmp_path / "course" / "your-species.ipynb")[0]
-    assert opens_on_the_welcome(installed, new_page, tmp_path / "all", tmp_path)
+def test_both_commands_from_a_git_url(own, copy, new_page, tmp_path):
+    reinstall = own.python, "-m", "pip", "install", "--force-reinstall", "--no-deps"
+    run(*reinstall, f"git+{copy.as_uri()}", cwd=tmp_path)
+    run(own.command, "notebooks", "course", "--chapters", "9", cwd=tmp_path)
+    source, _ = execute(own, tmp_path / "course" / "your-species.ipynb")
+    assert "site-packages" in source and source.startswith(str(own.home))
+    assert opens_on_the_welcome(own, new_page, tmp_path / "all", tmp_path)
 
 
-def test_the_launch_button_leads_to_a_working_slider(installed, copy, new_page, tmp_path):
+def test_the_launch_button_leads_to_a_working_slider(own, copy, new_page, tmp_path):
     def button():
         builder = shutil.which("jupyter-book", path=os.path.dirname(sys.executable))
         run(
@@ -183,9 +232,9 @@ def test_the_launch_button_leads_to_a_working_slider(installed, copy, new_page, 
     (link,) = button()
     address = urlsplit(html.unescape(link))  # only its path is used, on our own server
     assert address.path == "/v2/gh/owner/book/HEAD"
-    run(installed.python, "-m", "pip", "install", "--no-deps", "-e", ".", cwd=copy)
-    run("./postBuild", cwd=copy, PATH=f"{installed.python.parent}:{os.environ['PATH']}")
-    with jupyterlab(copy, tmp_path, [installed.python, "-m", "jupyterlab"]) as (port, token):
+    run(own.python, "-m", "pip", "install", "--no-deps", "-e", ".", cwd=copy)
+    run("./postBuild", cwd=copy, PATH=f"{own.python.parent}:{os.environ['PATH']}")
+    with jupyterlab(copy, tmp_path, [own.python, "-m", "jupyterlab"]) as (port, token):
         page = new_page()
         run_notebook(page, port, token, parse_qs(address.query)["urlpath"][0])
         assert (
