@@ -1,12 +1,30 @@
-"""What a live widget needs of the notebook around it."""
+"""What a live widget needs of the notebook around it.
+
+Two things here are not in IPython's documented interface: the kernel's `io_loop`, and the shell's
+`parent_header`. Where either is missing the widgets still work. A handler then runs at once, and an
+old widget is released only when the kernel ends.
+"""
 
 import threading
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import NamedTuple
 
 from IPython import get_ipython
 
-_SHOWN: dict[Hashable, tuple[str, list[Callable[[], None]]]] = {}
+
+class _CellRun(NamedTuple):
+    """One run of a cell, and what releases each widget that it showed."""
+
+    message_id: str
+    releases: list[Callable[[], None]]
+
+
+_LAST_RUNS: dict[Hashable, _CellRun] = {}  # by cell
+
+
+def has_kernel() -> bool:
+    """Return whether this is a notebook, and not a script or a terminal."""
+    return hasattr(get_ipython(), "kernel")
 
 
 def in_turn(handler: Callable[..., None]) -> Callable[..., None]:
@@ -16,12 +34,13 @@ def in_turn(handler: Callable[..., None]) -> Callable[..., None]:
     the filters of warnings belong to all threads, so each would spoil the other's.
     """
 
-    def waiting(*arguments: Any) -> None:
-        loop = getattr(getattr(get_ipython(), "kernel", None), "io_loop", None)
-        if loop is None or threading.current_thread() is threading.main_thread():
+    def waiting(*arguments: object) -> None:
+        kernel = getattr(get_ipython(), "kernel", None)
+        main_loop = getattr(kernel, "io_loop", None)
+        if main_loop is None or threading.current_thread() is threading.main_thread():
             handler(*arguments)
         else:
-            loop.add_callback(handler, *arguments)
+            main_loop.add_callback(handler, *arguments)
 
     return waiting
 
@@ -29,11 +48,17 @@ def in_turn(handler: Callable[..., None]) -> Callable[..., None]:
 def until_run_again(release: Callable[[], None]) -> None:
     """Call `release` when a later run of the present cell shows something in its place."""
     request = getattr(get_ipython(), "parent_header", None) or {}
+    # JupyterLab says which cell is running. Elsewhere, a cell is known by its code.
     cell = request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code")
     if cell is None:
         return
-    run = request["header"]["msg_id"]
-    if _SHOWN.setdefault(cell, (run, []))[0] != run:
-        for earlier in _SHOWN.pop(cell)[1]:
-            earlier()
-    _SHOWN.setdefault(cell, (run, []))[1].append(release)
+
+    message_id = request["header"]["msg_id"]
+    last_run = _LAST_RUNS.get(cell)
+    if last_run is not None and last_run.message_id == message_id:
+        last_run.releases.append(release)  # this run has shown another widget already
+        return
+    _LAST_RUNS[cell] = _CellRun(message_id, [release])
+    if last_run is not None:
+        for release_earlier in last_run.releases:
+            release_earlier()

@@ -122,7 +122,7 @@ def fresh(paint, canvas):
             for artist, twin in pairs:
                 if twin.get_array() is not None:
                     artist.set_clim(twin.get_clim())
-        for grey in canvas._reference:
+        for grey in canvas._starting_curves:
             figure.axes[0].add_artist(Line2D(**grey))
         FigureCanvasAgg(figure).draw()
         return np.asarray(figure.canvas.buffer_rgba())[..., :3].astype(int)

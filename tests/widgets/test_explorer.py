@@ -10,6 +10,7 @@ from life_cycles import simple, unstructured
 from scipy import stats
 
 import ipmwidgets as ipm
+from ipmwidgets.widgets.explorer.canvas import Canvas
 from ipmwidgets.widgets.explorer.controls import control
 from ipmwidgets.widgets.explorer.frames import all_frames, stops
 
@@ -245,3 +246,15 @@ def test_two_threads_leave_global_settings_as_they_were():
             ipm.explore(thistle, establishment=(0, 1), panels="growth")
         list(moves)
     assert (dict(mpl.rcParams), warnings.filters, warnings._showwarnmsg_impl) == before
+
+
+@pytest.mark.parametrize("panel", ["reproduction", lambda model, ax: ax.plot([model.growth_rate])])
+def test_a_frame_is_drawn_once_though_an_axis_widens_half_way(panel, monkeypatch):
+    def humped(a=0.0):
+        return simple(fecundity=0.1 + stats.norm.pdf(a, 1, 0.2))
+
+    explorer, drawn = ipm.explore(humped, a=(0, 2, 0.5), panels=panel), []
+    before, draw = explorer._scene.widenings, Canvas._picture_of
+    monkeypatch.setattr(Canvas, "_picture_of", lambda *given: drawn.append(1) or draw(*given))
+    frames = all_frames(explorer._scene, explorer.settings)["frames"]
+    assert explorer._scene.widenings > before and len(drawn) == len(frames) == 5

@@ -1,8 +1,8 @@
 """From ranges to controls: a tuple is a slider, a list a choice and a bool a checkbox."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Integral
 from typing import Any
@@ -13,43 +13,66 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.studies.model_functions import NO_DEFAULT
 
-_ROUND = ("1.000", "2.000", "2.500", "5.000")
+# A slider that is given no step gets about this many.
+_USUAL_STEPS = 100
+# The gaps between stops that look round, apart from their power of ten.
+_ROUND_GAPS = ("1.000", "2.000", "2.500", "5.000")
+# A step can be cut into so many parts and still be a short decimal.
+_ROUND_DIVISORS = (1, 2, 4, 5, 10, 20, 25, 50, 100)
+# A stop is left out if it is nearer than this share of a gap to the start or to an end.
+_LEAST_SPACING = 0.45
+# With a very fine step there would be millions of gaps to try.
+_MOST_GAPS_TRIED = 1000
+# A relative difference below this is only the noise of floating point.
+_NOISE = 1e-6
 
 
 @dataclass(frozen=True)
 class Slider:
+    """A slider. If its step is an `int`, so are all of its values."""
+
     name: str
     label: str
-    start: Any
+    start: float
     low: float
     high: float
     step: float
 
+    def starting_at(self, value: Any) -> "Slider":
+        return replace(self, start=value)
+
     @property
-    def ends(self) -> list[Any]:
+    def ends(self) -> list[float]:
         return [self.low, self.high]
 
     @property
     def decimals(self) -> int:
-        """Enough to show the step; up to two more for the start, and for ends that are tidy."""
-        step, start, *ends = map(_decimals, (self.step, self.start, self.low, self.high))
-        step = min(step, 3 - math.floor(math.log10(self.step)))
-        return max(
-            0, step, min(start, step + 2), *(places for places in ends if places <= step + 2)
-        )
+        """The decimal places that its values are shown with."""
+        four_digits = 3 - math.floor(math.log10(self.step))
+        for_step = min(_decimal_places(self.step), four_digits)
+        most = for_step + 2
 
-    def step_through(self, value: Any) -> Any:
-        """A step near this slider's that lands on `value`. A browser would snap to any other."""
+        needed = [0, for_step, min(_decimal_places(self.start), most)]
+        for end in self.ends:
+            if _decimal_places(end) <= most:  # an end such as log(0.5) is simply rounded
+                needed.append(_decimal_places(end))
+        return max(needed)
+
+    def step_through(self, value: float) -> float:
+        """Return a step near this slider's that lands on `value`.
+
+        A browser moves a slider to the nearest whole step, which would change the model unasked.
+        """
         distance = value - self.low
         if isinstance(self.step, int):
             return math.gcd(self.step, int(distance))
-        for parts in 1, 2, 4, 5, 10, 20, 25, 50, 100:
-            steps = distance / self.step * parts
-            if abs(steps - round(steps)) < 1e-6:
-                return float(f"{self.step / parts:.12g}")
+        for divisor in _ROUND_DIVISORS:
+            steps = distance / self.step * divisor
+            if abs(steps - round(steps)) < _NOISE:
+                return without_noise(self.step / divisor)
         return distance / max(1, round(distance / self.step))
 
-    def text(self, value: float) -> str:
+    def text(self, value: Any) -> str:
         return f"{value:.{self.decimals}f}".replace("-", "−")
 
     def check(self, value: Any) -> None:
@@ -59,46 +82,61 @@ class Slider:
                 "Widen the range, or start elsewhere with functools.partial."
             )
 
-    def stops(self, most: int) -> list[Any]:
-        """At most this many round values, with both ends and the start among them."""
-        span, fixed = self.high - self.low, {self.low, self.start, self.high}
-        finest = max(1, math.floor(span / self.step / most))
-        gaps = [stride * self.step for stride in range(finest, 3 * finest + 2)[:1000]]
-        tidy = [gap for gap in gaps if gap == self.step or f"{gap:.6e}"[:5] in _ROUND]
-        for gap in tidy + gaps:
-            between = (_stepped(self.low, i, gap) for i in range(1, math.ceil(span / gap)))
-            stops = fixed | {x for x in between if min(abs(x - y) for y in fixed) > 0.45 * gap}
+    def stops(self, most: int) -> list[float]:
+        """Return at most this many evenly spaced values, with both ends and the start added."""
+        required = {self.low, self.start, self.high}
+        for gap in self._gaps_to_try(most):
+            stops = set(required)
+            for count in range(1, math.ceil((self.high - self.low) / gap)):
+                value = _stepped(self.low, count, gap)
+                if min(abs(value - other) for other in required) > _LEAST_SPACING * gap:
+                    stops.add(value)
             if len(stops) <= most:
                 return sorted(stops)
-        return sorted(fixed)
+        return sorted(required)
+
+    def _gaps_to_try(self, most: int) -> list[float]:
+        """List multiples of the step that give about `most` stops or fewer: round ones first."""
+        fewest_steps = max(1, math.floor((self.high - self.low) / self.step / most))
+        strides = range(fewest_steps, 3 * fewest_steps + 2)[:_MOST_GAPS_TRIED]
+        gaps = [stride * self.step for stride in strides]
+        round_gaps = [g for g in gaps if g == self.step or f"{g:.6e}".startswith(_ROUND_GAPS)]
+        return round_gaps + gaps
 
 
 @dataclass(frozen=True)
 class Choice:
+    """A menu or a checkbox. `options` has each value by the text that stands for it."""
+
     name: str
     label: str
-    start: Any
-    options: dict[str, Any]
+    start: object
+    options: dict[str, object]
     checkbox: bool = False
 
+    def starting_at(self, value: object) -> "Choice":
+        return replace(self, start=value)
+
     @property
-    def ends(self) -> list[Any]:
+    def ends(self) -> list[object]:
+        """All of its values, since any may be the extreme one."""
         return list(self.options.values())
 
-    def position(self, value: Any) -> int:
-        return next(i for i, option in enumerate(self.ends) if _same(option, value))
+    def position(self, value: object) -> int:
+        return next(index for index, option in enumerate(self.ends) if _same(option, value))
 
-    def text(self, value: Any) -> str:
+    def text(self, value: object) -> str:
         return list(self.options)[self.position(value)]
 
-    def check(self, value: Any) -> None:
+    def check(self, value: object) -> None:
         if not any(_same(option, value) for option in self.ends):
             raise ModelError(
                 f"{self.name} is {value!r}, which is not among its choices "
                 f"({', '.join(self.options)}). Add it, or start elsewhere with functools.partial."
             )
 
-    def stops(self, most: int) -> list[Any]:
+    def stops(self, most: int) -> list[object]:
+        """Return all of its values, since a choice cannot be made coarser."""
         return self.ends
 
 
@@ -109,63 +147,103 @@ Control = Slider | Choice
 class Held:
     """A value that gets no control, even if it looks like a range."""
 
-    value: Any
+    value: object
 
 
-def control(name: str, given: Any, default: Any, label: str) -> Control | None:
-    """The control for one range, starting at `default`; or None for a value that is held."""
+def control(name: str, given: object, default: object, label: str) -> Control | None:
+    """Return the control for a range, starting at `default`. A value that is no range gets None."""
     made: Control
     if isinstance(given, bool):
         start = default if isinstance(default, bool) else given
-        return Choice(name, label, start, {"no": False, "yes": True}, checkbox=True)
-    if isinstance(given, tuple):
+        made = Choice(name, label, start, {"no": False, "yes": True}, checkbox=True)
+    elif isinstance(given, tuple):
         made = _slider(name, given, default, label)
-    elif isinstance(given, list | range | np.ndarray | Mapping):
-        values = given.tolist() if isinstance(given, np.ndarray) else given
-        pairs = values.items() if isinstance(values, Mapping) else ((v, v) for v in values)
-        options = {f"{k:.6g}" if isinstance(k, float) else str(k): v for k, v in pairs}
-        if not options or len(options) < len(values):
-            raise ModelError(f"The choices for {name} must be different, and at least one.")
-        first = next(iter(options.values()))
-        unset = default is NO_DEFAULT or (default is None and "None" not in options)
-        made = Choice(name, label, first if unset else default, options)
+    elif isinstance(given, np.ndarray):
+        made = _menu(name, given.tolist(), default, label)
+    elif isinstance(given, list | range | Mapping):
+        made = _menu(name, given, default, label)
     else:
         return None
     made.check(made.start)
     return made
 
 
+def _menu(
+    name: str, given: Sequence[object] | Mapping[object, object], default: object, label: str
+) -> Choice:
+    pairs: Iterable[tuple[object, object]]
+    pairs = given.items() if isinstance(given, Mapping) else zip(given, given, strict=True)
+    options = {}
+    for key, value in pairs:
+        text = f"{key:.6g}" if isinstance(key, float) else str(key)
+        options[text] = value
+    if not options or len(options) < len(given):
+        raise ModelError(f"The choices for {name} must be different, and at least one.")
+
+    # A default of None usually means "not set", unless None is itself on offer.
+    if default is NO_DEFAULT or (default is None and "None" not in options):
+        default = next(iter(options.values()))
+    return Choice(name, label, default, options)
+
+
 def _slider(name: str, given: Sequence[Any], default: Any, label: str) -> Slider:
-    numbers = len(given) in (2, 3) and all(is_number(x) and math.isfinite(x) for x in given)
-    if not numbers or not given[0] < given[1] or not all(step > 0 for step in given[2:]):
-        raise ModelError(
-            f"{name}={given!r} is no range. Write (lowest, highest) or (lowest, highest, step) for "
-            "a slider, or a list for a choice."
-        )
-    unset = default is NO_DEFAULT or default is None
-    whole = all(isinstance(x, Integral) for x in (*given, *[default] * (not unset)))
-    kind = int if whole else float
-    low, high = kind(given[0]), kind(given[1])
-    step = kind(given[2]) if len(given) == 3 else 1 if whole else round_step((high - low) / 100)
-    middle = _stepped(low, (high - low) / step // 2, step)
-    return Slider(name, label, kind(middle) if unset else default, low, high, step)
+    _check_range(name, given)
+    has_default = default is not NO_DEFAULT and default is not None
+    numbers = [*given, default] if has_default else given
+    is_whole = all(isinstance(number, Integral) for number in numbers)
+    kind = int if is_whole else float
+
+    low, high, *given_step = map(kind, given)
+    if given_step:
+        step = given_step[0]
+    elif is_whole:
+        step = 1
+    else:
+        step = round_step((high - low) / _USUAL_STEPS)
+
+    if not has_default:
+        steps_to_middle = (high - low) / step // 2
+        default = kind(_stepped(low, steps_to_middle, step))
+    return Slider(name, label, default, low, high, step)
 
 
-def _stepped(low: float, count: float, step: float) -> Any:
-    """The value some steps above `low`, without the noise of floating point."""
-    return round(low + count * step, 9 - math.floor(math.log10(step)))
+def _check_range(name: str, given: Sequence[Any]) -> None:
+    if len(given) in (2, 3) and all(is_number(each) and math.isfinite(each) for each in given):
+        low, high, *steps = given
+        if low < high and all(step > 0 for step in steps):
+            return
+    raise ModelError(
+        f"{name}={given!r} is no range. Write (lowest, highest) or (lowest, highest, step) for "
+        "a slider, or a list for a choice."
+    )
 
 
 def round_step(about: float) -> float:
-    power = math.floor(math.log10(about) + 1e-9)
-    return max(x for m in (1, 2, 5) if (x := float(f"{m}e{power}")) <= about * (1 + 1e-6))
+    """Return the largest number up to `about` that is 1, 2 or 5 times a power of ten."""
+    power = math.floor(math.log10(about) + 1e-9)  # the logarithm of 1000 can be 2.999…
+    candidates = [float(f"{digit}e{power}") for digit in (1, 2, 5)]
+    return max(step for step in candidates if step <= about * (1 + _NOISE))
 
 
-def _decimals(value: float) -> int:
-    return max(0, -int(Decimal(f"{value:.12g}").normalize().as_tuple().exponent))
+def without_noise(value: float) -> float:
+    """Round to twelve digits, so that 0.30000000000000004 becomes 0.3."""
+    return float(f"{value:.12g}")
+
+
+def _stepped(low: float, count: float, step: float) -> float:
+    """Return the value some steps above `low`, without the noise of floating point."""
+    return round(low + count * step, 9 - math.floor(math.log10(step)))
+
+
+def _decimal_places(value: float) -> int:
+    exponent = Decimal(f"{value:.12g}").normalize().as_tuple().exponent
+    return max(0, -int(exponent))
 
 
 def _same(one: Any, other: Any) -> bool:
+    """Compare two options. They can be arrays or models, which == cannot compare."""
     if is_number(one) and is_number(other):
         return math.isclose(one, other, rel_tol=1e-12)
-    return one is other or (isinstance(one, str | tuple | bool) and one == other)
+    if isinstance(one, str | tuple | bool):
+        return bool(one == other)
+    return one is other

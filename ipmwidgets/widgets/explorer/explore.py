@@ -1,18 +1,13 @@
 """`explore`: controls for the parameters of a model function, with pictures and numbers."""
 
-import io
 import os
-import textwrap
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import ipywidgets
-from IPython import get_ipython
 from IPython.display import DisplayHandle, display
-from matplotlib.font_manager import findfont
-from PIL import Image, ImageDraw, ImageFont
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.plots.figure import Panels
@@ -26,129 +21,8 @@ from ipmwidgets.widgets.explorer.frames import all_frames
 from ipmwidgets.widgets.explorer.live import LiveView
 from ipmwidgets.widgets.explorer.markup import standalone
 from ipmwidgets.widgets.explorer.scene import Scene
-from ipmwidgets.widgets.notebook import until_run_again
-
-
-class Explorer:
-    """An explorer. It shows itself when it is the last line of a cell."""
-
-    def __init__(self, scene: Scene, name: str) -> None:
-        self._scene, self._name, self._settings = scene, name, dict(scene.start)
-        self._view: LiveView | None = None
-        self._outputs: list[DisplayHandle] = []
-        self._draw()
-
-    @property
-    def model(self) -> Any:
-        """The model at the present settings, or None if they make no valid one."""
-        return self._frame.model
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The present value of each parameter that has a control, or was given to `explore`."""
-        return dict(self._settings)
-
-    @property
-    def widget(self) -> ipywidgets.Widget:
-        """The ipywidgets box, to put in a layout of your own."""
-        if self._view is None:
-            self._view = LiveView(self._scene, self.update, self._keep_picture)
-            self._draw()
-        return self._view.widget
-
-    def update(self, **settings: Any) -> None:
-        """Move controls from code."""
-        controls = {control.name: control for control in self._scene.controls}
-        for name, value in settings.items():
-            if name not in controls:
-                raise ModelError(f"There is no control {name!r}. Choose from {listed(controls)}.")
-            controls[name].check(value)
-        self._settings |= settings
-        self._draw()
-
-    def save(self, path: str | os.PathLike[str], title: str | None = None) -> None:
-        """Write one HTML file that works alone, and opens at the present settings.
-
-        It holds a picture for each stop of the controls, so it needs no Python and no network.
-        """
-        path = Path(path)
-        if path.suffix.lower() not in (".html", ".htm"):
-            raise ModelError(f"An explorer is saved as a web page, so end {path.name!r} in .html.")
-        if not path.parent.is_dir():
-            raise ModelError(f"There is no folder {str(path.parent)!r}. Make it first.")
-        page = standalone(all_frames(self._scene, self._settings), title or self._name)
-        path.write_text(page, "utf-8")
-
-    def close(self) -> None:
-        """Release the widgets. Showing the explorer again makes new ones."""
-        if self._view is not None:
-            self._view.close()
-        self._view, self._outputs = None, []
-
-    def __repr__(self) -> str:
-        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings.items())
-        shown = self._frame.problem or ", ".join(f"{k} = {v}" for k, v in self._frame.texts)
-        return f"<Explorer({settings}){shown and ': ' + shown}>"
-
-    def _draw(self) -> list[Picture]:
-        """Keep the frame, but not its pictures, which are large."""
-        frame = self._scene.frame(self._settings, self._view.send if self._view else None)
-        if self._view is not None:
-            self._view.show(self._settings, frame)
-        self._frame = replace(frame, pictures=[])
-        return frame.pictures
-
-    def _caption(self) -> str:
-        shown = [
-            f"{control.label} = {replace(control, start=value).text(value)}"
-            for control in self._scene.controls
-            if (value := self._settings[control.name]) is not control.start
-            or not self._scene.picked
-        ]
-        numbers = self._frame.problem or ", ".join(f"{k} = {v}" for k, v in self._frame.texts)
-        return ": ".join(filter(None, [", ".join(shown), numbers]))
-
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        if os.environ.get(PAGE_VARIABLE):
-            bundle = {PAGE_MIME_TYPE: all_frames(self._scene, self._settings)}
-        else:
-            bundle = self.widget._repr_mimebundle_(**options)
-        still = _sheet(self._draw(), self._scene.columns, self._caption())
-        return bundle | {"image/png": still, "text/plain": repr(self)}
-
-    def _ipython_display_(self) -> None:
-        display(self._repr_mimebundle_(), raw=True)
-        if self._view is None or not hasattr(get_ipython(), "kernel"):
-            return
-        self._outputs.append(output := display(self._asleep(), raw=True, display_id=True))
-
-        def release() -> None:
-            self._outputs = [each for each in self._outputs if each is not output]
-            if not self._outputs:
-                self.close()
-
-        until_run_again(release)
-
-    def _asleep(self) -> dict[str, str]:
-        return {"text/html": self._view.asleep(self._caption()) if self._view else ""}
-
-    def _keep_picture(self) -> None:
-        for output in self._outputs:
-            output.update(self._asleep(), raw=True)
-
-
-def _sheet(pictures: list[Picture], columns: int, caption: str) -> bytes:
-    """The panels under their settings and numbers, for viewers that run no widgets."""
-    width, height = pictures[0].image.size if pictures else (1200, 0)
-    across, font = max(columns, 1), ImageFont.truetype(findfont("DejaVu Sans"), 26)
-    lines = textwrap.wrap(caption, width * across // 16)
-    top, rows = 16 + 36 * len(lines), -(-len(pictures) // across)
-    sheet = Image.new("RGB", (width * across, top + height * rows), "white")
-    ImageDraw.Draw(sheet).text((12, 8), "\n".join(lines), "black", font, spacing=10)
-    for i, picture in enumerate(pictures):
-        sheet.paste(picture.image, (i % across * width, top + i // across * height))
-    sheet.quantize().save(encoded := io.BytesIO(), "png")
-    return encoded.getvalue()
+from ipmwidgets.widgets.explorer.still import still_picture
+from ipmwidgets.widgets.notebook import has_kernel, until_run_again
 
 
 def explore(
@@ -158,8 +32,8 @@ def explore(
     panels: Panels | None = None,
     numbers: Results | None = None,
     labels: Mapping[str, str] | None = None,
-    **ranges: Any,
-) -> Explorer:
+    **ranges: object,
+) -> "Explorer":
     """Give a model function controls, and show what they do.
 
     Parameters
@@ -185,13 +59,190 @@ def explore(
     -------
     Explorer
         It shows itself as the last line of a cell, and has the present `model` and `settings`.
+
+    Examples
+    --------
+    In a notebook this gives a slider, a picture and λ:
+
+    >>> ipm.explore(ipm.species.platte_thistle, establishment=(0.01, 0.15), panels="kernel")
+    <Explorer(establishment=0.067): λ = 1.3097>
     """
-    build = build if callable(build) else getattr(build, "model", build)  # a fit will do
+    if not callable(build):
+        build = getattr(build, "model", build)  # a fit stands for its model function
     for name, given in ranges.items():
         if isinstance(given, ipywidgets.fixed):
             ranges[name] = Held(given.value)
         elif isinstance(given, ipywidgets.Widget):
             raise ModelError(f"Give {name} a range, such as (0, 1), and not a widget.")
-    name = getattr(getattr(build, "func", build), "__name__", "").replace("_", " ")
-    scene = Scene(build, panels, numbers, labels or {}, ranges)
-    return Explorer(scene, name.capitalize() if name[:1].isalpha() else "Explorer")
+    return Explorer(Scene(build, panels, numbers, labels or {}, ranges), _title(build))
+
+
+def _title(build: Build) -> str:
+    function = getattr(build, "func", build)  # the one inside a functools.partial
+    name = getattr(function, "__name__", "").replace("_", " ")
+    return name.capitalize() if name[:1].isalpha() else "Explorer"  # a lambda has no name
+
+
+class Explorer:
+    """Controls for a model function, from `ipm.explore`. It shows itself as a cell's last line.
+
+    Examples
+    --------
+    >>> explorer = ipm.explore(ipm.species.platte_thistle, establishment=(0, 0.2), panels=[])
+    >>> explorer.settings
+    {'establishment': 0.067}
+    >>> round(explorer.model.growth_rate, 4)
+    1.3097
+    """
+
+    def __init__(self, scene: Scene, title: str) -> None:
+        self._scene = scene
+        self._title = title
+        self._settings = dict(scene.start)
+        self._view: LiveView | None = None  # made when it is first needed
+        self._fallbacks: list[DisplayHandle] = []  # one under each place where it is shown
+        self._draw()
+
+    @property
+    def model(self) -> Any:
+        """What the model function returns at the present settings, or None if it fails there."""
+        return self._frame.model
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The present value of each parameter that has a control, or was given to `explore`."""
+        return dict(self._settings)
+
+    @property
+    def widget(self) -> ipywidgets.Widget:
+        """The ipywidgets box, to put in a layout of your own."""
+        if self._view is None:
+            self._view = LiveView(self._scene, self.update, self._update_fallbacks)
+            self._draw()
+        return self._view.widget
+
+    def update(self, **settings: object) -> None:
+        """Move controls from code.
+
+        Parameters
+        ----------
+        **settings
+            A new value for any control, by the name of its parameter.
+
+        Examples
+        --------
+        >>> explorer = ipm.explore(ipm.species.platte_thistle, establishment=(0, 0.2), panels=[])
+        >>> explorer.update(establishment=0.082)
+        >>> explorer
+        <Explorer(establishment=0.082): λ = 1.3844>
+        """
+        controls = {control.name: control for control in self._scene.controls}
+        for name, value in settings.items():
+            if name not in controls:
+                raise ModelError(f"There is no control {name!r}. Choose from {listed(controls)}.")
+            controls[name].check(value)
+        self._settings |= settings
+        self._draw()
+
+    def save(self, path: str | os.PathLike[str], title: str | None = None) -> None:
+        """Write one HTML file that works alone, and opens at the present settings.
+
+        It holds a picture for each stop of the controls, so it needs no Python and no network.
+
+        Parameters
+        ----------
+        path
+            The file, whose name ends in ".html". One that exists is replaced.
+        title
+            The page's heading. By default it is the name of the model function.
+
+        Examples
+        --------
+        >>> thistle = ipm.species.platte_thistle
+        >>> explorer = ipm.explore(thistle, survival_slope=[0.7, 0.85, 1.0], panels="survival")
+        >>> explorer.save("thistle.html", title="Survival of the Platte thistle")
+        """
+        path = Path(path)
+        if path.suffix.lower() not in (".html", ".htm"):
+            raise ModelError(f"An explorer is saved as a web page, so end {path.name!r} in .html.")
+        if not path.parent.is_dir():
+            raise ModelError(f"There is no folder {str(path.parent)!r}. Make it first.")
+        page = standalone(all_frames(self._scene, self._settings), title or self._title)
+        path.write_text(page, "utf-8")
+
+    def close(self) -> None:
+        """Release the widgets. Showing the explorer again makes new ones.
+
+        Examples
+        --------
+        >>> explorer = ipm.explore(ipm.species.platte_thistle, establishment=(0, 0.2), panels=[])
+        >>> explorer.close()
+        """
+        if self._view is not None:
+            self._view.close()
+        self._view = None
+        self._fallbacks = []
+
+    def __repr__(self) -> str:
+        settings = ", ".join(f"{name}={value!r}" for name, value in self._settings.items())
+        if self._frame.readout:
+            return f"<Explorer({settings}): {self._frame.readout}>"
+        return f"<Explorer({settings})>"
+
+    def _draw(self) -> list[Picture]:
+        """Make the frame for the present settings, show it if there is a view, and keep it."""
+        if self._view is None:
+            frame = self._scene.frame(self._settings)
+        else:
+            frame = self._scene.frame(self._settings, self._view.send)
+            self._view.show(self._settings, frame)
+        self._frame = replace(frame, pictures=[])  # the pictures are large
+        return frame.pictures
+
+    def _caption(self) -> str:
+        """Return the settings and the numbers, for a picture that is shown with no controls."""
+        settings = []
+        for control in self._scene.controls:
+            value = self._settings[control.name]
+            # If every parameter has a control, name only those that were moved.
+            if not self._scene.picked or value is not control.start:
+                moved = control.starting_at(value)  # which shows enough decimals for this value
+                settings.append(f"{control.label} = {moved.text(value)}")
+        parts = [", ".join(settings), self._frame.readout]
+        return ": ".join(part for part in parts if part)
+
+    # IPython calls the next two methods to show an object.
+
+    def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
+        """Offer several forms, of which a viewer shows the richest that it knows."""
+        forms: dict[str, object]
+        if os.environ.get(PAGE_VARIABLE):
+            forms = {PAGE_MIME_TYPE: all_frames(self._scene, self._settings)}
+        else:
+            forms = self.widget._repr_mimebundle_(**options)
+        forms["image/png"] = still_picture(self._draw(), self._scene.columns, self._caption())
+        forms["text/plain"] = repr(self)
+        return forms
+
+    def _ipython_display_(self) -> None:
+        """Show the explorer, and under it the fallback that a saved notebook shows instead."""
+        display(self._repr_mimebundle_(), raw=True)
+        if self._view is None or not has_kernel():
+            return
+        fallback = display(self._fallback(), raw=True, display_id=True)
+        self._fallbacks.append(fallback)
+
+        def release() -> None:
+            self._fallbacks = [each for each in self._fallbacks if each is not fallback]
+            if not self._fallbacks:
+                self.close()
+
+        until_run_again(release)
+
+    def _fallback(self) -> dict[str, str]:
+        html = "" if self._view is None else self._view.fallback_html(self._caption())
+        return {"text/html": html}
+
+    def _update_fallbacks(self) -> None:
+        for fallback in self._fallbacks:
+            fallback.update(self._fallback(), raw=True)

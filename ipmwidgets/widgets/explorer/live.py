@@ -1,5 +1,11 @@
 """The explorer in a running notebook, made of ipywidgets.
 
+The page has a front end of its own (markup.py and scripts/explorer.js), and one cannot serve both.
+`Explorer.widget` is promised to be an ipywidgets box, and notebooks take its children: they link
+its sliders to other widgets, observe them, and lay them out anew. So these must be real ipywidgets,
+which need a kernel that the page does not have. The two share their style, their Play button and
+every frame. What ipywidgets lacks is added by scripts/live.js.
+
 A frame is drawn inside the handler of the control's message. That is what keeps a slow link from
 queueing frames: ipywidgets sends one change per control, holds back the next until the kernel has
 answered, and then sends only the latest value. A handler that had to wait reads the latest itself.
@@ -8,7 +14,7 @@ answered, and then sends only the latest value. A handler that had to wait reads
 import base64
 import io
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import anywidget
@@ -17,175 +23,222 @@ import traitlets
 
 from ipmwidgets.support.display import PLAIN_TEXT, as_html
 from ipmwidgets.widgets.explorer.canvas import Picture
-from ipmwidgets.widgets.explorer.controls import Choice, Control, Slider
+from ipmwidgets.widgets.explorer.controls import Choice, Control, Slider, without_noise
 from ipmwidgets.widgets.explorer.markup import STYLE, script
-from ipmwidgets.widgets.explorer.scene import Frame, Scene, Settings
+from ipmwidgets.widgets.explorer.options import Settings
+from ipmwidgets.widgets.explorer.scene import Frame, Scene
 from ipmwidgets.widgets.notebook import in_turn
 
+# Play visits at most this many values, so that it ends within a quarter of a minute.
 _PLAYED_STOPS = 51
-# Jupyter keeps no widgets in a file. So this is saved under each, and shown only where it is gone.
-_ASLEEP = ".jp-OutputArea-child:not(:has(.ipm-live))"
-_ASLEEP_STYLE = f"""<style>
-{_ASLEEP}:has(+ * .ipm-asleep) {{ display: none; }}
-{_ASLEEP} + * .ipm-asleep {{ display: block !important; }}
+# A browser rounds a slider's value. A difference below this share of a step is no move.
+_BROWSER_ROUNDING = 1e-4
+
+# Jupyter keeps no widgets in a file. So the last pictures are saved in a hidden output under each
+# explorer. Where the explorer itself is gone, this style hides its error and shows those instead.
+# It names a class of JupyterLab's; in any other viewer it does nothing.
+_DEAD_OUTPUT = ".jp-OutputArea-child:not(:has(.ipm-live))"
+_FALLBACK_STYLE = f"""<style>
+{_DEAD_OUTPUT}:has(+ * .ipm-asleep) {{ display: none; }}
+{_DEAD_OUTPUT} + * .ipm-asleep {{ display: block !important; }}
 </style>"""
 
 
-class _Helper(anywidget.AnyWidget):
+class _Extras(anywidget.AnyWidget):
+    """A widget that shows nothing. It carries scripts/live.js, and what that needs to know."""
+
     _esm = script("live.js") + "\nexport default { render };"
     _css = STYLE
-    sliders = traitlets.List[dict[str, object]]().tag(sync=True)
-    descriptions = traitlets.List[str]().tag(sync=True)
+    sliders: "traitlets.List[dict[str, object]]" = traitlets.List().tag(sync=True)
+    descriptions: "traitlets.List[str]" = traitlets.List().tag(sync=True)
 
 
 class LiveView:
-    """`change` takes new settings, and `rest` is called when they have stayed for a moment."""
+    """The widgets of one explorer.
 
-    def __init__(self, scene: Scene, change: Callable[..., None], rest: Callable[[], None]) -> None:
-        self._scene, self._change, self._rest = scene, change, rest
-        self._settings = dict(scene.start)
-        self._inputs = {control.name: _input(control) for control in scene.controls}
+    `on_change` is called with the settings that the reader has changed. `on_rest` is called once
+    they have stayed as they are for a moment.
+    """
+
+    def __init__(
+        self, scene: Scene, on_change: Callable[..., None], on_rest: Callable[[], None]
+    ) -> None:
+        self._scene = scene
+        self._on_change = on_change
+        self._on_rest = on_rest
         self._sliders = [each for each in scene.controls if isinstance(each, Slider)]
-        self._following = False
-        self._read: object = None  # the value being drawn, from a slider that may have moved on
-        moved = in_turn(self._moved)
-        for control in scene.controls:
-            key = "index" if isinstance(control, Choice) and not control.checkbox else "value"
-            self._inputs[control.name].observe(
-                lambda _, c=control, k=key: self._following or moved(c, k), key
-            )
+        self._shown_settings = dict(scene.start)
+        self._is_setting_inputs = False  # true while we move an input, and not the reader
+        self._dragged_to: float | None = None  # the value being drawn, during a drag
+
+        self._inputs = {control.name: self._watched_input(control) for control in scene.controls}
+        self._picker = self._make_picker() if scene.picked else None
         reset = widgets.Button(description="Reset", tooltip="Return to the starting values")
-        reset.on_click(in_turn(lambda _: change(**{c.name: c.start for c in scene.controls})))
-        self._picker = None
-        if scene.picked:
-            names = {control.label: control for control in scene.controls}
-            self._picker = _input(Choice("", "parameter", scene.controls[0], names))
-            self._picker.observe(in_turn(self._picked), "index")
+        reset.on_click(in_turn(self._reset))
+
+        self._readout = widgets.HTML()
+        self._notes = widgets.HTML()
         self._images = [widgets.Image(format="jpeg") for _ in range(scene.panel_count)]
         pictures = widgets.Box(self._images, layout={"flex_flow": "row wrap"})
-        pictures.add_class("ipm-pictures").add_class(f"ipm-columns-{scene.columns}")
-        self._readout, self._remarks = widgets.HTML(), widgets.HTML()
-        sliders = [{"label": each.label, "stops": _count(each)} for each in self._sliders]
-        self._helper = _Helper(sliders=sliders)
-        self._helper.on_msg(in_turn(self._asked))
-        controls = [*filter(None, [self._picker]), *self._inputs.values(), reset]
-        parts = [self._readout, pictures, self._remarks, self._helper]
-        self.widget = widgets.VBox(controls * bool(self._inputs) + parts).add_class("ipm-live")
+        pictures.add_class("ipm-pictures")
+        pictures.add_class(f"ipm-columns-{scene.columns}")
+
+        sliders = [{"label": each.label, "stops": _stop_count(each)} for each in self._sliders]
+        self._extras = _Extras(sliders=sliders)
+        self._extras.on_msg(in_turn(self._on_message))
+
+        children = [] if self._picker is None else [self._picker]
+        if self._inputs:
+            children += [*self._inputs.values(), reset]
+        children += [self._readout, pictures, self._notes, self._extras]
+        self.widget = widgets.VBox(children)
+        self.widget.add_class("ipm-live")
+
+    def close(self) -> None:
+        for widget in list(_all_within(self.widget)):
+            widget.close()
+
+    # From Python to the screen
 
     def send(self, position: int, picture: Picture) -> None:
-        picture.image.save(encoded := io.BytesIO(), "jpeg", quality=85)
+        """Show one panel's picture. It is on its way while the next is drawn."""
+        encoded = io.BytesIO()
+        picture.image.save(encoded, "jpeg", quality=85)  # the quickest format to write
         self._images[position].value = encoded.getvalue()
 
     def show(self, settings: Settings, frame: Frame) -> None:
         """Show the rest of a frame whose pictures were sent, and set the controls to match."""
-        numbers = " &emsp; ".join(f"{as_html(k)} = <b>{as_html(v)}</b>" for k, v in frame.texts)
+        numbers = [f"{as_html(label)} = <b>{as_html(value)}</b>" for label, value in frame.texts]
+        readout = as_html(frame.problem) or " &emsp; ".join(numbers)
         # A fixed height, so that the pictures stay put when a reason replaces the numbers.
-        self._readout.value = _text(as_html(frame.problem) or numbers, "height:3em;overflow:auto")
-        self._remarks.value = "".join(_text(as_html(note), "") for note in frame.notes)
-        self._helper.descriptions = [picture.description for picture in frame.pictures]
-        changed = [
-            c for c in self._scene.controls if settings[c.name] is not self._settings[c.name]
-        ]
-        self._settings = dict(settings)
-        for control in changed:
-            self._follow(control, settings[control.name])
+        self._readout.value = _status(readout, "height:3em;overflow:auto")
+        self._notes.value = "".join(_status(as_html(note)) for note in frame.notes)
+        self._extras.descriptions = [picture.description for picture in frame.pictures]
+
+        earlier = self._shown_settings
+        self._shown_settings = dict(settings)
+        self._is_setting_inputs = True
+        try:
+            for control in self._scene.controls:
+                if settings[control.name] is not earlier[control.name]:
+                    self._set_input(control, settings[control.name])
+        finally:
+            self._is_setting_inputs = False
         self._hide_unpicked()
 
-    def asleep(self, caption: str) -> str:
-        """The last frame, for a notebook that is opened with no kernel behind it."""
-        pictures = "".join(
-            f'<img src="data:image/jpeg;base64,{base64.b64encode(image.value).decode()}" '
-            f'alt="{as_html(words)}" style="height:280px">'
-            for image, words in zip(self._images, self._helper.descriptions, strict=True)
-        )
+    def fallback_html(self, caption: str) -> str:
+        """Return the last frame, for a notebook that is opened with no kernel behind it."""
+        pictures = ""
+        for image, description in zip(self._images, self._extras.descriptions, strict=True):
+            address = "data:image/jpeg;base64," + base64.b64encode(image.value).decode()
+            pictures += f'<img src="{address}" alt="{as_html(description)}" style="height:280px">'
         return (
-            f'{_ASLEEP_STYLE}<div class="ipm-asleep {PLAIN_TEXT}" style="display:none">'
+            f'{_FALLBACK_STYLE}<div class="ipm-asleep {PLAIN_TEXT}" style="display:none">'
             f"<p>{as_html(caption)}</p>{pictures}"
             "<p><em>This is the last picture. Run the cell to move the controls.</em></p></div>"
         )
 
-    def close(self) -> None:
-        for widget in list(_within(self.widget)):
-            widget.close()
-
-    def _follow(self, control: Control, value: Any) -> None:
-        widget, self._following = self._inputs[control.name], True
-        try:
-            if isinstance(control, Choice) and not control.checkbox:
-                widget.index = control.position(value)
-            elif isinstance(control, Choice):
-                widget.value = value
-            elif not _near(control, widget.value, value) and value is not self._read:
-                with widget.hold_sync():
-                    widget.readout_format = f".{replace(control, start=value).decimals}f"
-                    widget.step, widget.value = control.step_through(value), value
-                    # `hold_sync` sends in any order, and a value ahead of its step is rounded.
-                    widget.send_state(["readout_format", "step", "value"])
-        finally:
-            self._following = False
-
-    def _moved(self, control: Control, key: str) -> None:
-        new, old = getattr(self._inputs[control.name], key), self._settings[control.name]
+    def _set_input(self, control: Control, value: Any) -> None:
+        widget = self._inputs[control.name]
         if isinstance(control, Choice):
-            self._change(**{control.name: control.ends[new]})
-        elif not _near(control, new, old):
-            tidy = new if isinstance(new, int) else float(f"{new:.12g}")
-            self._read = min(max(tidy, control.low), control.high)
-            try:
-                self._change(**{control.name: self._read})
-            finally:
-                self._read = None
+            if control.checkbox:
+                widget.value = value
+            else:
+                widget.index = control.position(value)
+            return
 
-    def _picked(self, _: object) -> None:
-        assert self._picker is not None
-        self._scene.make_room([self._scene.controls[self._picker.index]], self._settings)
-        self._change()
+        # A slider that is being dragged may have moved on already, and must not be pulled back.
+        if value is self._dragged_to or _is_near(control, widget.value, value):
+            return
+        with widget.hold_sync():
+            widget.readout_format = f".{control.starting_at(value).decimals}f"
+            widget.step = control.step_through(value)
+            widget.value = value
+            # `hold_sync` sends in any order, and a value that comes before its step is rounded.
+            widget.send_state(["readout_format", "step", "value"])
 
     def _hide_unpicked(self) -> None:
-        """A parameter that has been moved stays in sight, since the model still has that value."""
-        for position, control in enumerate(self._scene.controls if self._picker else []):
-            picked = self._picker is not None and position == self._picker.index
-            hidden = not picked and self._settings[control.name] == control.start
-            self._inputs[control.name].layout.display = "none" if hidden else None
-
-    def _asked(self, _: object, content: dict[str, Any], buffers: object) -> None:
-        if content.get("resting"):
-            self._rest()
+        """Hide all controls but the picked one, and any that has moved and so affects the model."""
+        if self._picker is None:
             return
-        slider = self._sliders[content["slider"]]
-        if "typed" in content:
-            value = type(slider.step)(min(max(content["typed"], slider.low), slider.high))
-            self._change(**{slider.name: value})
+        for position, control in enumerate(self._scene.controls):
+            has_moved = self._shown_settings[control.name] != control.start
+            is_shown = has_moved or position == self._picker.index
+            self._inputs[control.name].layout.display = None if is_shown else "none"
+
+    # From the screen to Python
+
+    def _watched_input(self, control: Control) -> widgets.Widget:
+        widget = _make_input(control)
+        is_menu = isinstance(widget, widgets.Dropdown)
+        on_move = in_turn(partial(self._on_move, control))
+
+        def observer(change: object) -> None:
+            if not self._is_setting_inputs:
+                on_move()
+
+        widget.observe(observer, "index" if is_menu else "value")
+        return widget
+
+    def _on_move(self, control: Control) -> None:
+        widget = self._inputs[control.name]
+        if isinstance(control, Choice):
+            value = widget.value if control.checkbox else control.ends[widget.index]
+            self._on_change(**{control.name: value})
             return
-        now = self._settings[slider.name]
-        later = [stop for stop in slider.stops(_PLAYED_STOPS) if stop > now]
-        if later or content["first"]:
-            self._change(**{slider.name: later[0] if later else slider.low})
-        self._helper.send({"more": self._settings[slider.name] < slider.high})
+
+        value = widget.value
+        if _is_near(control, value, self._shown_settings[control.name]):
+            return
+        if not isinstance(value, int):
+            value = without_noise(value)
+        self._dragged_to = _within_range(control, value)
+        try:
+            self._on_change(**{control.name: self._dragged_to})
+        finally:
+            self._dragged_to = None
+
+    def _reset(self, button: widgets.Button) -> None:
+        self._on_change(**{control.name: control.start for control in self._scene.controls})
+
+    def _make_picker(self) -> widgets.Widget:
+        controls = self._scene.controls
+        by_label: dict[str, object] = {control.label: control for control in controls}
+        picker = _make_input(Choice("", "parameter", controls[0], by_label))
+
+        def on_pick(change: object) -> None:
+            self._scene.make_room([controls[picker.index]], self._shown_settings)
+            self._on_change()
+
+        picker.observe(in_turn(on_pick), "index")
+        return picker
+
+    def _on_message(self, widget: object, message: dict[str, Any], buffers: object) -> None:
+        """Answer one of the three messages that scripts/live.js sends."""
+        if message.get("resting"):
+            self._on_rest()
+            return
+        slider = self._sliders[message["slider"]]
+        if "typed" in message:
+            kind = type(slider.step)  # int or float
+            self._on_change(**{slider.name: kind(_within_range(slider, message["typed"]))})
+        else:
+            self._play_one_step(slider, may_restart=message["first"])
+
+    def _play_one_step(self, slider: Slider, may_restart: bool) -> None:
+        """Move to the next stop, and tell the Play button whether there are more."""
+        present: Any = self._shown_settings[slider.name]
+        later = [stop for stop in slider.stops(_PLAYED_STOPS) if stop > present]
+        if later:
+            self._on_change(**{slider.name: later[0]})
+        elif may_restart:
+            self._on_change(**{slider.name: slider.low})
+        present = self._shown_settings[slider.name]
+        self._extras.send({"more": present < slider.high})
 
 
-def _within(widget: widgets.Widget) -> Iterator[widgets.Widget]:
-    yield widget
-    parts = [getattr(widget, name, None) for name in ("layout", "style")]
-    for part in *getattr(widget, "children", ()), *filter(None, parts):
-        yield from _within(part)
-
-
-def _count(slider: Slider) -> int:
-    return round((slider.high - slider.low) / slider.step_through(slider.start)) + 1
-
-
-def _near(slider: Slider, one: float, other: float) -> bool:
-    """Whether two values differ only by a browser's rounding."""
-    return abs(one - other) < 1e-4 * slider.step
-
-
-def _text(html: str, style: str) -> str:
-    return f'<div class="{PLAIN_TEXT}" role="status" style="line-height:1.5;{style}">{html}</div>'
-
-
-def _input(control: Control) -> widgets.Widget:
-    common = {
+def _make_input(control: Control) -> widgets.Widget:
+    look = {
         "description": as_html(control.label),
         "description_allow_html": True,
         "style": {"description_width": "min(16em, 40%)"},
@@ -193,9 +246,43 @@ def _input(control: Control) -> widgets.Widget:
     }
     if isinstance(control, Choice):
         if control.checkbox:
-            return widgets.Checkbox(control.start, **common)
+            return widgets.Checkbox(control.start, **look)
         position = control.position(control.start)
-        return widgets.Dropdown(options=list(control.options), index=position, **common)
+        return widgets.Dropdown(options=list(control.options), index=position, **look)
+
     kind = widgets.IntSlider if isinstance(control.step, int) else widgets.FloatSlider
-    ends = {"min": control.low, "max": control.high, "step": control.step_through(control.start)}
-    return kind(control.start, readout_format=f".{control.decimals}f", **ends, **common)
+    return kind(
+        control.start,
+        min=control.low,
+        max=control.high,
+        step=control.step_through(control.start),
+        readout_format=f".{control.decimals}f",
+        **look,
+    )
+
+
+def _all_within(widget: widgets.Widget) -> Iterator[widgets.Widget]:
+    """Yield a widget and all its parts, among them its layout and its style."""
+    yield widget
+    parts = list(getattr(widget, "children", ()))
+    parts += [getattr(widget, name) for name in ("layout", "style") if hasattr(widget, name)]
+    for part in parts:
+        if part is not None:
+            yield from _all_within(part)
+
+
+def _stop_count(slider: Slider) -> int:
+    return round((slider.high - slider.low) / slider.step_through(slider.start)) + 1
+
+
+def _within_range(slider: Slider, value: float) -> float:
+    return min(max(value, slider.low), slider.high)
+
+
+def _is_near(slider: Slider, one: Any, other: Any) -> bool:
+    return bool(abs(one - other) < _BROWSER_ROUNDING * slider.step)
+
+
+def _status(html: str, style: str = "") -> str:
+    """Wrap some HTML so that a screen reader announces it when it changes."""
+    return f'<div class="{PLAIN_TEXT}" role="status" style="line-height:1.5;{style}">{html}</div>'

@@ -1,13 +1,13 @@
 """A range for each parameter of a model function, for when the user gave none.
 
-Each side reaches as far as the model stays valid and its result stays of the same order.
+From the default, each side reaches as far as the model stays valid and its main result stays of the
+same order. That result is λ, or the equilibrium of a model that depends on density.
 """
 
 import math
 import warnings
 from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any
+from typing import NamedTuple
 
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM, internals
@@ -15,78 +15,145 @@ from ipmwidgets.studies.model_functions import Build, defaults
 from ipmwidgets.support.progress import progress
 from ipmwidgets.widgets.explorer.controls import round_step
 
-_FACTORS = {"growth rate": 1.6, "equilibrium": 5}
-_HALVINGS = 31
+# The factor by which the result may rise or fall within a range. An equilibrium responds far more
+# strongly to a parameter than λ does.
+_MOST_CHANGE_IN_GROWTH_RATE = 1.6
+_MOST_CHANGE_IN_EQUILIBRIUM = 5
+# The shortest reach that is tried is the longest, halved this many times.
+_MOST_HALVINGS = 31
+# Seven bisections of those halvings find a reach to within a fifth, which is enough for a slider.
+_BISECTIONS = 7
+# About how many steps a slider gets: one of any numbers, and one of whole numbers.
+_STEPS = 50
+_WHOLE_STEPS = 20
+# A relative change that is too small to matter, but that is more than rounding.
+_NUDGE = 1e-6
+# If doubling a parameter changes the result by less than this share, the parameter is near 0.
+_SLIGHT_CHANGE = 0.01
 
 
-def sensible_ranges(build: Build, held: Mapping[str, Any]) -> dict[str, Any]:
-    free = {name: value for name, value in defaults(build).items() if name not in held}
+class _Result(NamedTuple):
+    """A model's main result, and the factor by which it may change. Both are 0 for no IPM."""
+
+    value: float
+    most_change: float
+
+
+def sensible_ranges(build: Build, held: Mapping[str, object]) -> dict[str, object]:
+    """Return a slider's range or a checkbox for each parameter that is not `held` and can move."""
+    free = {name: default for name, default in defaults(build).items() if name not in held}
+    ranges: dict[str, object] = {}
     with warnings.catch_warnings(action="ignore"):
-        trials, ranges = _Trials(build, held), dict[str, Any]()
-        for name, value in progress(free.items(), "Ranges", len(free)):
-            if isinstance(value, bool):
-                ranges[name] = value
-            elif is_number(value) and math.isfinite(value) and (found := trials.range(name, value)):
-                ranges[name] = found
+        finder = _RangeFinder(build, held)
+        for name, default in progress(free.items(), "Ranges", len(free)):
+            if isinstance(default, bool):
+                ranges[name] = default
+            elif is_number(default) and math.isfinite(default):
+                found = finder.range(name, default)
+                if found is not None:
+                    ranges[name] = found
     return ranges
 
 
-class _Trials:
-    def __init__(self, build: Build, held: Mapping[str, Any]) -> None:
-        self._build, self._held = build, held
-        self._start = self._result({})
+class _RangeFinder:
+    def __init__(self, build: Build, held: Mapping[str, object]) -> None:
+        self._build = build
+        self._held = held
+        self._at_defaults = self._result({})
 
-    def range(self, name: str, value: float) -> tuple[float, float, float] | None:
-        nudged = value + 1e-6 * (abs(value) or 1)
-        whole = isinstance(value, int) and not any(
-            self._result({name: x}) for x in (nudged, 2 * value - nudged)
-        )
-        down, up = (self._reach(name, value, side, whole) for side in (-1, 1))
-        if not down + up:
+    def range(self, name: str, default: float) -> tuple[float, float, float] | None:
+        """Return (lowest, highest, step), or None if the parameter cannot be moved."""
+        is_whole = self._must_be_whole(name, default)
+        down = self._reach(name, default, direction=-1, is_whole=is_whole)
+        up = self._reach(name, default, direction=1, is_whole=is_whole)
+        if down + up == 0:
             return None
-        step = max(1, int(round_step((down + up) / 20))) if whole else round_step((down + up) / 50)
-        low = min(value, round(math.ceil((value - down) / step - 1e-9) * step, 14))
-        high = max(value, round(math.floor((value + up) / step + 1e-9) * step, 14))
+
+        step: float
+        if is_whole:
+            step = max(1, int(round_step((down + up) / _WHOLE_STEPS)))
+        else:
+            step = round_step((down + up) / _STEPS)
+
+        # Move each end inwards to a multiple of the step. The small terms allow for rounding.
+        lowest_step = math.ceil((default - down) / step - 1e-9)
+        highest_step = math.floor((default + up) / step + 1e-9)
+        low = min(default, round(lowest_step * step, 14))
+        high = max(default, round(highest_step * step, 14))
         return (low, high, step) if low < high else None
 
-    def _reach(self, name: str, value: float, side: int, whole: bool) -> float:
-        """The longest step to one side that will do, by bisection of its logarithm."""
-        longest = abs(value) or 1
-        if longest < 1 and self._start and self._start[1]:
-            doubled = self._result({name: 2 * value})
-            if doubled and 1e-6 < abs(doubled[1] / self._start[1] - 1) < 0.01:
-                longest = 1  # it is near 0 by chance, as an intercept can be
-        good, bad, reach = float(_HALVINGS), 0.0, 0.0
-        for attempt in range(8):
-            halvings = (good + bad) / 2 if attempt else 0
-            step = longest / 2**halvings
-            step = round(step) if whole else step
-            if self._will_do(self._result({name: value + side * step})):
-                good, reach = halvings, step
+    def _must_be_whole(self, name: str, default: float) -> bool:
+        """Return whether a fraction makes no model, as for the number of bins."""
+        if not isinstance(default, int):
+            return False
+        nudge = _NUDGE * max(abs(default), 1)
+        fractions = [default + nudge, default - nudge]
+        return all(self._result({name: value}) is None for value in fractions)
+
+    def _reach(self, name: str, default: float, direction: int, is_whole: bool) -> float:
+        """Return the longest move to one side that gives an acceptable model, or 0.
+
+        The move may be of any order of magnitude, so the bisection is on how often it is halved.
+        """
+        longest = self._longest_reach(name, default)
+
+        def move(halvings: float) -> float:
+            distance = longest / 2**halvings
+            return round(distance) if is_whole else distance
+
+        def is_acceptable(halvings: float) -> bool:
+            return self._is_acceptable({name: default + direction * move(halvings)})
+
+        if is_acceptable(0):
+            return move(0)
+        too_few = 0.0
+        enough = float(_MOST_HALVINGS)
+        reach = 0.0
+        for _ in range(_BISECTIONS):
+            halvings = (too_few + enough) / 2
+            if is_acceptable(halvings):
+                enough = halvings
+                reach = move(halvings)
             else:
-                bad = halvings
-            if good == 0:
-                break
+                too_few = halvings
         return reach
 
-    def _will_do(self, result: tuple[str, float] | None) -> bool:
-        if result is None or self._start is None or result[0] not in _FACTORS:
-            return result is not None
-        factor, start = _FACTORS[result[0]], self._start[1]
-        return not start or start / factor <= result[1] <= start * factor
+    def _longest_reach(self, name: str, default: float) -> float:
+        """Return the default's own size, or 1 if it is near 0 by chance, like an intercept."""
+        if default == 0:
+            return 1
+        if abs(default) < 1 and self._at_defaults is not None and self._at_defaults.value:
+            doubled = self._result({name: 2 * default})
+            if doubled is not None:
+                change = abs(doubled.value / self._at_defaults.value - 1)
+                if _NUDGE < change < _SLIGHT_CHANGE:
+                    return 1
+        return abs(default)
 
-    def _result(self, changed: Mapping[str, Any]) -> tuple[str, float] | None:
-        """What is measured and its value, or None if there is no sound model."""
-        with suppress(Exception):  # whatever the function thinks of a value that we made up
-            model = self._build(**self._held, **changed)
+    def _is_acceptable(self, changes: Mapping[str, object]) -> bool:
+        result = self._result(changes)
+        if result is None:
+            return False
+        if self._at_defaults is None or not self._at_defaults.value or not result.most_change:
+            return True  # there is nothing to compare
+        usual = self._at_defaults.value
+        return usual / result.most_change <= result.value <= usual * result.most_change
+
+    def _result(self, changes: Mapping[str, object]) -> _Result | None:
+        """Return the main result with these changes, or None if they make no sound model."""
+        try:
+            model = self._build(**self._held, **changes)
             if not isinstance(model, IPM):
-                return "nothing", 0
-            if changed and internals(model).linear.kernel.mesh_faults and self._is_sound():
+                return _Result(0, 0)
+            # A mesh that is too coarse counts against a change, unless it was so from the start.
+            if changes and _is_too_coarse(model) and not _is_too_coarse(self._build(**self._held)):
                 return None
             if internals(model).depends_on_density:
-                return "equilibrium", model.equilibrium().total
-            return "growth rate", model.growth_rate
-        return None
+                return _Result(model.equilibrium().total, _MOST_CHANGE_IN_EQUILIBRIUM)
+            return _Result(model.growth_rate, _MOST_CHANGE_IN_GROWTH_RATE)
+        except Exception:  # whatever the user's function thinks of a value that we made up
+            return None
 
-    def _is_sound(self) -> bool:
-        return not internals(self._build(**self._held)).linear.kernel.mesh_faults
+
+def _is_too_coarse(model: IPM) -> bool:
+    return bool(internals(model).linear.mesh_faults)

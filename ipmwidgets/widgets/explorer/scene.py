@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from numbers import Integral, Real
-from typing import Any
+from typing import NamedTuple
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from ipmwidgets.errors import ModelError
@@ -23,106 +24,126 @@ from ipmwidgets.studies.model_functions import (
     NO_DEFAULT,
     Build,
     Results,
-    check_parameters,
     defaults,
     result_functions,
-    takes_any_keyword,
 )
 from ipmwidgets.support.display import number
 from ipmwidgets.support.progress import progress
 from ipmwidgets.support.wording import listed
 from ipmwidgets.widgets.explorer.canvas import Canvas, Draw, Picture
 from ipmwidgets.widgets.explorer.controls import Control, Held, control
+from ipmwidgets.widgets.explorer.options import Function, PanelOptions, Settings
 from ipmwidgets.widgets.explorer.ranges import sensible_ranges
 
-Settings = dict[str, Any]
-Send = Callable[[int, Picture], None]
+Send = Callable[[int, Picture], None]  # takes a panel's position and its picture
+
 _NOTHING_TO_MOVE = (
     "There is nothing to move. Give the model function a parameter with a number as its default."
 )
-_MOST_SHOWN = 3  # of the controls that nobody asked for; with more, the reader picks one
+# More controls than this would push the pictures off the screen, so if the user did not ask for
+# them, the reader picks one at a time.
+_MOST_UNASKED_CONTROLS = 3
+# Every combination of the controls' ends is tried beforehand, if there are no more than this.
+_MOST_CORNERS = 16
 
 
 @dataclass
 class Frame:
-    """The pictures and numbers at one setting. A `problem` stands in place of the numbers."""
+    """The pictures and numbers at one setting.
 
-    model: Any = None
+    `notes` are the warnings that were given. `problem` is the first error, and is shown in place of
+    the numbers. `model` is whatever the model function returned, or None if it failed.
+    """
+
+    model: object = None
     pictures: list[Picture] = field(default_factory=list)
-    numbers: dict[str, Any] = field(default_factory=dict)
+    numbers: dict[str, object] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     problem: str = ""
 
     @property
     def texts(self) -> list[tuple[str, str]]:
         """Each number's label and value, as they are shown."""
-        shown = {} if self.problem else self.numbers
-        return [(NAMED_RESULTS.get(k, (k,))[0], _text(value)) for k, value in shown.items()]
+        if self.problem:
+            return []
+        return [(_label(name), _text(value)) for name, value in self.numbers.items()]
+
+    @property
+    def readout(self) -> str:
+        """The numbers, or the problem, on one line."""
+        return self.problem or ", ".join(f"{label} = {value}" for label, value in self.texts)
+
+
+class _Built(NamedTuple):
+    """A model, the arguments that it was built from, and the warnings that building it gave."""
+
+    arguments: Settings
+    model: object
+    warnings: list[str]
 
 
 class Scene:
+    """A model function with its panels, numbers and controls. The arguments are those of `explore`.
+
+    Attributes
+    ----------
+    controls
+        The sliders and choices.
+    start
+        The starting value of every setting, whether it has a control or is held.
+    picked
+        Whether the reader picks one control at a time from a menu.
+    columns
+        The number of panels in a row.
+    """
+
     def __init__(
         self,
         build: Build,
         panels: Panels | None,
         numbers: Results | None,
         labels: Mapping[str, str],
-        ranges: Mapping[str, Any],
+        ranges: Mapping[str, object],
     ) -> None:
         self._build = build
-        self._panels = None if panels is None else panel_functions(panels)
+        chosen_panels = None if panels is None else panel_functions(panels)
         self._numbers = None if numbers is None else result_functions(numbers)
-        # A setting goes to every function that names it: the model's, a panel's or a number's.
-        others = [*(self._panels or []), *(self._numbers or {}).values()]
-        self._options = {f: _options(f, 2 if f in (self._panels or []) else 1) for f in others}
-        own = defaults(build)
-        optional: Settings = {}
-        for options in self._options.values():
-            optional |= {
-                k: v for k, v in options.items() if optional.get(k, NO_DEFAULT) is NO_DEFAULT
-            }
-        self._own = [name for name in ranges if name in own or name not in optional]
-        if not takes_any_keyword(build) and (unknown := set(ranges) - set(own) - set(optional)):
-            raise ModelError(
-                f"Neither the model function nor a panel has a parameter {min(unknown)!r}. "
-                f"They have {listed([*own, *optional]) or 'none'}."
-            )
-        check_parameters(build, self._own)
+        self._options = PanelOptions(chosen_panels or [], (self._numbers or {}).values())
+        self._model_parameters = self._options.names_for_model(build, ranges)
+        self._last_built: _Built | None = None
+
         self.controls: list[Control] = []
-        self.start: Settings = {k: v.value if isinstance(v, Held) else v for k, v in ranges.items()}
-        self._add_controls(ranges, optional | own, labels)
+        self.start: Settings = {}
         self.picked = False
-        self._last: tuple[list[Any], Any, list[str]] | None = None
+        self._add_settings(ranges, labels)
         with styled():
             if not self.controls:
-                found = sensible_ranges(build, {name: self.start[name] for name in self._own})
-                self._add_controls(found, own, labels)
-                self._own += found
-                self.picked = len(found) > _MOST_SHOWN
-            if unknown := set(labels) - set(self.start):
-                raise ModelError(f"There is a label for {listed(sorted(unknown))}, but no range.")
-            self._prepare()
+                self._add_a_control_for_each_parameter(labels)
+            without_range = sorted(set(labels) - set(self.start))
+            if without_range:
+                raise ModelError(f"There is a label for {listed(without_range)}, but no range.")
+            self._set_up_canvases(chosen_panels)
 
-    def _add_controls(
-        self, ranges: Mapping[str, Any], usual: Settings, labels: Mapping[str, str]
-    ) -> None:
-        for name, given in ranges.items():
-            label = labels.get(name, name.replace("_", " "))
-            if made := control(name, given, usual.get(name, NO_DEFAULT), label):
-                self.controls.append(made)
-                self.start[name] = made.start
+    @property
+    def panel_count(self) -> int:
+        return len(self._canvases)
+
+    @property
+    def widenings(self) -> int:
+        """How many times a scale has had to widen."""
+        return sum(canvas.widenings for _, canvas in self._canvases)
 
     @styled()
     def frame(self, settings: Settings, send: Send | None = None) -> Frame:
-        """`send` gets each picture as it is ready, to be on its way while the next is drawn."""
+        """Make one frame. `send` gets each picture as soon as it is ready."""
         frame = self._frame_without_pictures(settings)
         for position, (panel, canvas) in enumerate(self._canvases):
             draw = None
             if frame.model is not None:
-                paint = partial(panel, frame.model, **self._given(panel, settings))
+                paint = partial(panel, frame.model, **self._options.taken_by(panel, settings))
                 draw = partial(canvas.picture, paint)
             picture = self._add_picture(frame, canvas, draw)
-            if send:
+            if send is not None:
                 send(position, picture)
         return frame
 
@@ -142,6 +163,109 @@ class Scene:
             yield frame
 
     @styled()
+    def make_room(self, controls: list[Control], around: Settings) -> None:
+        """Try the ends of these controls, so that the axes need not move during a drag."""
+        names = [each.name for each in controls]
+        corner_count = math.prod(len(each.ends) for each in controls)
+        if controls and corner_count <= _MOST_CORNERS and not self.picked:
+            corners = itertools.product(*(each.ends for each in controls))
+            moves = [dict(zip(names, corner, strict=True)) for corner in corners]
+        else:
+            moves = [{each.name: end} for each in controls for end in each.ends]
+        for move in moves:
+            self._make_room_for(around | move, ignored=Exception)
+
+    # Setting up
+
+    def _add_settings(self, ranges: Mapping[str, object], labels: Mapping[str, str]) -> None:
+        """Make a control of each range. Any other value is held."""
+        usual_values = self._options.defaults | defaults(self._build)
+        for name, given in ranges.items():
+            label = labels.get(name, name.replace("_", " "))
+            made = control(name, given, usual_values.get(name, NO_DEFAULT), label)
+            if made is not None:
+                self.controls.append(made)
+                self.start[name] = made.start
+            elif isinstance(given, Held):
+                self.start[name] = given.value
+            else:
+                self.start[name] = given
+
+    def _add_a_control_for_each_parameter(self, labels: Mapping[str, str]) -> None:
+        held = {name: self.start[name] for name in self._model_parameters}
+        ranges = sensible_ranges(self._build, held)
+        self._add_settings(ranges, labels)
+        self._model_parameters.extend(ranges)
+        self.picked = len(ranges) > _MOST_UNASKED_CONTROLS
+
+    def _set_up_canvases(self, panels: list[Panel] | None) -> None:
+        # A mistake in the user's own code deserves its traceback, so only ModelError is caught.
+        first = Frame()
+        with _reporting(first, ModelError):
+            first.model = self._built(self.start).model
+        if panels is None:
+            panels = default_panels(first.model)
+
+        self.columns = columns_for(len(panels))
+        self._canvases: list[tuple[Panel, Canvas]] = []
+        for panel in panels:
+            function = getattr(panel, "func", panel)  # the one inside a functools.partial
+            self._canvases.append((panel, Canvas(self.columns, is_library_function(function))))
+
+        self._make_room_for(self.start, ignored=ModelError)
+        shown_controls = self.controls[:1] if self.picked else self.controls
+        self.make_room(shown_controls, self.start)
+
+    def _make_room_for(self, settings: Settings, ignored: type[Exception]) -> None:
+        for panel, canvas in self._canvases:
+            with _reporting(Frame(), ignored):
+                self._built(settings)  # first, so that no figure is made if there is no model
+                canvas.make_room(partial(self._paint, panel, settings))
+
+    # The parts of a frame
+
+    def _built(self, settings: Settings) -> _Built:
+        """Build the model, unless only the settings of panels have changed since the last time."""
+        arguments = {name: settings[name] for name in self._model_parameters}
+        last = self._last_built
+        # A setting can be an array or a model, which == cannot compare, so use identity.
+        if last is not None and all(arguments[name] is last.arguments[name] for name in arguments):
+            return last
+
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            model = self._build(**arguments)
+        if model is None:
+            raise ModelError("The model function returned nothing. End it with `return`.")
+        self._last_built = _Built(arguments, model, [str(warning.message) for warning in caught])
+        return self._last_built
+
+    def _paint(self, panel: Panel, settings: Settings, ax: Axes) -> None:
+        panel(self._built(settings).model, ax, **self._options.taken_by(panel, settings))
+
+    def _frame_without_pictures(self, settings: Settings) -> Frame:
+        frame = Frame()
+        if not self.controls:
+            frame.notes.append(_NOTHING_TO_MOVE)
+        with _reporting(frame):
+            built = self._built(settings)
+            frame.model = built.model
+            frame.notes.extend(built.warnings)
+            for name, function in self._numbers_for(built.model).items():
+                options = self._options.taken_by(function, settings)
+                frame.numbers[name] = function(built.model, **options)
+        return frame
+
+    def _numbers_for(self, model: object) -> Mapping[str, Function]:
+        if self._numbers is not None:
+            return self._numbers
+        if not isinstance(model, IPM):
+            return {}
+        if internals(model).depends_on_density:
+            return result_functions("equilibrium")
+        return result_functions("growth_rate")
+
+    @styled()
     def _measure(self, settings: Settings) -> tuple[Frame, list[Draw | None]]:
         """Return a frame's numbers, and for each panel what will draw it, or None if it failed."""
         frame = self._frame_without_pictures(settings)
@@ -150,21 +274,10 @@ class Scene:
             draw = None
             if frame.model is not None:
                 with _reporting(frame):
-                    draw = canvas.prepare(partial(self._paint_panel, panel, settings))
+                    draw = canvas.prepare(partial(self._paint, panel, settings))
             drawings.append(draw)
         frame.model = None  # hundreds of frames wait together, and a model can be large
         return frame, drawings
-
-    def _paint_panel(self, panel: Panel, settings: Settings, ax: Axes) -> None:
-        panel(self._model(settings, []), ax, **self._given(panel, settings))
-
-    def _frame_without_pictures(self, settings: Settings) -> Frame:
-        frame = Frame(notes=[] if self.controls else [_NOTHING_TO_MOVE])
-        with _reporting(frame):
-            frame.model = self._model(settings, frame.notes)
-            for name, function in self._wanted_numbers(frame.model).items():
-                frame.numbers[name] = function(frame.model, **self._given(function, settings))
-        return frame
 
     def _add_picture(self, frame: Frame, canvas: Canvas, draw: Draw | None) -> Picture:
         """Add a panel's picture to a frame; or, if it cannot be drawn, empty axes."""
@@ -180,71 +293,6 @@ class Scene:
         frame.pictures.append(picture)
         return picture
 
-    @property
-    def panel_count(self) -> int:
-        return len(self._canvases)
-
-    @property
-    def widenings(self) -> int:
-        """How many times a scale has had to widen."""
-        return sum(canvas.widenings for _, canvas in self._canvases)
-
-    @styled()
-    def make_room(self, controls: list[Control], around: Settings) -> None:
-        """Try the ends of these controls, so that the axes need not move later."""
-        ends = [[{each.name: end} for end in each.ends] for each in controls]
-        moves = [end for each in ends for end in each]
-        if ends and math.prod(map(len, ends)) <= 16 and not self.picked:
-            corners = itertools.product(*ends)
-            moves = [{k: v for end in corner for k, v in end.items()} for corner in corners]
-        for move in moves:
-            self._try(around | move, Exception)
-
-    def _prepare(self) -> None:
-        first = Frame()
-        # A mistake in the user's own code deserves its traceback, so only ModelError is caught.
-        with _reporting(first, ModelError):
-            first.model = self._model(self.start, [])
-        panels = default_panels(first.model) if self._panels is None else self._panels
-        self.columns = columns_for(len(panels))
-        self._canvases = [
-            (panel, Canvas(self.columns, is_library_function(getattr(panel, "func", panel))))
-            for panel in panels
-        ]
-        self._try(self.start, ModelError)
-        self.make_room(self.controls[:1] if self.picked else self.controls, self.start)
-
-    def _try(self, settings: Settings, caught: type[Exception]) -> None:
-        for panel, canvas in self._canvases:
-            with _reporting(Frame(), caught):
-                model = self._model(settings, [])
-                canvas.make_room(partial(panel, model, **self._given(panel, settings)))
-
-    def _model(self, settings: Settings, notes: list[str]) -> Any:
-        """Build the model, unless only the settings of panels have changed."""
-        values = [settings[name] for name in self._own]
-        if self._last is None or any(
-            a is not b for a, b in zip(values, self._last[0], strict=True)
-        ):
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always")
-                model = self._build(**dict(zip(self._own, values, strict=True)))
-            if model is None:
-                raise ModelError("The model function returned nothing. End it with `return`.")
-            self._last = values, model, [str(warning.message) for warning in caught]
-        notes += self._last[2]
-        return self._last[1]
-
-    def _given(self, function: Callable[..., Any], settings: Settings) -> Settings:
-        return {k: v for k, v in settings.items() if k in self._options.get(function, ())}
-
-    def _wanted_numbers(self, model: Any) -> dict[str, Callable[..., Any]]:
-        if self._numbers is not None or not isinstance(model, IPM):
-            return self._numbers or {}
-        return result_functions(
-            "equilibrium" if internals(model).depends_on_density else "growth_rate"
-        )
-
 
 @contextmanager
 def _reporting(frame: Frame, caught: type[Exception] = Exception) -> Iterator[None]:
@@ -254,23 +302,27 @@ def _reporting(frame: Frame, caught: type[Exception] = Exception) -> Iterator[No
         try:
             yield
         except caught as error:
-            kind = "" if isinstance(error, ModelError) else f"{type(error).__name__}: "
-            frame.problem = frame.problem or f"{kind}{error}"
+            if not frame.problem:
+                is_ours = isinstance(error, ModelError)
+                frame.problem = str(error) if is_ours else f"{type(error).__name__}: {error}"
     notes = frame.notes + [str(warning.message) for warning in given]
     frame.notes = list(dict.fromkeys(notes))  # each note once, in the order that they came
 
 
-def _options(function: Callable[..., Any], positional: int) -> Settings:
-    """A panel's or a number's parameters after the model and the axes."""
-    try:
-        return dict(list(defaults(function).items())[positional:])
-    except ValueError:  # a built-in function, which has no signature to read
-        return {}
+def _label(name: str) -> str:
+    if name not in NAMED_RESULTS:
+        return name
+    label, _ = NAMED_RESULTS[name]
+    return label
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, bool) or not isinstance(value, Real | complex):
-        return {"True": "yes", "False": "no"}.get(str(value), str(value))
+def _text(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
     if isinstance(value, Integral):
         return f"{value:,}"
-    return number(value if isinstance(value, complex) else float(value))
+    if isinstance(value, Real):
+        return number(float(value))
+    if isinstance(value, complex):
+        return number(value)
+    return str(value)

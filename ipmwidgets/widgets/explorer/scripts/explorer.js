@@ -1,188 +1,142 @@
-// Swaps in the pictures and numbers that Python computed ahead.
+// The explorer on a page. markup.py writes its HTML, and this wires its controls to the frames.
+// A control's *position* is the index of its present stop, and the positions name a frame.
 import { addDarkFilter } from "./dark.js";
-import { playButton } from "./player.js";
+import { FrameView } from "./frame_view.js";
+import { MOST_MARKED_STOPS, playButton } from "./player.js";
 
-/** @typedef {{pictures: string[], numbers: string[][], notes: string[], problem: string}} Frame */
-/** @typedef {{kind: "slider" | "choice" | "checkbox", label: string, texts: string[], start: number}} Control */
-/** @typedef {Record<string, string>} ByName */
+// The frames that are fetched ahead, by how far they are along the control in use.
+const NEIGHBOURS = [1, -1, 2, -2];
 
 /** @param {string} text */
 const asNumber = (text) => Number.parseFloat(text.replace("−", "-").replace(",", "."));
 
-/** @param {Element} root @param {number} which */
-function wireExplorer(root, which) {
-  /** @param {string} selector */
-  const find = (selector) => /** @type {HTMLElement} */ (root.querySelector(selector));
-  /** @type {{controls: Control[], frames: Record<string, Frame>, files: ByName, descriptions: ByName}} */
-  const { controls, frames, files, descriptions } = JSON.parse(find("script").textContent);
-  const rows = [...root.querySelectorAll(".ipm-row:not(.ipm-picker)")];
-  const inputs = rows.map(
-    (row) =>
-      /** @type {HTMLInputElement & HTMLSelectElement} */ (row.querySelector("input, select")),
-  );
-  const typed = rows.map(
-    (row) => /** @type {HTMLInputElement} */ (row.querySelector(".ipm-value")),
-  );
-  const picker = /** @type {HTMLSelectElement | null} */ (root.querySelector(".ipm-picker select"));
-  const images = [...root.querySelectorAll("img")];
-  const numbers = find(".ipm-numbers");
-  const notes = find(".ipm-notes");
-  const loading = new Map();
-  /** @type {Record<Control["kind"], "valueAsNumber" | "selectedIndex" | "checked">} */
-  const property = { slider: "valueAsNumber", choice: "selectedIndex", checkbox: "checked" };
-  const positions = () => inputs.map((input, i) => Number(input[property[controls[i].kind]]));
-  /** @param {number[]} at */
-  const frameAt = (at) => frames[at.join()];
-
-  /** @param {string} name */
-  function load(name) {
-    if (!loading.has(name)) {
-      loading.set(
-        name,
-        new Promise((resolve) => {
-          const image = new Image();
-          image.onload = () => resolve(image);
-          image.onerror = () => {
-            loading.delete(name);
-            resolve(null);
-          };
-          image.src = files[name];
-        }),
-      );
-    }
-    return loading.get(name);
-  }
-
-  /** @param {Frame} frame */
-  function writeNumbers(frame) {
-    numbers.replaceChildren(
-      frame.problem,
-      ...frame.numbers.map(([label, value]) => {
-        const item = document.createElement("span");
-        const bold = document.createElement("b");
-        bold.textContent = value;
-        item.append(`${label} = `, bold);
-        return item;
-      }),
+/** One control and its row on the page. */
+class ControlRow {
+  /** @param {Element} row @param {import("./frame_view.js").Control} control */
+  constructor(row, control) {
+    this.row = row;
+    this.control = control;
+    this.input = /** @type {HTMLInputElement & HTMLSelectElement} */ (
+      row.querySelector("input, select")
     );
-    notes.textContent = frame.notes.join(" ");
+    this.input.autocomplete = "off"; // or a reload would restore it, without its frame
+    // Only a slider has this field, in which its value is shown and can be typed.
+    this.typed = /** @type {HTMLInputElement} */ (row.querySelector(".ipm-value"));
   }
 
-  /** @param {number} i */
-  function loadNeighbours(i) {
-    for (const step of [1, -1, 2, -2]) {
-      const at = positions();
-      at[i] += step;
-      if (at[i] >= 0 && at[i] < controls[i].texts.length) frameAt(at).pictures.forEach(load);
+  get position() {
+    if (this.control.kind === "slider") return this.input.valueAsNumber;
+    if (this.control.kind === "choice") return this.input.selectedIndex;
+    return this.input.checked ? 1 : 0;
+  }
+
+  set position(position) {
+    if (this.control.kind === "slider") this.input.valueAsNumber = position;
+    else if (this.control.kind === "choice") this.input.selectedIndex = position;
+    else this.input.checked = position === 1;
+  }
+
+  showValue() {
+    if (this.control.kind !== "slider") return;
+    const text = this.control.texts[this.position];
+    this.typed.value = text;
+    this.input.setAttribute("aria-valuetext", text);
+  }
+
+  /** Move a slider to the stop nearest the typed number, if that is a number. */
+  goToTyped() {
+    const typed = asNumber(this.typed.value);
+    const distances = this.control.texts.map((text) => Math.abs(asNumber(text) - typed));
+    const nearest = distances.indexOf(Math.min(...distances));
+    if (nearest >= 0) this.position = nearest;
+  }
+
+  /** @param {string} id One that nothing else on the page has */
+  markStops(id) {
+    const marks = document.createElement("datalist");
+    marks.id = id;
+    marks.append(...this.control.texts.map((_, position) => new Option("", String(position))));
+    this.row.append(marks);
+    this.input.setAttribute("list", id);
+  }
+}
+
+/** @param {Element} explorer @param {number} explorerNumber Its place among those on the page */
+function wireExplorer(explorer, explorerNumber) {
+  /** @type {import("./frame_view.js").ExplorerData} */
+  const data = JSON.parse(explorer.querySelector("script")?.textContent ?? "");
+  const elements = explorer.querySelectorAll(".ipm-row:not(.ipm-picker)");
+  const rows = data.controls.map((control, index) => new ControlRow(elements[index], control));
+  /** @type {HTMLSelectElement | null} */
+  const picker = explorer.querySelector(".ipm-picker select");
+
+  /** @param {number[]} positions */
+  const frameAt = (positions) => data.frames[positions.join(",")];
+  const presentPositions = () => rows.map((row) => row.position);
+  const view = new FrameView(explorer, data, frameAt(data.controls.map((each) => each.start)));
+
+  /** @param {ControlRow} row */
+  function loadNeighbours(row) {
+    for (const offset of NEIGHBOURS) {
+      const positions = presentPositions();
+      positions[rows.indexOf(row)] += offset;
+      const frame = frameAt(positions);
+      if (frame) view.load(frame);
     }
   }
 
-  // One frame loads at a time, and then the latest setting: a slow link never builds a queue.
-  let shown = frameAt(controls.map((control) => control.start));
-  let busy = false;
-  /** @param {number} [moved] */
-  async function catchUp(moved) {
-    if (busy) return;
-    busy = true;
-    root.setAttribute("aria-busy", "true");
-    while (frameAt(positions()) !== shown) {
-      const frame = frameAt(positions());
-      shown = frame;
-      const loaded = await Promise.all(frame.pictures.map(load));
-      frame.pictures.forEach((name, i) => {
-        Object.assign(images[i], { src: files[name], alt: descriptions[name] });
-      });
-      writeNumbers(frame);
-      if (loaded.includes(null)) notes.textContent = "A picture could not be loaded.";
-    }
-    root.removeAttribute("aria-busy");
-    busy = false;
-    if (moved !== undefined) loadNeighbours(moved);
-  }
-
-  /** @param {number} [moved] */
-  function update(moved) {
-    positions().forEach((position, i) => {
-      if (controls[i].kind !== "slider") return;
-      typed[i].value = controls[i].texts[position];
-      inputs[i].setAttribute("aria-valuetext", controls[i].texts[position]);
-    });
-    return catchUp(moved);
+  /** @param {ControlRow} [moved] */
+  async function update(moved) {
+    for (const row of rows) row.showValue();
+    const hasCaughtUp = await view.show(frameAt(presentPositions()));
+    if (hasCaughtUp && moved) loadNeighbours(moved);
   }
 
   function reset() {
-    inputs.forEach((input, i) => {
-      Object.assign(input, { [property[controls[i].kind]]: controls[i].start });
-      rows[i].toggleAttribute("hidden", picker !== null && picker.selectedIndex !== i);
+    rows.forEach((row, index) => {
+      row.position = row.control.start;
+      row.row.toggleAttribute("hidden", picker !== null && picker.selectedIndex !== index);
     });
     update();
   }
 
-  // Room for the tallest text of any frame, so that the page holds still during a drag.
-  function reserveHeight() {
-    const boxes = [numbers, notes];
-    /** @param {Frame} frame */
-    const length = (frame) => frame.problem.length + frame.numbers.flat().join("").length;
-    /** @param {(frame: Frame) => number} size */
-    const longest = (size) => Object.values(frames).reduce((a, b) => (size(b) > size(a) ? b : a));
-    boxes.forEach((box) => {
-      box.style.minHeight = "";
+  /** @param {ControlRow} row @param {number} index */
+  function equipSlider(row, index) {
+    const stops = row.control.texts.length;
+    if (stops <= MOST_MARKED_STOPS) row.markStops(`ipm-stops-${explorerNumber}-${index}`);
+    row.typed.addEventListener("change", () => {
+      row.goToTyped();
+      update(row);
     });
-    const heights = [longest(length), longest((frame) => frame.notes.join(" ").length)].map(
-      (frame, i) => {
-        writeNumbers(frame);
-        return boxes[i].offsetHeight;
-      },
-    );
-    boxes.forEach((box, i) => {
-      box.style.minHeight = `${heights[i]}px`;
-    });
-    writeNumbers(shown);
+    /** @type {import("./player.js").Step} */
+    async function step(isFirst) {
+      const isAtEnd = row.position === stops - 1;
+      if (!isAtEnd) row.position += 1;
+      else if (isFirst) row.position = 0;
+      await update(row);
+      return row.position < stops - 1;
+    }
+    row.row.append(playButton(row.control.label, step, explorer));
   }
 
-  /** Marks for few stops, a field that goes to the nearest stop, and Play. @param {number} i */
-  function equipSlider(i) {
-    const [{ texts, label }, slider] = [controls[i], inputs[i]];
-    if (texts.length <= 16) {
-      const marks = rows[i].appendChild(document.createElement("datalist"));
-      marks.id = `ipm-stops-${which}-${i}`;
-      marks.append(...texts.map((_, at) => new Option("", String(at))));
-      slider.setAttribute("list", marks.id);
-    }
-    typed[i].addEventListener("change", () => {
-      const gaps = texts.map((text) => Math.abs(asNumber(text) - asNumber(typed[i].value)));
-      const nearest = gaps.indexOf(Math.min(...gaps));
-      if (nearest >= 0) slider.valueAsNumber = nearest;
-      update(i);
-    });
-    /** @param {boolean} first */
-    async function step(first) {
-      const next = slider.valueAsNumber + 1;
-      slider.valueAsNumber = first ? next % texts.length : next;
-      await update(i);
-      return slider.valueAsNumber < texts.length - 1;
-    }
-    rows[i].append(playButton(label, step, root));
-  }
-
-  inputs.forEach((input, i) => {
-    input.autocomplete = "off";
-    input.addEventListener("input", () => update(i));
-    input.addEventListener("focus", () => loadNeighbours(i));
-    if (controls[i].kind === "slider") equipSlider(i);
+  rows.forEach((row, index) => {
+    row.input.addEventListener("input", () => update(row));
+    row.input.addEventListener("focus", () => loadNeighbours(row));
+    if (row.control.kind === "slider") equipSlider(row, index);
   });
-  // The book's theme turns the page on the arrow keys.
-  root.addEventListener("keydown", (event) => event.stopPropagation());
   picker?.addEventListener("input", reset);
-  root.querySelector(".ipm-reset button")?.addEventListener("click", reset);
-  root.querySelectorAll("[hidden]").forEach((part) => {
-    part.removeAttribute("hidden");
+  explorer.querySelector(".ipm-reset button")?.addEventListener("click", reset);
+  // The book's theme turns the page on the arrow keys.
+  explorer.addEventListener("keydown", (event) => event.stopPropagation());
+  for (const part of explorer.querySelectorAll("[hidden]")) part.removeAttribute("hidden");
+
+  // Text wraps differently at each width.
+  let lastWidth = 0;
+  const resizing = new ResizeObserver(() => {
+    if (explorer.clientWidth !== lastWidth) requestAnimationFrame(() => view.reserveHeight());
+    lastWidth = explorer.clientWidth;
   });
-  let width = 0;
-  new ResizeObserver(() => {
-    if (width !== root.clientWidth) requestAnimationFrame(reserveHeight);
-    width = root.clientWidth;
-  }).observe(root);
+  resizing.observe(explorer);
   reset();
 }
 

@@ -1,82 +1,92 @@
-// What ipywidgets lacks, added to a live explorer: names, marks for few stops, and Play.
+// What ipywidgets lacks, added to a live explorer: names for screen readers, marks on a slider with
+// few stops, typed numbers as they were typed, and Play. live.py says why it is made of ipywidgets.
 import { addDarkFilter } from "./dark.js";
-import { playButton } from "./player.js";
+import { interceptTyping, sliderParts } from "./ipywidgets_dom.js";
+import { MOST_MARKED_STOPS, playButton } from "./player.js";
+
+// In milliseconds: how often to look for the other widgets, and how long to wait before saying so.
+const LOOKING_INTERVAL = 100;
+const PATIENCE = 15_000;
+// After this long with no new frame, Python saves the pictures into the notebook.
+const REST_TIME = 700;
 
 /**
+ * The part of anywidget's model that is used here. Its other side is `_Extras` in live.py.
  * @typedef {{sliders: {label: string, stops: number}[], descriptions: string[]}} Traits
- * @typedef {object} Helper
+ * @typedef {object} Extras
  * @property {<Key extends keyof Traits>(key: Key) => Traits[Key]} get
- * @property {(content: object) => void} send
- * @property {(event: string, listener: (content: {more: boolean}) => void) => void} on
+ * @property {(message: object) => void} send
+ * @property {(event: string, listener: (message: {more: boolean}) => void) => void} on
  */
 
-/**
- * ipywidgets would round a typed number to the slider's step.
- * @param {Element} root @param {Element} field @param {(value: number) => void} take
- */
-function takeAsTyped(root, field, take) {
-  let edited = false;
-  field.addEventListener("input", () => {
-    edited = true;
-  });
-  /** @param {Event} event */
-  function finish(event) {
-    const value = Number(field.textContent.replace("−", "-").trim() || "none");
-    const done = !(event instanceof KeyboardEvent) || event.key === "Enter";
-    if (event.target !== field || !done || !Number.isFinite(value)) return;
-    event.stopPropagation();
-    event.preventDefault();
-    if (edited) take(value);
-    edited = false;
-  }
-  for (const kind of ["keydown", "focusout"]) root.addEventListener(kind, finish, true);
-}
-
-/** @param {{model: Helper, el: HTMLElement}} context */
+/** @param {{model: Extras, el: HTMLElement}} context */
 export function render({ model, el }) {
+  // Python answers each step of Play, in order, with whether there are more.
   /** @type {((more: boolean) => void)[]} */
-  const waiting = [];
-  model.on("msg:custom", ({ more }) => waiting.shift()?.(more));
-  let resting = 0;
+  const awaitedSteps = [];
+  model.on("msg:custom", ({ more }) => awaitedSteps.shift()?.(more));
 
-  function improve() {
-    const root = el.closest(".ipm-live");
-    if (!root) return false;
-    const [rows, images] = [root.querySelectorAll(".widget-slider"), root.querySelectorAll("img")];
-    images.forEach((image, i) => {
-      image.alt = model.get("descriptions")[i];
+  /**
+   * @param {Element} explorer
+   * @param {import("./ipywidgets_dom.js").SliderParts} parts
+   * @param {number} slider Its position among the sliders
+   */
+  function equipSlider(explorer, { row, handle, track, readout }, slider) {
+    const { label, stops } = model.get("sliders")[slider];
+    // ipywidgets makes a new handle when the step changes, so these are set for every frame.
+    handle.setAttribute("aria-label", label);
+    readout.setAttribute("role", "textbox");
+    readout.setAttribute("aria-label", `Type a value for ${label}`);
+    if (row.querySelector(".ipm-play")) return;
+
+    if (stops <= MOST_MARKED_STOPS) track.setAttribute("style", `--gaps:${stops - 1}`);
+    interceptTyping(explorer, readout, (typed) => model.send({ slider, typed }));
+    /** @type {import("./player.js").Step} */
+    const step = (first) =>
+      new Promise((resolve) => {
+        awaitedSteps.push(resolve);
+        model.send({ slider, first });
+      });
+    row.append(playButton(label, step, explorer));
+  }
+
+  /** Equip whatever is on the page so far. Return whether that was everything. */
+  function equip() {
+    const explorer = el.closest(".ipm-live");
+    if (!explorer) return false;
+    const descriptions = model.get("descriptions");
+    const images = explorer.querySelectorAll("img");
+    images.forEach((image, position) => {
+      image.alt = descriptions[position];
     });
-    rows.forEach((row, slider) => {
-      const { label, stops } = model.get("sliders")[slider];
-      const [handle, typed] = [".noUi-handle", ".widget-readout"].map((s) => row.querySelector(s));
-      handle?.setAttribute("aria-label", label);
-      typed?.setAttribute("role", "textbox");
-      typed?.setAttribute("aria-label", `Type a value for ${label}`);
-      if (row.querySelector("button")) return;
-      if (stops <= 16)
-        row.querySelector(".noUi-connects")?.setAttribute("style", `--gaps:${stops - 1}`);
-      /** @param {boolean} first @returns {Promise<boolean>} */
-      const step = (first) =>
-        new Promise((resolve) => {
-          waiting.push(resolve);
-          model.send({ slider, first });
-        });
-      if (typed) takeAsTyped(root, typed, (value) => model.send({ slider, typed: value }));
-      row.append(playButton(label, step, root));
+    // Sliders are known by their order, so wait until all of them are there.
+    const sliders = sliderParts(explorer);
+    if (sliders.length !== model.get("sliders").length) return false;
+    sliders.forEach((parts, position) => {
+      equipSlider(explorer, parts, position);
     });
-    return (
-      rows.length === model.get("sliders").length &&
-      images.length === model.get("descriptions").length
-    );
+    return images.length === descriptions.length;
   }
 
   // The other widgets of the box are put on the page in their own time.
-  const arrival = setInterval(() => improve() && clearInterval(arrival), 100);
+  const started = Date.now();
+  const looking = setInterval(() => {
+    if (equip()) {
+      clearInterval(looking);
+      el.textContent = "";
+    } else if (Date.now() - started > PATIENCE && el.closest(".ipm-live")) {
+      el.textContent =
+        "The explorer cannot find the parts of its sliders, which need ipywidgets 8. They still " +
+        "work, but have no Play button, and a typed number is rounded to their step.";
+    }
+  }, LOOKING_INTERVAL);
+
+  let restTimer = 0;
   model.on("change:descriptions", () => {
-    improve();
-    clearTimeout(resting);
-    resting = setTimeout(() => model.send({ resting: true }), 700);
+    equip();
+    clearTimeout(restTimer);
+    restTimer = setTimeout(() => model.send({ resting: true }), REST_TIME);
   });
   addDarkFilter();
-  return () => clearInterval(arrival);
+  return () => clearInterval(looking);
 }

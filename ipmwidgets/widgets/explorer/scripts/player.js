@@ -1,39 +1,70 @@
 // A button that runs a slider by itself, or steps it for a reader who has asked for less motion.
 
-const PAUSE = 250; // ms that each frame stays, at least
+// Each frame stays for at least this many milliseconds, so that the eye can follow.
+const FRAME_TIME = 250;
+// A slider's stops are marked on it if there are no more than this. More would be a blur.
+export const MOST_MARKED_STOPS = 16;
 
 /**
- * @param {string} label
- * @param {(first: boolean) => Promise<boolean>} step Moves on, starting again at a first press at
- *   the end. It settles when the frame is shown, with whether there are more.
- * @param {Element} root Any other use of the explorer stops it
+ * Moves a slider on by one stop. At the end it starts again, but only if `isFirst`.
+ * It settles when the frame is shown, with whether there are more stops.
+ * @typedef {(isFirst: boolean) => Promise<boolean>} Step
  */
-export function playButton(label, step, root) {
-  const button = Object.assign(document.createElement("button"), { type: "button" });
-  const calm = matchMedia("(prefers-reduced-motion: reduce)");
-  let run = 0;
-  /** @param {number} next */
-  function show(next) {
-    run = next;
-    const action = run ? "Pause" : calm.matches ? "Step" : "Play";
+
+/**
+ * @param {string} label The slider's name
+ * @param {Step} step
+ * @param {Element} explorer Any other use of it stops the playing
+ */
+export function playButton(label, step, explorer) {
+  const button = document.createElement("button");
+  button.type = "button";
+  const lessMotion = matchMedia("(prefers-reduced-motion: reduce)");
+  // Each press of Play makes a new object, by which its loop can tell whether it has been replaced.
+  /** @type {object | null} */
+  let currentRun = null;
+
+  function showAction() {
+    let action = "Play";
+    if (currentRun) action = "Pause";
+    else if (lessMotion.matches) action = "Step";
     button.className = `ipm-play ipm-${action.toLowerCase()}-icon`;
     button.title = action;
     button.setAttribute("aria-label", `${action} ${label}`);
   }
-  button.addEventListener("click", async () => {
-    if (run) return show(0);
-    if (calm.matches) return step(true);
-    const mine = Math.random() + 1;
-    show(mine);
-    for (let first = true; run === mine && button.isConnected; first = false) {
-      const [more] = await Promise.all([step(first), new Promise((go) => setTimeout(go, PAUSE))]);
-      if (!more && run === mine) show(0);
-    }
-  });
-  for (const kind of ["pointerdown", "keydown"]) {
-    root.addEventListener(kind, (event) => event.target === button || show(0), true);
+
+  function stop() {
+    currentRun = null;
+    showAction();
   }
-  calm.addEventListener("change", () => show(0));
-  show(0);
+
+  async function play() {
+    const run = {};
+    currentRun = run;
+    showAction();
+    let isFirst = true;
+    while (currentRun === run && button.isConnected) {
+      const pause = new Promise((resolve) => setTimeout(resolve, FRAME_TIME));
+      const hasMore = await step(isFirst);
+      await pause;
+      if (!hasMore && currentRun === run) stop();
+      isFirst = false;
+    }
+  }
+
+  /** @param {Event} event */
+  function stopOnOtherUse(event) {
+    if (event.target !== button) stop();
+  }
+
+  button.addEventListener("click", () => {
+    if (currentRun) stop();
+    else if (lessMotion.matches) step(true);
+    else play();
+  });
+  explorer.addEventListener("pointerdown", stopOnOtherUse, { capture: true });
+  explorer.addEventListener("keydown", stopOnOtherUse, { capture: true });
+  lessMotion.addEventListener("change", stop);
+  showAction();
   return button;
 }
