@@ -1,4 +1,17 @@
-"""The published models. Each is a function of its coefficients, limits and mesh."""
+"""The published models that the book teaches.
+
+Each is a function of its coefficients, limits and mesh, and its defaults are the paper's values.
+
+_platte_thistle.py           One trait, and flowering that is fatal. The simplest, so read it first.
+_monkshood.py                One trait, and two kinds of vegetative offspring.
+_onopordum.py                Three traits: size, age and individual quality.
+
+The other files are `ipm.pfister_stevens`, which is a simulation experiment and not an IPM.
+
+_pfister_stevens.py          The experiment, and its result.
+_pfister_stevens_cohort.py   The simulated individuals.
+_pfister_stevens_matrix.py   The size-class matrix that is estimated from a sample of them.
+"""
 
 from ipmwidgets.species._monkshood import monkshood
 from ipmwidgets.species._onopordum import onopordum

@@ -1,13 +1,27 @@
-"""Onopordum illyricum, from Table 1 of Ellner and Rees (2006)."""
+"""The thistle Onopordum illyricum, from Table 1 of Ellner and Rees (2006).
+
+The plant flowers once and then dies. It has a size x, an age a, and a quality q that it keeps for
+life. With y a size next year, it contributes
+
+    s(x, a, q) · (1 − f(x, a)) · g(y, x)               plants of age a + 1 and quality q,
+    s(x, a, q) · f(x, a) · S(x) · p · c(y) · φ(q')     seedlings of age 0 and quality q'.
+
+Here s is survival, f the probability of flowering, g growth, S the number of seeds, and p the
+probability that a seed establishes. A seedling's size has the distribution c. Its quality is not
+inherited, and has the standard normal distribution φ.
+"""
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit  # the inverse of the logit: 1 / (1 + exp(−x))
 from scipy.stats import Normal
 
-from ipmwidgets.kernel.distributions import positive_normal, quick_normal
+from ipmwidgets.kernel.distributions import Distribution, positive_normal, quick_normal
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
+
+# Quality runs this many standard deviations each way, which leaves out 6 seedlings in 100,000.
+_QUALITY_LIMIT = 4
 
 
 def onopordum(
@@ -44,45 +58,114 @@ def onopordum(
 ) -> IPM:
     """The thistle *Onopordum illyricum*, by size, age and quality (Ellner and Rees 2006).
 
-    "size" is log rosette area. "age" is 0 in a seedling, which the paper's regressions count as
-    1. "quality" is in standard deviations, from −4 to 4, and adds
-    ``quality_mean + quality_sd * quality`` to the logit of survival. The transitions are "growth"
-    and "seedlings".
+    The trait "size" is log rosette area. "age" is 0 in a seedling, which the paper's regressions
+    count as 1. "quality" is a lifelong difference in survival, in standard deviations from −4 to
+    4. The transitions are "growth" and "seedlings", and flowering is fatal.
 
-    If `density_dependent`, the probability that a seed establishes is not `establishment` but
-    `recruits` over the density "seeds" (at most 1), and numbers are per square metre.
+    Parameters
+    ----------
+    growth_intercept, growth_slope
+        The next size of a survivor that does not flower is normal, with mean
+        intercept + slope × size. The slope is the text's 0.56, where Table 1 prints .056.
+    growth_variance_factor, growth_variance_exponent
+        The variance of that next size is factor × exp(exponent × its mean). The factor is
+        Table 1's 42.47, where the text prints 42.74.
+    survival_intercept, survival_slope, survival_age_slope
+        The logit of the probability of surviving a year is
+        intercept + slope × size + age_slope × (age + 1), plus the effect of quality.
+    flowering_intercept, flowering_slope, flowering_age_slope
+        The logit of the probability that a survivor flowers is
+        intercept + slope × size + age_slope × (age + 1).
+    seeds_intercept, seeds_slope
+        A flowering plant sets exp(intercept + slope × size) seeds.
+    recruit_mean, recruit_variance
+        A seedling's size is normal, truncated at 0. These are the mean and variance before
+        truncation.
+    quality_mean, quality_sd
+        Quality adds ``quality_mean + quality_sd * quality`` to the logit of survival.
+    establishment
+        The probability that a seed becomes a seedling. It is not used if `density_dependent`.
+    density_dependent
+        If true, a seed establishes with probability ``recruits / seeds``, or 1 if that is less.
+        The density "seeds" is the whole population's seed set, and numbers are per square metre.
+    recruits
+        The seedlings per square metre each year. It is used only if `density_dependent`.
+    lower, upper
+        The limits of size.
+    n
+        The number of bins of size.
+    rule
+        How a distribution is put on the bins: "midpoint" or "cumulative". See `Continuous`.
+    eviction
+        What happens to individuals that fall past a limit: "ignore" loses them, "clamp" puts them
+        in the bin at that limit, and "truncate" rescales the rest of the distribution.
+    floor, ceiling
+        A plant below the floor or above the ceiling has the vital rates of a plant of that size.
+    oldest
+        The last age in the model.
+    absorbing
+        If true, survivors of the last age stay at that age. Otherwise they die.
+    n_quality
+        The number of bins of quality.
 
-    The growth slope is the text's 0.56, where the table prints .056; the variance factor is the
-    table's 42.47, where the text prints 42.74.
+    Returns
+    -------
+    IPM
+        The model. With the paper's printed coefficients λ is 0.999, where the paper reports 1.026.
+        The rounding of those coefficients is enough to explain the difference.
+
+    Examples
+    --------
+    >>> print(round(ipm.species.onopordum().growth_rate, 3))
+    0.999
+
+    If all plants have the same quality, λ is lower:
+
+    >>> print(round(ipm.species.onopordum(quality_sd=0).growth_rate, 3))
+    0.977
     """
 
-    def survives(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
-        # The odds are a product, so no exponential is taken over all the states.
-        alike = survival_intercept + survival_slope * size + survival_age_slope * (age + 1)
-        return 1 / (1 + np.exp(-alike) * np.exp(-quality_mean - quality_sd * quality))
+    def survival(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
+        # This is expit(logit + effect), written with exp(−a − b) = exp(−a) · exp(−b). Each
+        # exponential is then taken over a small array, and not over every size, age and quality.
+        logit = survival_intercept + survival_slope * size + survival_age_slope * (age + 1)
+        quality_effect = quality_mean + quality_sd * quality
+        odds_of_death = np.exp(-logit) * np.exp(-quality_effect)
+        return 1 / (1 + odds_of_death)
 
-    def flowers(size: np.ndarray, age: np.ndarray) -> np.ndarray:
+    def flowering(size: np.ndarray, age: np.ndarray) -> np.ndarray:
         return expit(flowering_intercept + flowering_slope * size + flowering_age_slope * (age + 1))
 
-    def grows(size: np.ndarray) -> Normal:
+    def survives_without_flowering(
+        size: np.ndarray, age: np.ndarray, quality: np.ndarray
+    ) -> np.ndarray:
+        return survival(size, age, quality) * (1 - flowering(size, age))
+
+    def survives_and_flowers(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
+        return survival(size, age, quality) * flowering(size, age)
+
+    def next_size(size: np.ndarray) -> Normal:
         mean = growth_intercept + growth_slope * size
         variance = growth_variance_factor * np.exp(growth_variance_exponent * mean)
         return quick_normal(mean, np.sqrt(variance))
 
-    def breeds(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
-        return survives(size, age, quality) * flowers(size, age)
+    def expected_seeds(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
+        seeds_if_surviving = flowering(size, age) * np.exp(seeds_intercept + seeds_slope * size)
+        return survival(size, age, quality) * seeds_if_surviving
 
-    def seed_set(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
-        seeds = flowers(size, age) * np.exp(seeds_intercept + seeds_slope * size)
-        return survives(size, age, quality) * seeds
+    def seedlings_without_crowding(
+        size: np.ndarray, age: np.ndarray, quality: np.ndarray
+    ) -> np.ndarray:
+        return establishment * expected_seeds(size, age, quality)
 
-    def uncrowded(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
-        return establishment * seed_set(size, age, quality)
+    def seedlings_with_crowding(
+        size: np.ndarray, age: np.ndarray, quality: np.ndarray, seeds: float
+    ) -> np.ndarray:
+        # The seeds compete for a fixed number of places. If there are enough places, all establish.
+        crowded_establishment = recruits / seeds if seeds > recruits else 1.0
+        return crowded_establishment * expected_seeds(size, age, quality)
 
-    def crowded(size: np.ndarray, age: np.ndarray, quality: np.ndarray, seeds: float) -> np.ndarray:
-        return (recruits / seeds if seeds > recruits else 1.0) * seed_set(size, age, quality)
-
-    def recruit_size() -> object:
+    def recruit_size() -> Distribution:
         return positive_normal(recruit_mean, np.sqrt(recruit_variance))
 
     size = Continuous(
@@ -95,24 +178,22 @@ def onopordum(
         ceiling=ceiling,
         label="log rosette area",
     )
+    age = Age(oldest, absorbing=absorbing, label="age (years)")
+    quality = Continuous(
+        -_QUALITY_LIMIT, _QUALITY_LIMIT, n_quality, eviction="truncate", label="quality (SD)"
+    )
     return IPM(
-        traits={
-            "size": size,
-            "age": Age(oldest, absorbing=absorbing, label="age (years)"),
-            "quality": Continuous(-4, 4, n_quality, eviction="truncate", label="quality (SD)"),
-        },
+        traits={"size": size, "age": age, "quality": quality},
         transitions={
-            "growth": Survival(
-                lambda size, age, quality: survives(size, age, quality) * (1 - flowers(size, age)),
-                size=grows,
-            ),
+            # A survivor keeps its quality and gains a year of age, so neither is named here.
+            "growth": Survival(survives_without_flowering, size=next_size),
             "seedlings": Reproduction(
-                crowded if density_dependent else uncrowded,
+                seedlings_with_crowding if density_dependent else seedlings_without_crowding,
                 size=recruit_size,
                 quality=Normal(),
-                breeding_chance=breeds,
+                breeding_chance=survives_and_flowers,
                 parent_fate="dies",
             ),
         },
-        densities={"seeds": seed_set} if density_dependent else None,
+        densities={"seeds": expected_seeds} if density_dependent else None,
     )

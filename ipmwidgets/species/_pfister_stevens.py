@@ -1,17 +1,15 @@
 """The experiment of Pfister and Stevens (2003): can a size-class matrix follow a cohort?
 
-A different quarter of a simulated cohort is measured over each of four steps. The survivors among
-them are cut into classes of equal numbers, and give the matrix of the paper's Eq. 7: a share
-s·g of a class moves up by one, and s·(1 − g) stays. Here g is the share that was seen to outgrow
-the class, and s is the true survival at one size that stands for the class.
+A matrix model treats all members of a size class as alike. That fails if some individuals grow
+faster than others year after year. The experiment measures how badly, in three steps:
 
-With crowding, the sample comes from 17 further cohorts of different numbers, and every entry is a
-straight line in the number alive.
+1. Simulate a cohort, one individual at a time (_pfister_stevens_cohort.py).
+2. Sample it as a field worker would, and estimate a matrix (_pfister_stevens_matrix.py).
+3. Project the starting cohort with that matrix, and compare the result with the simulation.
 """
 
-from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -19,59 +17,31 @@ import pandas as pd
 from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.species._pfister_stevens_cohort import Cohort, Step
+from ipmwidgets.species._pfister_stevens_cohort import CohortRules, Step
+from ipmwidgets.species._pfister_stevens_matrix import (
+    TYPICAL_SIZE,
+    Sample,
+    SizeClassModel,
+    pool,
+    take_samples,
+)
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.hints import Seed
 from ipmwidgets.support.progress import progress
 from ipmwidgets.support.wording import listed
 
+# These limits stop a slip of the keyboard from using up the memory or running for hours. A record
+# is one individual over one step, and the paper's cohort has 240,000.
 MAX_RECORDS = 25_000_000
 MAX_CLASSES = 100
 MAX_STEPS = 1000
-_CROWDS = np.linspace(0.6, 2.2, 17)  # the paper's 6,000 to 22,000, as multiples of its 10,000
-_TYPICAL: dict[str, Callable[[np.ndarray], Any]] = {
-    "median": np.median,
-    "mean": np.mean,
-    "midrange": lambda sizes: (sizes.min() + sizes.max()) / 2,
-}
-
-
-class _SizeClasses:
-    """The classes and the matrix that a sample gives. Its rows are size, next size and density."""
-
-    def __init__(self, cohort: Cohort, sample: np.ndarray, count: int, survival_at: str) -> None:
-        size, size_next, density = sample
-        self.cohort = cohort
-        if len(size) < 2 * count:
-            raise ModelError(
-                f"Only {len(size)} of the sampled individuals survived, too few for {count} "
-                "classes. Use more individuals, fewer classes or higher survival."
-            )
-        self.boundaries = np.quantile(size, np.arange(1, count) / count)
-        now, later = self.of(size), self.of(size_next)
-        members = [np.flatnonzero(now == each) for each in range(count)]
-        if not all(map(len, members)):
-            raise ModelError(
-                f"The sampled sizes are too much alike to cut into {count} classes. Use fewer "
-                "classes, or more growth_noise."
-            )
-        self.typical = np.array([_TYPICAL[survival_at](size[rows]) for rows in members])
-        self.top_mean = float(size[members[-1]].mean())
-        self.misfits = float(np.mean((later < now) | (later > now + 1)))
-        moved = (later > now) * cohort.survival(self.typical[now], density).clip(0, 1)
-        lines = [_line(density[rows], moved[rows], cohort.crowded) for rows in members]
-        self._intercepts, self._slopes = np.transpose(lines)
-
-    def of(self, sizes: np.ndarray) -> np.ndarray:
-        return np.searchsorted(self.boundaries, sizes)
-
-    def count(self, sizes: np.ndarray) -> np.ndarray:
-        return np.bincount(self.of(sizes), minlength=len(self.typical))
-
-    def matrix(self, density: float) -> np.ndarray:
-        survival = self.cohort.survival(self.typical, density).clip(0, 1)
-        moving = (self._intercepts + self._slopes * density).clip(0, survival)
-        return np.diag(survival - moving) + np.diag(moving[:-1], -1)
+# However few its individuals, a step takes about as long as a step with this many.
+_LEAST_RECORDS_PER_STEP = 100
+# With crowding, the paper samples 17 cohorts of 6,000 to 22,000. These are multiples of its 10,000.
+_COHORT_MULTIPLES = np.linspace(0.6, 2.2, 17)
+# The summary mentions moves that the matrix lacks, if this share of the sample made them. A lower
+# threshold would warn of moves too rare to matter, and a higher one would hide a cause of error.
+_NOTABLE_SHARE_OF_MOVES = 0.05
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -86,56 +56,93 @@ class CohortComparison(Summary):
     sizes
         The size of each individual (columns) at each census of the first run; NaN once it is dead.
     offspring_error
-        As `total_error`, for offspring. Only the top class breeds, at the last census, and in
-        proportion to size. The matrix gives each breeder the mean size of that class's sample.
+        The matrix's relative error in offspring: projected over simulated, less 1. Only the top
+        class breeds, at the last census, and in proportion to size. The matrix gives each breeder
+        the mean size of that class's sample.
+
+    Examples
+    --------
+    >>> result = ipm.pfister_stevens(rng=1)
+    >>> result.simulated.shape  # the start and 24 steps, by 3 classes
+    (25, 3)
+    >>> print(f"{result.total_error:+.0%}")
+    +5%
     """
 
     simulated: pd.DataFrame
     projected: pd.DataFrame
     sizes: pd.DataFrame
     offspring_error: float
-    _classes: _SizeClasses = field(kw_only=True)
+    _matrix_model: SizeClassModel = field(kw_only=True)
 
     @property
     def boundaries(self) -> np.ndarray:
-        """The sizes that part the classes. The first and last classes have no outer limit."""
-        return self._classes.boundaries.copy()
+        """The sizes that separate the classes. The first and last classes have no outer limit."""
+        return self._matrix_model.boundaries.copy()
 
     @property
     def total_error(self) -> float:
-        """Projected over simulated survivors at the end, less 1. NaN if none survived."""
-        return _error(self.projected.iloc[-1].sum(), self.simulated.iloc[-1].sum())
+        """The matrix's relative error in the final number alive: 0.07 means 7% too many.
+
+        It is NaN if nobody survived in the simulation.
+        """
+        return _relative_error(self.projected.iloc[-1].sum(), self.simulated.iloc[-1].sum())
 
     @property
     def sum_of_squares(self) -> float:
-        """The squared differences between the two final counts, summed over the classes."""
-        return float(((self.projected.iloc[-1] - self.simulated.iloc[-1]) ** 2).sum())
+        """The sum over the classes of (projected − simulated)², at the last census."""
+        differences = self.projected.iloc[-1] - self.simulated.iloc[-1]
+        return float((differences**2).sum())
 
     def matrix(self, density: float | None = None) -> np.ndarray:
-        """Return the matrix, the class now in columns. With crowding, give the number alive."""
-        if density is None and self._classes.cohort.crowded:
-            raise ModelError(
-                "With crowding the matrix depends on the number alive. Give it, as in matrix(5000)."
-            )
-        if density is not None and not (is_number(density) and 0 <= density < np.inf):
+        """Return the projection matrix that was estimated from the sample.
+
+        Parameters
+        ----------
+        density
+            The number alive. It is needed only with crowding, when the matrix depends on it.
+
+        Returns
+        -------
+        numpy.ndarray
+            The entry in row i and column j is the share of class j that is in class i a step later.
+
+        Examples
+        --------
+        >>> ipm.pfister_stevens(rng=1).matrix().round(2)
+        array([[0.83, 0.  , 0.  ],
+               [0.12, 0.85, 0.  ],
+               [0.  , 0.09, 0.93]])
+        """
+        if density is None:
+            if self._matrix_model.rules.has_crowding:
+                raise ModelError(
+                    "With crowding the matrix depends on the number alive. Give it, as in "
+                    "matrix(5000)."
+                )
+            density = 0  # without crowding, every density gives the same matrix
+        if not (is_number(density) and 0 <= density < np.inf):
             raise ModelError(f"The density must be a number from 0, not {density!r}.")
-        return self._classes.matrix(density or 0)
+        return self._matrix_model.matrix(density)
 
     def _summary(self) -> Report:
         censuses, classes = self.simulated.shape
+        title = f"A simulated cohort and its matrix of {classes} classes, at step {censuses - 1}"
         rows = {
             "simulated survivors": f"{self.simulated.iloc[-1].sum():,.0f}",
             "projected by the matrix": f"{self.projected.iloc[-1].sum():,.0f}",
-            "error in the total": _percent(self.total_error),
-            "error in offspring": _percent(self.offspring_error),
+            "error in the total": _as_percentage(self.total_error),
+            "error in offspring": _as_percentage(self.offspring_error),
             "sum of squares": number(self.sum_of_squares),
         }
-        title = f"A simulated cohort and its matrix of {classes} classes, at step {censuses - 1}"
-        note = (
-            f"{self._classes.misfits:.0%} of the sample shrank out of a class or skipped one. This "
-            "matrix has no entries for that: it counts them as staying, or as moving up by one."
-        )
-        return Report(title, rows, [note] * (self._classes.misfits >= 0.05))
+        notes = []
+        share = self._matrix_model.share_shrinking_or_skipping
+        if share >= _NOTABLE_SHARE_OF_MOVES:
+            notes.append(
+                f"{share:.0%} of the sample shrank out of a class or skipped one. This matrix has "
+                "no entries for that: it counts them as staying, or as moving up by one."
+            )
+        return Report(title, rows, notes)
 
 
 def pfister_stevens(
@@ -163,19 +170,30 @@ def pfister_stevens(
 
     Parameters
     ----------
-    alpha, beta
-        The growth added by each unit of size, and by each unit of the last step's growth.
+    alpha
+        The growth that each unit of size adds. If it is positive, the large grow faster.
+    beta
+        The share of the last step's growth that carries over to this step, from −1 to 1.
+    growth_noise
+        The SD of the normal noise in growth, drawn afresh for each individual at each step.
+    growth_crowding
+        What each living individual takes from everyone's growth. Where the paper has density
+        dependence, this is 5e-5.
     survival_intercept, survival_slope
-        The probability of surviving a step at size 0, and its change with each unit of size.
-    growth_noise, survival_noise
-        The SDs of the normal noise that each individual meets afresh at each step.
-    growth_crowding, survival_crowding
-        What each living individual takes from everyone's growth, and survival. Where the paper
-        has density dependence, these are 5e-5 and 5e-6.
+        The probability of surviving a step is intercept + slope × size.
+    survival_noise
+        The SD of the normal noise in that probability, drawn like the noise in growth.
+    survival_crowding
+        What each living individual takes from everyone's probability of surviving. Where the
+        paper has density dependence, this is 5e-6.
     start
         Starting sizes: "normal" (mean 50, SD 15) or "lognormal" (mean 50, SD 25).
-    individuals, steps, classes
-        The number in the cohort, the steps that it is followed for, and the size of the matrix.
+    individuals
+        The number in the cohort at the start.
+    steps
+        The number of time steps for which it is followed.
+    classes
+        The number of size classes in the matrix.
     survival_at
         The size that gives a class its survival: the "median", "mean" or "midrange" of its sample.
     runs
@@ -187,101 +205,167 @@ def pfister_stevens(
     -------
     CohortComparison
         The simulated cohort beside the forecast of its matrix.
+
+    Examples
+    --------
+    When fast growers stay fast, the matrix forecasts far more survivors than the simulation has:
+
+    >>> result = ipm.pfister_stevens(alpha=0.03, beta=0.8, rng=1)
+    >>> print(f"{result.total_error:+.0%}")
+    +185%
     """
-    cohort = Cohort(
-        alpha,
-        beta,
-        growth_noise,
-        growth_crowding,
-        survival_intercept,
-        survival_slope,
-        survival_noise,
-        survival_crowding,
-        start,
+    rules = CohortRules(
+        alpha=alpha,
+        beta=beta,
+        growth_noise=growth_noise,
+        growth_crowding=growth_crowding,
+        survival_intercept=survival_intercept,
+        survival_slope=survival_slope,
+        survival_noise=survival_noise,
+        survival_crowding=survival_crowding,
+        start=start,
     )
-    _check_design(individuals, steps, classes, survival_at, runs, cohort.crowded)
+    _check_design(individuals, steps, classes, survival_at, runs)
+    _check_amount_of_work(individuals, steps, runs, rules.has_crowding)
     rng = np.random.default_rng(rng)
-    histories: list[list[np.ndarray]] = []
-    samples: list[np.ndarray] = []
-    for _ in progress(range(runs), "Cohorts", runs):
-        founders = cohort.founders(individuals, rng)
-        history = list(cohort.follow(founders, steps, rng))
-        if not histories:
-            sizes = _size_table(founders, history)
-        histories.append([founders, *(step.size_next for step in history)])
-        samples += _sampled(history, steps)
-    if cohort.crowded:
-        samples = []
-        for multiple in _CROWDS:
-            founders = cohort.founders(round(multiple * individuals), rng)
-            samples += _sampled(cohort.follow(founders, steps, rng), steps)
-    fitted = _SizeClasses(cohort, np.hstack(samples), classes, survival_at)
 
-    simulated = np.mean([[fitted.count(alive) for alive in run] for run in histories], axis=0)
-    projected = [simulated[0]]
-    for _ in range(steps):
-        projected.append(fitted.matrix(projected[-1].sum()) @ projected[-1])
-    last = np.concatenate([run[-1] for run in histories])
-    offspring = last[fitted.of(last) == classes - 1].sum() / runs
-    labels = sizes.index, pd.RangeIndex(1, classes + 1, name="class")
+    cohorts = _simulate_cohorts(rules, individuals, steps, runs, rng)
+    if rules.has_crowding:
+        sample = _sample_at_many_densities(rules, individuals, steps, rng)
+    else:
+        sample = cohorts.sample
+    matrix_model = SizeClassModel(rules, sample, classes, survival_at)
+
+    # Both of these have a row for each census and a column for each class.
+    simulated = _mean_class_counts(cohorts, matrix_model)
+    projected = matrix_model.project(simulated[0], steps)
+
+    times = cohorts.first_run.index
+    class_numbers = pd.RangeIndex(1, classes + 1, name="class")
     return CohortComparison(
-        pd.DataFrame(simulated, *labels),
-        pd.DataFrame(projected, *labels),
-        sizes,
-        _error(projected[-1][-1] * fitted.top_mean, offspring),
-        _classes=fitted,
+        simulated=pd.DataFrame(simulated, index=times, columns=class_numbers),
+        projected=pd.DataFrame(projected, index=times, columns=class_numbers),
+        sizes=cohorts.first_run,
+        offspring_error=_offspring_error(cohorts, matrix_model, projected[-1]),
+        _matrix_model=matrix_model,
     )
 
 
-def _check_design(
-    individuals: int, steps: int, classes: int, survival_at: str, runs: int, crowded: bool
-) -> None:
+# Simulating
+
+
+class _SimulatedCohorts(NamedTuple):
+    """What is kept from the runs of the simulation."""
+
+    living_sizes: list[list[np.ndarray]]  # living_sizes[run][census]: the sizes of all then alive
+    first_run: pd.DataFrame  # the size of each individual of the first run, at each census
+    sample: Sample  # the samples of all the runs together
+
+
+def _simulate_cohorts(
+    rules: CohortRules, individuals: int, steps: int, runs: int, rng: np.random.Generator
+) -> _SimulatedCohorts:
+    living_sizes = []
+    samples = []
+    for run in progress(range(runs), "Cohorts", runs):
+        starting_sizes = rules.starting_sizes(individuals, rng)
+        history = list(rules.simulate(starting_sizes, steps, rng))
+        if run == 0:
+            first_run = _size_table(starting_sizes, history)
+        later_sizes = [step.size_next for step in history]
+        living_sizes.append([starting_sizes, *later_sizes])
+        samples += take_samples(history, steps)
+    return _SimulatedCohorts(living_sizes, first_run, pool(samples))
+
+
+def _sample_at_many_densities(
+    rules: CohortRules, individuals: int, steps: int, rng: np.random.Generator
+) -> Sample:
+    """Simulate and sample further cohorts, small and large, to show the effect of density."""
+    samples = []
+    for multiple in _COHORT_MULTIPLES:
+        starting_sizes = rules.starting_sizes(round(multiple * individuals), rng)
+        history = rules.simulate(starting_sizes, steps, rng)
+        samples += take_samples(history, steps)
+    return pool(samples)
+
+
+def _size_table(starting_sizes: np.ndarray, history: list[Step]) -> pd.DataFrame:
+    """Tabulate sizes, with a row for each census and a column for each individual, NaN if dead."""
+    sizes = np.full((len(history) + 1, len(starting_sizes)), np.nan)
+    sizes[0] = starting_sizes
+    for time, step in enumerate(history, 1):
+        sizes[time, step.survivors] = step.size_next
+    return pd.DataFrame(sizes).rename_axis(index="time", columns="individual")
+
+
+# Comparing
+
+
+def _mean_class_counts(cohorts: _SimulatedCohorts, matrix_model: SizeClassModel) -> np.ndarray:
+    """Return the number in each class (columns) at each census (rows), averaged over the runs."""
+    counts_by_run = []
+    for censuses in cohorts.living_sizes:
+        counts_by_run.append([matrix_model.count_by_class(sizes) for sizes in censuses])
+    return np.mean(counts_by_run, axis=0)
+
+
+def _offspring_error(
+    cohorts: _SimulatedCohorts, matrix_model: SizeClassModel, final_projection: np.ndarray
+) -> float:
+    """Return the matrix's relative error in offspring, given its final count of each class.
+
+    Only the top class breeds, in proportion to size. The constant of proportion cancels from a
+    relative error, so the offspring are measured by the total size of that class.
+    """
+    top_class = matrix_model.n_classes - 1
+    runs = len(cohorts.living_sizes)
+    final_sizes = np.concatenate([censuses[-1] for censuses in cohorts.living_sizes])
+    is_breeder = matrix_model.class_of(final_sizes) == top_class
+    simulated = final_sizes[is_breeder].sum() / runs
+    projected = final_projection[top_class] * matrix_model.top_class_mean_size
+    return _relative_error(projected, simulated)
+
+
+def _relative_error(projected: float, simulated: float) -> float:
+    if simulated == 0:
+        return np.nan
+    return float(projected / simulated - 1)
+
+
+def _as_percentage(error: float) -> str:
+    if np.isnan(error):
+        return "undefined: none in the simulation"
+    return f"{error:+.1%}"
+
+
+# Checks
+
+
+def _check_design(individuals: int, steps: int, classes: int, survival_at: str, runs: int) -> None:
     check_count("individuals", individuals, 1)
     check_count("runs", runs, 1)
     check_count("steps", steps, 1)
     check_count("classes", classes, 2)
-    for name, value, most in ("steps", steps, MAX_STEPS), ("classes", classes, MAX_CLASSES):
-        if value > most:
-            raise ModelError(f"{name} is {value:,}, and the limit is {most:,}. Use fewer.")
-    if not isinstance(survival_at, str) or survival_at not in _TYPICAL:
-        raise ModelError(f"survival_at must be one of {listed(_TYPICAL)}, not {survival_at!r}.")
-    cohorts = int(runs) + crowded * round(_CROWDS.sum())
-    # However few its individuals, a step costs about as much as one with a hundred.
-    if (records := cohorts * max(int(individuals), 100) * int(steps)) > MAX_RECORDS:
+    _check_at_most("steps", steps, MAX_STEPS)
+    _check_at_most("classes", classes, MAX_CLASSES)
+    if not isinstance(survival_at, str) or survival_at not in TYPICAL_SIZE:
+        raise ModelError(f"survival_at must be one of {listed(TYPICAL_SIZE)}, not {survival_at!r}.")
+
+
+def _check_at_most(name: str, value: int, limit: int) -> None:
+    if value > limit:
+        raise ModelError(f"{name} is {value:,}, and the limit is {limit:,}. Use fewer.")
+
+
+def _check_amount_of_work(individuals: int, steps: int, runs: int, has_crowding: bool) -> None:
+    # The counts are made Python's integers, since a product of NumPy's can overflow.
+    cohorts = int(runs)
+    if has_crowding:
+        cohorts += round(_COHORT_MULTIPLES.sum())
+    records = cohorts * max(int(individuals), _LEAST_RECORDS_PER_STEP) * int(steps)
+    if records > MAX_RECORDS:
         raise ModelError(
             f"This needs {records:,} records of one individual over one step, and the limit is "
             f"{MAX_RECORDS:,}. Use fewer individuals, steps or runs."
         )
-
-
-def _sampled(history: Iterable[Step], steps: int) -> Iterator[np.ndarray]:
-    """The survivors of a different quarter at each of four steps: 1, 8, 16 and 24 of 24."""
-    times = [max(1, round(steps * third / 3)) for third in range(4)]
-    for time, step in enumerate(history, 1):
-        for quarter in (quarter for quarter in range(4) if times[quarter] == time):
-            rows = step.who % 4 == quarter
-            yield np.array(
-                [step.size[rows], step.size_next[rows], np.full(rows.sum(), step.density)]
-            )
-
-
-def _size_table(founders: np.ndarray, history: list[Step]) -> pd.DataFrame:
-    sizes = np.full((len(history) + 1, len(founders)), np.nan)
-    sizes[0] = founders
-    for row, step in zip(sizes[1:], history, strict=True):
-        row[step.who] = step.size_next
-    return pd.DataFrame(sizes).rename_axis(index="time", columns="individual")
-
-
-def _line(x: np.ndarray, y: np.ndarray, sloping: bool) -> tuple[float, float]:
-    """The intercept and slope of the least-squares line, or of the level one."""
-    slope = np.mean((x - x.mean()) * y) / x.var() if sloping and np.ptp(x) else 0.0
-    return y.mean() - slope * x.mean(), slope
-
-
-def _error(projected: float, simulated: float) -> float:
-    return float(projected / simulated - 1) if simulated else np.nan
-
-
-def _percent(error: float) -> str:
-    return "undefined: none in the simulation" if np.isnan(error) else f"{error:+.1%}"
