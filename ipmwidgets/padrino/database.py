@@ -1,17 +1,21 @@
 """`read_padrino`: every model of the database, and a catalogue to find them by."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
 from pathlib import Path
+from typing import TypeVar
 
 import pandas as pd
 
 from ipmwidgets.errors import DataError
 from ipmwidgets.padrino.published import PublishedModel
-from ipmwidgets.padrino.tables import ADDRESS, downloaded, read_tables
+from ipmwidgets.padrino.tables import ADDRESS, download_once, read_tables
 from ipmwidgets.support.display import Report, Summary
 
-_CATALOGUE = {
+Default = TypeVar("Default")
+
+# The catalogue's columns between species and citation, each with its name in the table Metadata.
+_METADATA_COLUMNS = {
     "family": "tax_family",
     "kingdom": "kingdom",
     "organism": "organism_type",
@@ -25,10 +29,83 @@ _CATALOGUE = {
 
 
 class Padrino(Summary, Mapping[str, PublishedModel]):
-    """A mapping from each published model's id to its model function."""
+    """The models of the PADRINO database. Use it like a dict from each id to its model function.
+
+    Attributes
+    ----------
+    catalogue
+        A table with a row for each model, in which to find its id.
+
+    Examples
+    --------
+    >>> database = ipm.read_padrino(ipm.data_file("padrino-example"))
+    >>> len(database)
+    2
+    >>> database["monkshood"].species
+    'Aconitum noveboracense'
+    """
 
     def __init__(self, folder: Path) -> None:
-        self._models = {k: PublishedModel(k, rows) for k, rows in read_tables(folder).items()}
+        self._models = {}
+        self._metadata = {}
+        for model_id, tables in read_tables(folder).items():
+            self._models[model_id] = PublishedModel(model_id, tables)
+            self._metadata[model_id] = tables["Metadata"][0]
+
+    @property
+    def catalogue(self) -> pd.DataFrame:
+        """A row for each model, with its species, place and citation. The index is the id."""
+        rows = []
+        for model_id, model in self._models.items():
+            metadata = self._metadata[model_id]
+            details = [metadata.get(column, "") for column in _METADATA_COLUMNS.values()]
+            rows.append([model.species, *details, model.citation])
+        return pd.DataFrame(
+            rows,
+            index=pd.Index(list(self._models), name="id"),
+            columns=["species", *_METADATA_COLUMNS, "citation"],
+        )
+
+    def search(self, words: str) -> pd.DataFrame:
+        """Return the rows of the catalogue that have all of some words.
+
+        Parameters
+        ----------
+        words
+            Words or parts of words, separated by spaces. Each may be in any column or in the id,
+            and capitals make no difference.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The matching rows of `catalogue`.
+
+        Examples
+        --------
+        >>> database = ipm.read_padrino(ipm.data_file("padrino-example"))
+        >>> list(database.search("aconitum USA").index)
+        ['monkshood']
+        """
+        catalogue = self.catalogue
+        wanted_words = words.casefold().split()
+        is_match = []
+        for row in catalogue.itertuples():
+            text = " ".join(row).casefold()
+            is_match.append(all(word in text for word in wanted_words))
+        return catalogue.loc[is_match]
+
+    def _summary(self) -> Report:
+        catalogue = self.catalogue
+        rows = {
+            "species": str(catalogue["species"].nunique()),
+            "papers": str(catalogue["citation"].nunique()),
+        }
+        note = (
+            "Use .catalogue or .search(words) to find an id. Cite the paper of each model you use."
+        )
+        return Report(f"{len(self)} published models", rows, [note])
+
+    # The methods of a dict. `Mapping` supplies the last four, which are here only for their help.
 
     def __getitem__(self, name: str) -> PublishedModel:
         if name not in self._models:
@@ -41,33 +118,77 @@ class Padrino(Summary, Mapping[str, PublishedModel]):
     def __len__(self) -> int:
         return len(self._models)
 
-    @property
-    def catalogue(self) -> pd.DataFrame:
-        """A row for each model, with its species, place and citation."""
-        rows = [
-            [each.species, *(each._about.get(k, "") for k in _CATALOGUE.values()), each.citation]
-            for each in self._models.values()
-        ]
-        return pd.DataFrame(
-            rows, pd.Index(list(self), name="id"), ["species", *_CATALOGUE, "citation"]
-        )
+    def keys(self) -> KeysView[str]:
+        """Return the ids of the models.
 
-    def search(self, words: str) -> pd.DataFrame:
-        """Return the rows of the catalogue that have all these words, in any column and case."""
-        table, wanted = self.catalogue, words.casefold().split()
-        texts = (" ".join(row).casefold() for row in table.itertuples())
-        return table.loc[[all(word in text for word in wanted) for text in texts]]
+        Returns
+        -------
+        KeysView
+            The ids, in the order of the catalogue.
 
-    def _summary(self) -> Report:
-        table = self.catalogue
-        rows = {
-            "species": str(table["species"].nunique()),
-            "papers": str(table["citation"].nunique()),
-        }
-        note = (
-            "Use .catalogue or .search(words) to find an id. Cite the paper of each model you use."
-        )
-        return Report(f"{len(self)} published models", rows, [note])
+        Examples
+        --------
+        >>> list(ipm.read_padrino(ipm.data_file("padrino-example")).keys())
+        ['monkshood', 'thistle']
+        """
+        return super().keys()
+
+    def values(self) -> ValuesView[PublishedModel]:
+        """Return the model functions.
+
+        Returns
+        -------
+        ValuesView
+            Each `PublishedModel`, in the order of the catalogue.
+
+        Examples
+        --------
+        >>> database = ipm.read_padrino(ipm.data_file("padrino-example"))
+        >>> [model.species for model in database.values()]
+        ['Aconitum noveboracense', 'Cirsium canescens']
+        """
+        return super().values()
+
+    def items(self) -> ItemsView[str, PublishedModel]:
+        """Return each id with its model function.
+
+        Returns
+        -------
+        ItemsView
+            Pairs of an id and a `PublishedModel`, in the order of the catalogue.
+
+        Examples
+        --------
+        >>> for model_id, model in ipm.read_padrino(ipm.data_file("padrino-example")).items():
+        ...     print(model_id, model.species)
+        monkshood Aconitum noveboracense
+        thistle Cirsium canescens
+        """
+        return super().items()
+
+    def get(  # type: ignore[override]  # Mapping declares this as several overloads
+        self, key: str, default: Default | None = None
+    ) -> PublishedModel | Default | None:
+        """Return the model function with an id, or a default if there is none.
+
+        Parameters
+        ----------
+        key
+            The model's id.
+        default
+            What to return if no model has that id.
+
+        Returns
+        -------
+        PublishedModel
+            The model function, or else `default`.
+
+        Examples
+        --------
+        >>> print(ipm.read_padrino(ipm.data_file("padrino-example")).get("oak"))
+        None
+        """
+        return super().get(key, default)
 
 
 def read_padrino(
@@ -91,10 +212,25 @@ def read_padrino(
     -------
     Padrino
         A mapping from each model's id to its model function, with a `catalogue`.
+
+    Examples
+    --------
+    The library comes with two of the book's models, written in PADRINO's format.
+
+    >>> database = ipm.read_padrino(ipm.data_file("padrino-example"))
+    >>> list(database)
+    ['monkshood', 'thistle']
+    >>> model = database["thistle"]()
+    >>> print(round(model.growth_rate, 4))
+    1.3097
     """
-    if isinstance(source, str) and "://" in source:
-        if not source.startswith(("http://", "https://")):
-            raise DataError("An address must start with https:// or http://. Or give a folder.")
-        kept = Path.home() / ".cache" / "ipmwidgets" if cache is None else Path(cache)
-        return Padrino(downloaded(source, kept, timeout))
-    return Padrino(Path(source).expanduser())
+    is_address = isinstance(source, str) and "://" in source
+    if not is_address:
+        return Padrino(Path(source).expanduser())
+
+    address = str(source)
+    if not address.startswith(("http://", "https://")):
+        raise DataError("An address must start with https:// or http://. Or give a folder.")
+    if cache is None:
+        cache = Path.home() / ".cache" / "ipmwidgets"
+    return Padrino(download_once(address, Path(cache), timeout))

@@ -1,10 +1,14 @@
-"""A published model as a model function, which also says where it is from and what was guessed."""
+"""A published model as a model function: call it with any parameters to change, and get an IPM.
+
+Nothing is parsed until a model is first used. So the whole database opens quickly, and a model that
+cannot be read does not affect the others.
+"""
 
 import inspect
 import keyword
 import re
 import warnings
-from contextlib import suppress
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,126 +18,189 @@ import numpy as np
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM
-from ipmwidgets.padrino.tables import Tables
-from ipmwidgets.padrino.terms import nodes, reads_now
-from ipmwidgets.padrino.translation import Translation, as_number
+from ipmwidgets.padrino.notes import write_notes
+from ipmwidgets.padrino.tables import Tables, as_number
+from ipmwidgets.padrino.translation import Translation
 from ipmwidgets.studies.years import VaryingYears
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.wording import listed
 
-_MESH = "lower", "upper", "n", "rule", "eviction", "floor", "ceiling"
-_REPAIRS = {"truncated_distributions": "truncate", "discrete_extrema": "clamp"}
-_OF_REPAIRS = {
-    "truncate": "Its distributions are truncated, recruits' too. We divide by their sum over the "
-    "bins and Rpadrino by their area between the limits, which moves λ by less than 0.001.",
-    "clamp": "We send each tail to its own limit. Rpadrino sends a loss to the limit that is "
-    "nearer the present size, whichever tail was lost, so its λ can be very different.",
-}
-_OF_OPERATIONS = {
-    "sum": "A sum in its formulas runs over the stored mesh, with no population, as in Rpadrino. "
-    "So it is a constant, even if the paper meant it to depend on density.",
-    "max": "As in R, max() in its formulas gives one number for all sizes, though the paper may "
-    "have meant a least value at each size.",
-    "ifelse": "An ifelse() in its formulas has one test for all sizes. R then keeps only the first "
-    "size's answer and we keep them all, so Rpadrino can differ.",
-}
+# The keyword arguments of a call, by name. Each has a type of its own: a parameter is a number, a
+# rule is text, a floor may be None, and so on.
+Arguments = dict[str, Any]
+
+# The arguments that every model takes besides its parameters. They are fields of `Continuous`.
+_MESH_ARGUMENTS = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling")
+# Our name for each of PADRINO's corrections for eviction.
+_EVICTION_NAMES = {"truncated_distributions": "truncate", "discrete_extrema": "clamp"}
 
 
 class PublishedModel(Summary):
-    """A model function. Its parameters are the database's, `parameter_set`, and the mesh's.
+    """One model from PADRINO. Call it, with any arguments that you want to change, to get an `IPM`.
+
+    Its keyword arguments are the model's parameters, `parameter_set` if it has any sets, and the
+    mesh's `lower`, `upper`, `n`, `rule`, `eviction`, `floor` and `ceiling` (see `Continuous`). In a
+    parameter's name a dot becomes an underscore. The trait is always called "size".
 
     Attributes
     ----------
-    species, citation
-        What it is a model of, and the paper to cite.
+    species
+        The species that it is a model of.
+    citation
+        The paper to cite if you use it.
+
+    Examples
+    --------
+    >>> thistle = ipm.read_padrino(ipm.data_file("padrino-example"))["thistle"]
+    >>> thistle.species
+    'Cirsium canescens'
+    >>> print(round(thistle().growth_rate, 4))
+    1.3097
+    >>> print(round(thistle(establishment=0.03).growth_rate, 4))
+    1.0648
     """
 
     def __init__(self, name: str, tables: Tables) -> None:
-        self.__name__, self._tables, self._about = name, tables, tables["Metadata"][0]
-        self.species = self._about["species_accepted"].replace("_", " ")
-        self.citation = self._about["apa_citation"]
+        self.__name__ = name  # other parts of the library treat this object as a function
+        self._tables = tables
+        self._metadata = tables["Metadata"][0]
+        self.species = self._metadata["species_accepted"].replace("_", " ")
+        self.citation = self._metadata["apa_citation"]
 
     @property
     def parameter_sets(self) -> list[str]:
-        """The years, sites or treatments that have parameters of their own."""
-        return list(self._translation.sets)
+        """The years, sites or treatments with parameters of their own. The first is the default."""
+        return list(self._translation.parameter_sets)
 
     @property
     def published_growth_rates(self) -> dict[str | None, float]:
         """The paper's λ, where the database has it: by parameter set, or else under None."""
-        rows = (row for row in self._tables["TestTargets"] if row["target_value"])
-        return {
-            row["target_name"][len("lambda_") :] or None: as_number(row["target_value"], "λ")
-            for row in rows
-            if row["target_name"].startswith("lambda")
-        }
+        growth_rates: dict[str | None, float] = {}
+        for row in self._tables["TestTargets"]:
+            target = row["target_name"]  # such as "lambda", or "lambda_2004" for one set
+            if target.startswith("lambda") and row["target_value"]:
+                set_name = target[len("lambda_") :]
+                growth_rates[set_name or None] = as_number(row["target_value"], "λ")
+        return growth_rates
 
     @property
     def notes(self) -> list[str]:
         """What we had to guess, and what we do otherwise than the R package Rpadrino."""
-        model = self._translation
-        parts = model.parts(self._defaults.get("parameter_set"))
-        survival = [name for name, (kernel, _) in parts.items() if model.survives(kernel)]
-        notes = [
-            "The database does not say which kernels are survival. We took "
-            f"{listed(survival) or 'none'}"
-            " to be, and the rest to be reproduction. λ does not depend on that guess, but R0 and "
-            "lifetimes do. Nor does it say who breeds, so breeding is independent of survival."
-        ]
-        notes += filter(None, [_OF_REPAIRS.get(self._defaults["eviction"])])
-        if self._defaults["rule"] == "cumulative":
-            notes.append(
-                "A distribution is too sharp for the stored mesh, so the rule is cumulative."
-            )
-        if model.samplers:
-            notes.append("Its environment is random. The defaults are the mean; .years() draws it.")
-        every = [node for _, term in parts.values() for t in term if t for node in nodes(t)]
-        odd = {
-            node.kind
-            for node in every
-            if node.kind == "sum" or (node.kind == "max" and reads_now(node))
-        }
-        odd |= {
-            "ifelse" for node in every if node.kind == "ifelse" and not reads_now(node.parts[0])
-        }
-        notes += [note for kind, note in _OF_OPERATIONS.items() if kind in odd]
-        arriving = (term for kernel, term in parts.values() if kernel["domain_end"] == model.trait)
-        if any(term.density is None for term in arriving):
-            notes.append("A kernel has no distribution, so it is flat between the stored limits.")
-        return notes
+        return write_notes(
+            self._translation,
+            parameter_set=self._defaults.get("parameter_set"),
+            default_eviction=self._defaults["eviction"],
+            default_rule=self._defaults["rule"],
+        )
 
-    def __call__(self, **given: Any) -> IPM:
-        if unknown := [name for name in given if name not in self._defaults]:
+    def __call__(self, **given: object) -> IPM:
+        """Build the model, with the database's value for every argument that is not given."""
+        unknown = [name for name in given if name not in self._defaults]
+        if unknown:
             raise ModelError(
                 f"{self.__name__} has no parameter {listed(unknown)}. It has "
                 f"{listed(self._defaults)}."
             )
-        return self._built(self._defaults | given)
+        return self._build(self._defaults | given)
 
-    def years(self, **given: Any) -> VaryingYears:
-        """Return years that each take a parameter set at random, and draw any random environment.
+    def years(self, **given: object) -> VaryingYears:
+        r"""Return years that each take a parameter set at random, and draw any random environment.
 
-        The sets may be sites or treatments and not years: the paper says which. `given` holds any
-        parameters fixed.
+        The sets may be sites or treatments and not years: the paper says which. A model that has
+        neither sets nor a random environment raises a `ModelError`.
+
+        Parameters
+        ----------
+        **given
+            Arguments of the model to hold fixed in every year, which may include `parameter_set`.
+
+        Returns
+        -------
+        VaryingYears
+            Independent years, in which every parameter set is equally likely.
+
+        Examples
+        --------
+        The example models do not vary, so we copy their tables and invent a random establishment.
+
+        >>> import shutil
+        >>> folder = shutil.copytree(ipm.data_file("padrino-example"), "my-tables")
+        >>> with open("my-tables/EnvironmentalVariables.txt", "a") as table:
+        ...     print("thistle\testablishment\tNULL\tUnif(0.03, 0.1)\tSubstituted", file=table)
+        >>> years = ipm.read_padrino(folder)["thistle"].years()
+        >>> print(round(years.stochastic_growth_rate(300, rng=0).value, 1))
+        1.3
         """
-        sets = [given.pop("parameter_set")] if "parameter_set" in given else self.parameter_sets
-        samplers, names = self._translation.samplers, self._keywords
+        set_names: list[object] = list(self.parameter_sets)
+        if "parameter_set" in given:
+            set_names = [given.pop("parameter_set")]
+        samplers = self._translation.samplers
+        python_names = self._python_names
+
         if not samplers:
-            if not sets:
+            if not set_names:
                 raise ModelError(f"{self.__name__} has no parameter sets or random environment.")
-            return VaryingYears({name: self(**given, parameter_set=name) for name in sets})
+            return VaryingYears({name: self(**given, parameter_set=name) for name in set_names})
 
-        def draw(rng: np.random.Generator) -> dict[str, Any]:
-            drawn = {names[k]: v for sampler in samplers for k, v in sampler(rng).items()}
-            chosen = {"parameter_set": sets[rng.integers(len(sets))]} if sets else {}
-            return drawn | chosen | given
+        def draw_year(rng: np.random.Generator) -> Arguments:
+            arguments: Arguments = {}
+            for sampler in samplers:
+                for name, value in sampler(rng).items():
+                    arguments[python_names[name]] = value
+            if set_names:
+                arguments["parameter_set"] = set_names[rng.integers(len(set_names))]
+            return arguments | given
 
-        return VaryingYears(self, draw=draw)
+        return VaryingYears(self, draw=draw_year)
+
+    # The arguments
 
     @property
     def __signature__(self) -> inspect.Signature:
-        kind, defaults = inspect.Parameter.KEYWORD_ONLY, self._defaults.items()
-        return inspect.Signature([inspect.Parameter(k, kind, default=v) for k, v in defaults])
+        """The arguments and their defaults, which sliders and sweeps read by `inspect`."""
+        parameters = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default)
+            for name, default in self._defaults.items()
+        ]
+        return inspect.Signature(parameters)
+
+    @cached_property
+    def _python_names(self) -> dict[str, str]:
+        """The keyword argument for each parameter, by PADRINO's name for it."""
+        return _choose_python_names(self._translation.stored_values)
+
+    @cached_property
+    def _defaults(self) -> Arguments:
+        """Every argument that the model takes, with its default."""
+        translation = self._translation
+        defaults: Arguments = {}
+        for name, value in translation.stored_values.items():
+            defaults[self._python_names[name]] = value
+        if self.parameter_sets:
+            defaults["parameter_set"] = self.parameter_sets[0]
+        for name in _MESH_ARGUMENTS:
+            defaults[name] = getattr(translation.stored_mesh, name)
+
+        defaults["eviction"] = _EVICTION_NAMES.get(self._metadata.get("evict_type", ""), "ignore")
+        if defaults["eviction"] == "clamp" and self._is_too_sharp_for_midpoints(defaults):
+            defaults["rule"] = "cumulative"
+        return defaults
+
+    def _is_too_sharp_for_midpoints(self, arguments: Arguments) -> bool:
+        """Build the model on trial, to see whether a distribution slips between the mesh points.
+
+        PADRINO always uses the midpoint rule, but our clamp cannot correct a distribution that the
+        midpoints miss altogether. Any other fault is reported when the user builds the model.
+        """
+        try:
+            with warnings.catch_warnings(action="ignore", category=MeshWarning):
+                self._build(arguments)
+        except ModelError as error:
+            # kernel/tables.py raises a plain ModelError for this, so only its wording tells.
+            return "too sharp" in str(error)
+        return False
+
+    # Building
 
     @cached_property
     def _translation(self) -> Translation:
@@ -142,71 +209,85 @@ class PublishedModel(Summary):
         except ModelError as error:
             raise ModelError(f"{self.__name__} cannot be read. {error}") from None
 
-    @cached_property
-    def _keywords(self) -> dict[str, str]:
-        """Each parameter's name in Python."""
-        names: dict[str, str] = {}
-        for name in self._translation.values:
-            ours = re.sub(r"\W|^(?=\d)|^$", "_", name, flags=re.ASCII)
-            while keyword.iskeyword(ours) or ours in (
-                *_MESH,
-                "parameter_set",
-                "self",
-                *names.values(),
-            ):
-                ours += "_"
-            names[name] = ours
-        return names
+    def _build(self, arguments: Arguments) -> IPM:
+        """Build the model from a value for every one of its arguments."""
+        translation = self._translation
 
-    @cached_property
-    def _defaults(self) -> dict[str, Any]:
-        model = self._translation
-        defaults: dict[str, Any] = {self._keywords[k]: v for k, v in model.values.items()}
-        if model.sets:
-            defaults["parameter_set"] = self.parameter_sets[0]
-        defaults |= {name: getattr(model.stored, name) for name in _MESH}
-        defaults["eviction"] = _REPAIRS.get(self._about.get("evict_type", ""), "ignore")
-        if defaults["eviction"] == "clamp":
-            try:
-                with warnings.catch_warnings(action="ignore", category=MeshWarning):
-                    self._built(defaults)
-            except ModelError as error:
-                defaults["rule"] = "cumulative" if "too sharp" in str(error) else "midpoint"
-        return defaults
+        parameter_set = None
+        if translation.parameter_sets:
+            parameter_set = str(arguments["parameter_set"])  # a year may be given as a number
+            if parameter_set not in translation.parameter_sets:
+                raise ModelError(
+                    f"parameter_set must be one of {listed(translation.parameter_sets)}, not "
+                    f"{parameter_set!r}."
+                )
 
-    def _built(self, settings: dict[str, Any]) -> IPM:
-        model, chosen = self._translation, settings.get("parameter_set")
-        if model.sets and (chosen := str(chosen)) not in model.sets:
-            raise ModelError(f"parameter_set must be one of {listed(model.sets)}, not {chosen!r}.")
-        values = {name: settings[ours] for name, ours in self._keywords.items()}
-        if bad := [self._keywords[name] for name, value in values.items() if not is_number(value)]:
-            raise ModelError(f"{listed(bad)} must be a number.")
-        size = replace(model.stored, **{name: settings[name] for name in _MESH})
+        python_names = self._python_names
+        not_numbers = [name for name in python_names.values() if not is_number(arguments[name])]
+        if not_numbers:
+            raise ModelError(f"{listed(not_numbers)} must be a number.")
+        values = {name: arguments[python_name] for name, python_name in python_names.items()}
+
+        mesh_arguments = {name: arguments[name] for name in _MESH_ARGUMENTS}
+        size = replace(translation.stored_mesh, **mesh_arguments)
         try:
-            return IPM({"size": size}, model.transitions(chosen, values), stages=model.stages)
+            transitions = translation.transitions(parameter_set, values)
+            return IPM({"size": size}, transitions, stages=translation.stages)
         except ModelError as error:
             raise ModelError(f"{self.__name__} cannot be built. {error}") from None
 
-    def _state(self) -> dict[str, Any]:
-        return {k: v for k, v in vars(self).items() if k != "_translation"}
+    # Pickling, and the summary
+
+    def _state(self) -> dict[str, object]:
+        """Leave the translation out of a pickle, since it can be made again from the tables."""
+        return {name: value for name, value in vars(self).items() if name != "_translation"}
 
     def _summary(self) -> Report:
-        rows, notes = {"species": self.species, "source": self.citation}, []
+        """Set our λ beside the paper's. If the model fails, show what is known and the reason."""
+        rows = {"species": self.species, "source": self.citation}
         try:
-            rows["size is"] = self._translation.trait
-            if sets := self.parameter_sets:
-                rows["parameter sets"] = ", ".join(sets)
+            rows["size is"] = self._translation.trait_name
+            if self.parameter_sets:
+                rows["parameter sets"] = ", ".join(self.parameter_sets)
             published = self.published_growth_rates
+            # A warning about the mesh is shown as a note of the summary.
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", MeshWarning)
-                rate = self().growth_rate
-            which = f" of {sets[0]}" if sets else ""
-            rows[f"λ{which}"] = number(rate)
-            with suppress(KeyError):
-                rows[f"published λ{which}"] = f"{published[sets[0] if sets else None]:g}"
-            if sets and None in published:
-                rows["published λ, set not named"] = f"{published[None]:g}"
-            notes = [*(str(each.message) for each in caught), *self.notes]
+                growth_rate = self().growth_rate
+            rows |= _growth_rate_rows(growth_rate, published, self._defaults.get("parameter_set"))
+            notes = [str(warning.message) for warning in caught] + self.notes
         except ModelError as error:
-            notes.append(str(error))
+            notes = [str(error)]
         return Report(f"Published model {self.__name__}", rows, notes)
+
+
+def _growth_rate_rows(
+    growth_rate: float, published: dict[str | None, float], default_set: str | None
+) -> dict[str, str]:
+    """Return a summary's rows for our λ and the paper's, in the default parameter set if any."""
+    label = "λ" if default_set is None else f"λ of {default_set}"
+    rows = {label: number(growth_rate)}
+    if default_set in published:
+        rows[f"published {label}"] = f"{published[default_set]:g}"
+    if default_set is not None and None in published:
+        rows["published λ, set not named"] = f"{published[None]:g}"
+    return rows
+
+
+def _choose_python_names(padrino_names: Iterable[str]) -> dict[str, str]:
+    """Give each parameter a distinct name that can be a keyword argument.
+
+    For example, "g.slope" becomes g_slope, "lambda" becomes lambda_, and "n" becomes n_ because the
+    mesh has an argument n.
+    """
+    taken = {*_MESH_ARGUMENTS, "parameter_set", "self"}
+    python_names = {}
+    for padrino_name in padrino_names:
+        name = re.sub(r"\W", "_", padrino_name, flags=re.ASCII)
+        if not name.isidentifier():  # it is empty, or starts with a digit
+            name = "_" + name
+        while keyword.iskeyword(name) or name in taken:
+            name += "_"
+        taken.add(name)
+        python_names[padrino_name] = name
+    return python_names

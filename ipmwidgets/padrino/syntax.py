@@ -1,183 +1,231 @@
-"""R expressions from a stranger, parsed into a closed set of operations. None is run as Python."""
+"""A parser for the small part of the language R in which PADRINO's formulas are written.
+
+The formulas come from other people's files, so they are never run as code. They are parsed into
+trees (see expressions.py), and only a fixed set of operations is ever applied to those trees.
+
+In this grammar, { } means "any number of times", [ ] means "optional" and | means "or":
+
+    definition = NAME "=" expression
+    expression = operand { OPERATOR operand }
+    operand    = ("-" | "+") operand
+               | "(" expression ")"
+               | NUMBER
+               | TEXT
+               | NAME
+               | NAME "[" NUMBER "]"
+               | NAME "(" argument { "," argument } ")"
+    argument   = expression | "first_arg" "=" ("TRUE" | "FALSE")
+
+A NAME starts with a letter, and may hold digits, underscores and dots. TEXT is in single or double
+quotes. The operators have R's precedence. From the loosest to the tightest, they are:
+
+    <  >  <=  >=  ==  !=
+    +  -
+    *  /
+    :                       a range of numbers, as in 2004:2012
+    -  +                    as a sign, so -2^2 is −4
+    ^                       which alone groups from the right, so 2^3^2 is 2^9
+
+The method is recursive descent, with precedence climbing for the operators.
+"""
 
 import re
-from collections.abc import Callable
-from typing import Any, NamedTuple
-
-import numpy as np
-from scipy.special import ndtr
+from typing import NamedTuple
 
 from ipmwidgets.errors import ModelError
-
-MOST_CHARACTERS, MOST_DEPTH = 2000, 60
-_TOKEN = re.compile(
-    r"""\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>[A-Za-z][\w.]*)"""
-    r"""|(?P<text>'[^']*'|"[^"]*")|(?P<sign>[<>=!]=|[-+*/^<>=:(),\[\]]))""",
-    re.ASCII,
+from ipmwidgets.padrino.expressions import (
+    ELEMENTWISE,
+    RESERVED_KINDS,
+    Node,
+    check_depth,
+    number,
+    operation,
 )
-# How tightly each operator binds, as in R. A sign binds less than a power, and more than the rest.
-_BINDING = dict.fromkeys(("<", ">", "<=", ">=", "==", "!="), 1)
-_BINDING |= {"+": 2, "-": 2, "*": 3, "/": 3, ":": 4, "^": 6}
-_SIGN = 5
 
-# What works on numbers one by one, with the counts of arguments that it takes.
-ARITHMETIC: dict[str, tuple[Callable[..., Any], tuple[int, ...]]] = {
-    "+": (np.add, (2,)),
-    "-": (np.subtract, (2,)),
-    "*": (np.multiply, (2,)),
-    "/": (np.divide, (2,)),
-    "^": (np.power, (2,)),
-    "<": (np.less, (2,)),
-    ">": (np.greater, (2,)),
-    "<=": (np.less_equal, (2,)),
-    ">=": (np.greater_equal, (2,)),
-    "==": (np.equal, (2,)),
-    "!=": (np.not_equal, (2,)),
-    "exp": (np.exp, (1,)),
-    "log": (np.log, (1,)),
-    "sqrt": (np.sqrt, (1,)),
-    "abs": (np.abs, (1,)),
-    "sign": (np.sign, (1,)),
-    "ifelse": (lambda test, yes, no: np.where(test != 0, yes, no), (3,)),
-    "pnorm": (lambda x, mean=0.0, sd=1.0: ndtr((x - mean) / sd), (1, 2, 3)),
+# This is room for every formula in PADRINO, and keeps a damaged file from taking long to refuse.
+_MAX_CHARACTERS = 2000
+# An error quotes this many characters of a formula, and this many from where reading stopped.
+_QUOTED_OF_FORMULA = 80
+_QUOTED_OF_REST = 20
+
+_TOKEN = re.compile(
+    r"""
+    \s*
+    (?: (?P<number> (?: [0-9]+ \.? [0-9]* | \. [0-9]+ ) (?: [eE] [-+]? [0-9]+ )? )
+      | (?P<name>   [A-Za-z] [\w.]* )
+      | (?P<text>   '[^']*' | "[^"]*" )
+      | (?P<symbol> [<>=!]= | [-+*/^<>=:(),\[\]] )
+    )
+    """,
+    re.ASCII | re.VERBOSE,
+)
+_DEFINED_NAME = re.compile(r"\s*[A-Za-z][\w.]*\s*", re.ASCII)
+
+# An operator with a higher precedence binds more tightly.
+_PRECEDENCE = {
+    **dict.fromkeys(["<", ">", "<=", ">=", "==", "!="], 1),
+    **dict.fromkeys(["+", "-"], 2),
+    **dict.fromkeys(["*", "/"], 3),
+    ":": 4,
+    "^": 6,
 }
+_SIGN_PRECEDENCE = 5
+_BELOW_ALL_OPERATORS = 0
 
 
-class Node(NamedTuple):
-    """A "number", "name" or "text" with its `value`; or else an operation on `parts`."""
+class Definition(NamedTuple):
+    """The two sides of ``name = expression``."""
 
-    kind: str
-    parts: tuple["Node", ...] = ()
-    value: Any = None
-    depth: int = 0
-
-
-def operation(kind: str, *parts: Node, value: Any = None) -> Node:
-    depth = 1 + max((part.depth for part in parts), default=0)
-    if depth > MOST_DEPTH:
-        raise ModelError(f"An expression is nested more than {MOST_DEPTH} deep.")
-    return Node(kind, parts, value, depth)
-
-
-def number(value: float) -> Node:
-    return Node("number", value=float(value))
+    name: str
+    expression: Node
 
 
 def parse(text: str) -> Node:
-    if len(text) > MOST_CHARACTERS:
-        raise ModelError(f"An expression is longer than {MOST_CHARACTERS:,} characters.")
-    parser = _Parser(text)
-    tree = parser.expression(0, 0)
-    parser.expect("end")
-    return tree
+    """Return the tree of an expression, or raise a ModelError that says where reading stopped."""
+    if len(text) > _MAX_CHARACTERS:
+        raise ModelError(f"An expression is longer than {_MAX_CHARACTERS:,} characters.")
+    return _Parser(text).read_all()
 
 
-def definition(text: str) -> tuple[str, Node]:
-    """The two sides of ``name = expression``."""
+def parse_definition(text: str) -> Definition:
+    """Parse ``name = expression``, which is the form of every kernel and every vital rate."""
     name, _, expression = text.partition("=")
-    if not re.fullmatch(r"\s*[A-Za-z][\w.]*\s*", name, re.ASCII):
-        raise ModelError(f"Cannot read {text[:80]!r}: it must start with a name and `=`.")
-    return name.strip(), parse(expression)
+    if not _DEFINED_NAME.fullmatch(name):
+        raise ModelError(
+            f"Cannot read {text[:_QUOTED_OF_FORMULA]!r}: it must start with a name and `=`."
+        )
+    return Definition(name.strip(), parse(expression))
 
 
-def listing(tree: Node, most: int = 250_000) -> list[Any]:
-    """The constants that R's ``1:5``, ``c(...)`` and ``rep(...)`` spell out."""
-    if tree.kind in ("number", "text"):
-        return [tree.value]
-    parts: list[list[Any]] = []
-    for part in tree.parts:
-        parts.append(listing(part, most - sum(map(len, parts))))
-    single = [part[0] for part in parts if len(part) == 1 and isinstance(part[0], float)]
-    pair = len(single) == len(parts) == 2
-    if tree.kind in ("c", "sig_mat") and sum(map(len, parts)) <= most:
-        return [value for part in parts for value in part]
-    if pair and tree.kind in ("+", "-", "*"):
-        return [
-            {"+": sum(single), "-": single[0] - single[1], "*": single[0] * single[1]}[tree.kind]
-        ]
-    if pair and tree.kind == "rep" and 0 <= single[1] <= most:
-        return parts[0] * int(single[1])
-    if pair and tree.kind == ":" and 0 <= single[1] - single[0] < most:
-        return [single[0] + i for i in range(int(single[1] - single[0]) + 1)]
-    raise ModelError(f"`{tree.value or tree.kind}` here is no short list of constants.")
+class _Token(NamedTuple):
+    """The smallest piece of a formula, such as 0.5, exp or <=."""
+
+    kind: str  # "number", "name", "text" or "end"; or for a symbol, the symbol itself
+    text: str
+    start: int  # its position in the formula, counting any spaces before it
+    end: int
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self._text, self._at = text.rstrip(), 0
-        self._advance()
+    """Reads one formula from left to right. `_token` is always the first token not yet used.
 
-    def _advance(self) -> None:
-        self._start, found = self._at, _TOKEN.match(self._text, self._at)
-        if self._at == len(self._text):
-            self._kind, self._word = "end", ""
-        elif found is None:
-            raise self._error()
-        else:
-            self._word, self._at = found[found.lastgroup or 0], found.end()
-            self._kind = self._word if found.lastgroup == "sign" else str(found.lastgroup)
+    Each rule of the grammar is a method that uses up its tokens and returns their tree. `depth`
+    counts how far those methods have recursed, so that endless brackets get a plain error.
+    """
 
-    def _error(self) -> ModelError:
-        rest = self._text[self._start :].strip()
-        where = f"at {rest[:20]!r}" if rest else "because it ends too soon"
-        return ModelError(f"Cannot read the expression {self._text.strip()[:80]!r} {where}.")
+    def __init__(self, formula: str) -> None:
+        self._formula = formula.rstrip()
+        self._token = self._token_at(0)
 
-    def _take(self, kind: str) -> bool:
-        if found := self._kind == kind:
-            self._advance()
-        return found
+    # The grammar
 
-    def expect(self, kind: str) -> None:
-        if not self._take(kind):
-            raise self._error()
+    def read_all(self) -> Node:
+        tree = self._expression(_BELOW_ALL_OPERATORS, depth=0)
+        self._expect("end")
+        return tree
 
-    def expression(self, binding: int, depth: int) -> Node:
-        if depth > MOST_DEPTH:
-            raise ModelError(f"An expression is nested more than {MOST_DEPTH} deep.")
+    def _expression(self, tighter_than: int, depth: int) -> Node:
+        """Read operands for as long as the operators between them bind more tightly than given.
+
+        In 1 - 2 * 3 - 4, the right side of the first minus is read with `tighter_than` set to the
+        precedence of minus. So it takes in 2 * 3, and stops at the second minus.
+        """
+        check_depth(depth)
         tree = self._operand(depth + 1)
-        while _BINDING.get(sign := self._kind, 0) > binding:
-            self._advance()
-            tree = operation(sign, tree, self.expression(_BINDING[sign] - (sign == "^"), depth + 1))
+        while _PRECEDENCE.get(self._token.kind, _BELOW_ALL_OPERATORS) > tighter_than:
+            operator = self._advance().kind
+            precedence = _PRECEDENCE[operator]
+            if operator == "^":
+                precedence -= 1  # so that the right side takes in any further power
+            right_side = self._expression(precedence, depth + 1)
+            tree = operation(operator, tree, right_side)
         return tree
 
     def _operand(self, depth: int) -> Node:
-        kind, word = self._kind, self._word
-        if self._take("-") or self._take("+"):
-            return operation(kind, number(0), self.expression(_SIGN, depth))
-        if self._take("("):
-            tree = self.expression(0, depth)
-            self.expect(")")
+        token = self._token
+        if self._accept("-") or self._accept("+"):
+            # -a is stored as 0 - a, so that a sign needs no operation of its own.
+            return operation(token.kind, number(0), self._expression(_SIGN_PRECEDENCE, depth))
+        if self._accept("("):
+            tree = self._expression(_BELOW_ALL_OPERATORS, depth)
+            self._expect(")")
             return tree
-        if self._take("number"):
-            return number(float(word))
-        if self._take("text"):
-            return Node("text", value=word[1:-1])
-        self.expect("name")
-        if self._take("["):
-            position = self._word
-            self.expect("number")
-            self.expect("]")
-            return Node("name", value=f"{word}_{position}")
-        return self._call(word, depth) if self._take("(") else Node("name", value=word)
+        if self._accept("number"):
+            return number(float(token.text))
+        if self._accept("text"):
+            return Node("text", text=token.text[1:-1])  # without its quotes
 
-    def _call(self, name: str, depth: int) -> Node:
-        """The only named argument is ``first_arg = TRUE``, which becomes the node's value."""
-        parts, first_arg = [], None
+        name = self._expect("name").text
+        if self._accept("["):
+            # The entries of a vector are separate parameters, so b[2] is the name b_2.
+            index = self._expect("number").text
+            self._expect("]")
+            return Node("name", text=f"{name}_{index}")
+        if self._accept("("):
+            return self._call(name, depth)
+        return Node("name", text=name)
+
+    def _call(self, function: str, depth: int) -> Node:
+        """Read the arguments of a function, from just after its opening bracket."""
+        arguments = []
+        first_arg = False
         while True:
-            if self._word == "first_arg":
-                self._advance()
-                self.expect("=")
-                if self._word not in ("TRUE", "FALSE"):
-                    raise self._error()
-                first_arg = self._word == "TRUE" or None
-                self._advance()
+            if self._token.text == "first_arg":
+                first_arg = self._first_arg_option()
             else:
-                parts.append(self.expression(0, depth))
-            if not self._take(","):
+                arguments.append(self._expression(_BELOW_ALL_OPERATORS, depth))
+            if not self._accept(","):
                 break
-        self.expect(")")
-        if name in ("number", "name", "text", "now", "next", "parameter", "cut"):
-            raise ModelError(f"The function `{name}` is not supported.")
-        if name in ARITHMETIC and len(parts) not in ARITHMETIC[name][1]:
-            raise ModelError(f"`{name}` cannot take {len(parts)} arguments.")
-        return operation(name, *parts, value=first_arg)
+        self._expect(")")
+
+        if function in RESERVED_KINDS:
+            raise ModelError(f"The function `{function}` is not supported.")
+        if function in ELEMENTWISE and len(arguments) not in ELEMENTWISE[function].argument_counts:
+            raise ModelError(f"`{function}` cannot take {len(arguments)} arguments.")
+        return operation(function, *arguments, first_arg=first_arg)
+
+    def _first_arg_option(self) -> bool:
+        """Read ``first_arg = TRUE`` or ``first_arg = FALSE``, the only named argument allowed."""
+        self._advance()
+        self._expect("=")
+        if self._token.text not in ("TRUE", "FALSE"):
+            raise self._error_at(self._token.start)
+        return self._advance().text == "TRUE"
+
+    # The tokens
+
+    def _advance(self) -> _Token:
+        """Use up the present token, and return it."""
+        used = self._token
+        self._token = self._token_at(used.end)
+        return used
+
+    def _accept(self, kind: str) -> bool:
+        """Use up the present token if it is of this kind, and return whether it was."""
+        if self._token.kind != kind:
+            return False
+        self._advance()
+        return True
+
+    def _expect(self, kind: str) -> _Token:
+        """Use up and return the present token, which must be of this kind."""
+        if self._token.kind != kind:
+            raise self._error_at(self._token.start)
+        return self._advance()
+
+    def _token_at(self, position: int) -> _Token:
+        if position == len(self._formula):
+            return _Token("end", "", position, position)
+        match = _TOKEN.match(self._formula, position)
+        if match is None:
+            raise self._error_at(position)
+        group = str(match.lastgroup)  # the name of the alternative in _TOKEN that matched
+        text = match[group]
+        kind = text if group == "symbol" else group
+        return _Token(kind, text, position, match.end())
+
+    def _error_at(self, position: int) -> ModelError:
+        formula = self._formula.strip()[:_QUOTED_OF_FORMULA]
+        rest = self._formula[position:].strip()[:_QUOTED_OF_REST]
+        where = f"at {rest!r}" if rest else "because it ends too soon"
+        return ModelError(f"Cannot read the expression {formula!r} {where}.")

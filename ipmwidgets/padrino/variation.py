@@ -1,65 +1,160 @@
-"""What varies within a published model: its sets of parameters, and its random environment."""
+"""What varies within a published model: its sets of parameters, and its random environment.
+
+Some papers fit separate parameters for each year, site or treatment. PADRINO writes their formulas
+once, with an index in the names: ``s_yr`` stands for s_2004, s_2005 and so on. The table
+ParSetIndices lists the levels of each index, and one level of every index is a parameter set.
+
+Other papers draw some quantities at random each year. The table EnvironmentalVariables says how.
+"""
 
 import itertools
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.padrino.syntax import Node, listing, parse
+from ipmwidgets.padrino.evaluation import Constant, are_numbers, list_constants
+from ipmwidgets.padrino.expressions import Node
+from ipmwidgets.padrino.syntax import parse
 from ipmwidgets.padrino.tables import Row
 
+# The level of each index in one parameter set, such as {"site": "north", "yr": "2004"}.
+Levels = dict[str, str]
+# A function that draws one year's values of some variables, by name.
 Sampler = Callable[[np.random.Generator], dict[str, float]]
-_MOST_SETS = 2000
+
+# Indices multiply, so a few short rows of a damaged table could ask for billions of sets.
+_MAX_SETS = 2000
 
 
-def parameter_sets(rows: list[Row]) -> dict[str, dict[str, str]]:
-    """Each set by name, with the level of each index."""
+# Parameter sets
+
+
+def read_parameter_sets(rows: list[Row]) -> dict[str, Levels]:
+    """Return a model's parameter sets, from its rows of ParSetIndices.
+
+    There is a set for every combination of levels, except those listed in the column drop_levels.
+    Its name is its levels joined by underscores, such as "north_2004".
+    """
     if not rows:
         return {}
-    levels = {row["vr_expr_name"]: listing(parse(row["range"]), _MOST_SETS) for row in rows}
-    if not 0 < math.prod(map(len, levels.values())) <= _MOST_SETS:
-        raise ModelError(f"It must have from 1 to {_MOST_SETS:,} parameter sets.")
-    dropped = {each.strip() for row in rows for each in row["drop_levels"].split(";")}
-    words = ([x if isinstance(x, str) else f"{x:.12g}" for x in each] for each in levels.values())
-    sets = {"_".join(at): dict(zip(levels, at, strict=True)) for at in itertools.product(*words)}
-    return {name: at for name, at in sets.items() if name not in dropped}
+
+    levels_by_index = {}
+    dropped = set()
+    for row in rows:
+        constants = list_constants(parse(row["range"]), _MAX_SETS)
+        levels_by_index[row["vr_expr_name"]] = [_level_name(each) for each in constants]
+        dropped |= {name.strip() for name in row["drop_levels"].split(";")}
+
+    n_combinations = math.prod(len(levels) for levels in levels_by_index.values())
+    if not 0 < n_combinations <= _MAX_SETS:
+        raise ModelError(f"It must have from 1 to {_MAX_SETS:,} parameter sets.")
+
+    parameter_sets = {}
+    for combination in itertools.product(*levels_by_index.values()):
+        name = "_".join(combination)
+        if name not in dropped:
+            parameter_sets[name] = dict(zip(levels_by_index, combination, strict=True))
+    return parameter_sets
 
 
-def environment(rows: list[Row]) -> tuple[dict[str, float], list[Sampler]]:
-    """The mean of each variable, and what draws those that are random."""
-    fixed = [row for row in rows if row["model_type"] == "Parameter"]
-    constants = {row["vr_expr_name"]: listing(parse(row["env_range"])) for row in fixed}
-    means = {k: v[0] for k, v in constants.items() if len(v) == 1 and isinstance(v[0], float)}
-    drawn, samplers = dict[str, float](), []
-    for row in (row for row in rows if row not in fixed):
-        mean, sampler = _variable(row["vr_expr_name"], parse(row["env_function"]), constants)
-        drawn |= mean
-        samplers.append(sampler)
-    used = {
-        part.value for row in rows if row not in fixed for part in parse(row["env_function"]).parts
-    }
-    return {k: v for k, v in means.items() if k not in used} | drawn, samplers
+def _level_name(level: Constant) -> str:
+    """Write a level as it appears in the names of parameters: 2004, and not 2004.0."""
+    if isinstance(level, str):
+        return level
+    return f"{level:.12g}"
 
 
-def _variable(
-    name: str, tree: Node, constants: dict[str, list[Any]]
-) -> tuple[dict[str, float], Sampler]:
-    given = [constants.get(p.value, []) if p.kind == "name" else listing(p) for p in tree.parts]
-    counts = [len(each) * all(isinstance(x, float) for x in each) for each in given]
-    if tree.kind == "MVN" and len(counts) == 2 and 0 < counts[0] ** 2 == counts[1]:
-        names = [f"{name}_{i + 1}" for i in range(counts[0])]
-        covariance = np.reshape(given[1], (counts[0], -1))
-        return dict(zip(names, given[0], strict=True)), lambda rng: dict(
-            zip(names, rng.multivariate_normal(given[0], covariance).tolist(), strict=True)
-        )
-    if tree.kind == "sample" and len(counts) == 1 and counts[0]:
-        return {name: float(np.mean(given[0]))}, lambda rng: {name: float(rng.choice(given[0]))}
-    if tree.kind in ("Norm", "Unif") and counts == [1, 1]:
-        (a,), (b,) = given
-        if tree.kind == "Norm":
-            return {name: a}, lambda rng: {name: rng.normal(a, b)}
-        return {name: (a + b) / 2}, lambda rng: {name: rng.uniform(a, b)}
+# The random environment
+
+
+class Environment(NamedTuple):
+    """A model's environmental variables. Formulas read them just as they read parameters."""
+
+    means: dict[str, float]  # the mean of each variable, or its value if it is not random
+    samplers: list[Sampler]  # between them, these draw all the variables that are random
+
+
+class _RandomVariable(NamedTuple):
+    """A variable that is drawn each year. A multivariate one has a name for each entry."""
+
+    means: dict[str, float]
+    sampler: Sampler
+
+
+def read_environment(rows: list[Row]) -> Environment:
+    """Return a model's environment, from its rows of EnvironmentalVariables.
+
+    A row of the type "Parameter" is a constant, or a list of constants. Any other row is a random
+    variable, such as ``Norm(rain_mean, rain_sd)``, whose arguments may name those constants.
+    """
+    constant_rows = [row for row in rows if row["model_type"] == "Parameter"]
+    random_rows = [row for row in rows if row["model_type"] != "Parameter"]
+
+    constants = {}
+    for row in constant_rows:
+        constants[row["vr_expr_name"]] = list_constants(parse(row["env_range"]))
+
+    random_means = {}
+    samplers = []
+    argument_names = set()
+    for row in random_rows:
+        call = parse(row["env_function"])
+        variable = _random_variable(row["vr_expr_name"], call, constants)
+        random_means.update(variable.means)
+        samplers.append(variable.sampler)
+        argument_names |= {part.text for part in call.parts if part.kind == "name"}
+
+    # A constant that describes a random variable is built into its sampler. It is not offered as a
+    # parameter, since changing it would change nothing.
+    fixed_values = {}
+    for name, values in constants.items():
+        if len(values) == 1 and are_numbers(values) and name not in argument_names:
+            fixed_values[name] = float(values[0])
+    return Environment(fixed_values | random_means, samplers)
+
+
+def _random_variable(
+    name: str, call: Node, constants: dict[str, list[Constant]]
+) -> _RandomVariable:
+    """Interpret the call that draws a variable. Each of its arguments is a list of numbers."""
+    arguments = [_numbers_in(part, constants) for part in call.parts]
+    match call.kind, arguments:
+        case "Norm", [[mean], [sd]]:
+            return _RandomVariable({name: mean}, lambda rng: {name: rng.normal(mean, sd)})
+        case "Unif", [[low], [high]]:
+            middle = (low + high) / 2
+            return _RandomVariable({name: middle}, lambda rng: {name: rng.uniform(low, high)})
+        case "sample", [choices] if choices:
+            average = float(np.mean(choices))
+            return _RandomVariable({name: average}, lambda rng: {name: float(rng.choice(choices))})
+        case "MVN", [means, covariances] if means and len(covariances) == len(means) ** 2:
+            return _multivariate_normal(name, means, covariances)
     raise ModelError(f"The way in which its environment draws `{name}` is not supported.")
+
+
+def _numbers_in(argument: Node, constants: dict[str, list[Constant]]) -> list[float]:
+    """Return the numbers that an argument names or spells out, or [] if it is anything else."""
+    if argument.kind == "name":
+        values = constants.get(argument.text, [])
+    else:
+        values = list_constants(argument)
+    if not are_numbers(values):
+        return []
+    return [float(value) for value in values]
+
+
+def _multivariate_normal(
+    name: str, means: list[float], covariances: list[float]
+) -> _RandomVariable:
+    """Make a normal vector. Its entries are name_1, name_2, ..., as the parser reads name[1]."""
+    entry_names = [f"{name}_{position}" for position in range(1, len(means) + 1)]
+    covariance_matrix = np.reshape(covariances, (len(means), len(means)))
+
+    def sampler(rng: np.random.Generator) -> dict[str, float]:
+        drawn = rng.multivariate_normal(means, covariance_matrix)
+        return dict(zip(entry_names, drawn.tolist(), strict=True))
+
+    return _RandomVariable(dict(zip(entry_names, means, strict=True)), sampler)

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import ipmwidgets as ipm
-from ipmwidgets.padrino.syntax import Node, listing, number, parse
-from ipmwidgets.padrino.terms import Evaluator, expanded
+from ipmwidgets.padrino.evaluation import Evaluator, list_constants
+from ipmwidgets.padrino.expressions import Node, number, substitute_names
+from ipmwidgets.padrino.syntax import parse
 
 
 def value(text):
-    tree = expanded(parse(text), lambda name: Node("parameter", value=name))
+    tree = substitute_names(parse(text), lambda name: Node("parameter", text=name))
     return Evaluator({"pi": 2.0, "a.b": 3.0}, ipm.Continuous(0, 1)).value(tree, None)
 
 
@@ -49,7 +50,7 @@ def test_random_expressions_have_their_values_and_damaged_ones_only_our_error(se
             text = text[:at] + rng.choice(junk) + text[at + rng.integers(2) :]
         try:
             Evaluator({}, ipm.Continuous(0, 1)).value(
-                expanded(parse(text), lambda _: number(1)), None
+                substitute_names(parse(text), lambda _: number(1)), None
             )
         except ipm.ModelError:
             refused += 1
@@ -71,10 +72,12 @@ def test_what_is_refused(text):
 
 def test_definitions_cannot_loop_or_explode():
     with pytest.raises(ipm.ModelError, match="itself"):
-        expanded(parse("a"), lambda name: parse("a + 1"))
+        substitute_names(parse("a"), lambda name: parse("a + 1"))
     with pytest.raises(ipm.ModelError, match="too large"):
-        expanded(parse("a"), lambda name: parse(f"{name}a + {name}a" if len(name) < 40 else "1"))
+        substitute_names(
+            parse("a"), lambda name: parse(f"{name}a + {name}a" if len(name) < 40 else "1")
+        )
     for text in "1:1e9", "rep(1, 1e12)", "rep(rep(1, 500), 500)", "c(" + "1:99999," * 9 + "1)":
         with pytest.raises(ipm.ModelError, match="short list"):
-            listing(parse(text))
-    assert listing(parse("c(1:2, rep(0, 1 * 2), 'a')")) == [1, 2, 0, 0, "a"]
+            list_constants(parse(text))
+    assert list_constants(parse("c(1:2, rep(0, 1 * 2), 'a')")) == [1, 2, 0, 0, "a"]
