@@ -1,78 +1,89 @@
 """Life table response experiments: why the growth rates of populations differ.
 
-λ is treated as linear in what differs, with its slopes taken at the mean of the populations. Each
-part then has a linear effect in each population. Between two, its contribution is the difference
-of those effects; among many, it is their covariance with the total of all the effects.
+Each population is a set of parameters for one model function. This file reads those sets and lays
+out the answer. contributions.py has the equations.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.analysis.convergence import DIES_OUT
-from ipmwidgets.analysis.eigen import dominant
-from ipmwidgets.analysis.states import margin
 from ipmwidgets.errors import ModelError, warn
-from ipmwidgets.kernel.functions import is_number
-from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.model import IPM, internals
-from ipmwidgets.studies.model_functions import Build, built_with, check_parameters, growth_rate
-from ipmwidgets.studies.parameters import nearby
+from ipmwidgets.studies.contributions import kernel_contributions, parameter_contributions
+from ipmwidgets.studies.model_functions import Build, Settings, check_parameters, model_at
 from ipmwidgets.support.display import Report, Summary, number
-from ipmwidgets.support.progress import progress
 
-Case: TypeAlias = Mapping[str, Any] | pd.Series
+Case: TypeAlias = Mapping[str, Any] | pd.Series  # the parameters of one population
+
+# There is a warning if what is unexplained passes this share of the contributions' summed sizes.
+# It is a judgement: a smaller share would warn of errors too small to change what matters most.
+_MOST_UNEXPLAINED = 0.2
+# Less than this may be only the rounding of λ, as when the populations do not differ.
+_ROUNDING = 1e-8
 
 
 class Comparison(pd.DataFrame):
-    """A table of each parameter's `contribution`, which also knows the populations compared.
+    """The result of `ltre`: a table with a row for each parameter that differs.
+
+    The columns are its two values (or its mean and SD among many populations), the `sensitivity`
+    of λ to it, and its `contribution`.
 
     Attributes
     ----------
     total
         What is to be explained: the difference in λ, or its variance among many populations.
     unexplained
-        The total less the contributions. It comes from the bend in λ.
+        The total less the contributions. It arises because λ is not linear in the parameters.
     growth_rates
         Each population's λ.
+
+    Examples
+    --------
+    >>> comparison = ipm.ltre(ipm.species.platte_thistle, {}, {"establishment": 0.06})
+    >>> comparison.growth_rates.round(3).to_dict()
+    {'reference': 1.31, 'other': 1.271}
+    >>> round(comparison.total, 3)
+    -0.038
     """
 
+    # pandas keeps the attributes that are listed here when it copies or pickles a table.
     _metadata = ["total", "unexplained", "growth_rates", "_models", "_paired"]  # noqa: RUF012
     total: float
     unexplained: float
     growth_rates: pd.Series
     _models: list[IPM]
-    _paired: bool
+    _paired: bool  # true for a difference between two populations, and false for a variance
 
     def by(self, trait: str, transition: str | None = None) -> pd.Series:
-        """Return the contribution of each "transition", each "stage" or each bin of a trait.
+        """Return the contributions of parts of the kernel, instead of those of parameters.
 
-        These use w and v of the mean kernel. `transition` keeps to one part of the kernel.
+        These use w and v of the mean kernel, so the populations must share one mesh.
+
+        Parameters
+        ----------
+        trait
+            "transition", "stage", or the name of a trait.
+        transition
+            The only part of the kernel to count: a transition's name, or "P" or "F".
+
+        Returns
+        -------
+        pandas.Series
+            The contribution of each transition, each stage, or each bin of the trait.
+
+        Examples
+        --------
+        >>> comparison = ipm.ltre(ipm.species.platte_thistle, {}, {"establishment": 0.06})
+        >>> comparison.by("transition").round(3).to_dict()
+        {'growth': 0.0, 'seedlings': -0.038}
         """
-        kernels, space = (
-            [internals(model).kernel for model in self._models],
-            internals(self._models[0]).space,
-        )
-        if not all(space.same_states(kernel.space) for kernel in kernels):
-            raise ModelError("To compare kernels, give every population the same limits and bins.")
-        share = np.full(space.size, 1 / len(kernels))
-        value, w, v, _ = dominant(
-            Kernel(space, [b for k in kernels for b in k.scaled(share).sub_kernels])
-        )
-        if value == 0:
-            raise ModelError(DIES_OUT)
-        effects = []
-        for part in (kernel.part(transition) for kernel in kernels):
-            if trait == "transition":
-                names = [block.transition.name for block in part.sub_kernels]
-                effects.append(pd.Series({k: w @ part.part(k).backward(v) for k in names}))
-            else:
-                effects.append(margin(space, w * part.backward(v), trait))
-        totals = np.array([w @ kernel.backward(v) for kernel in kernels])
-        parts = _contributions(pd.DataFrame(effects).fillna(0), totals, self._paired)
-        return parts.rename_axis(trait)
+        kernels = [internals(model).kernel for model in self._models]
+        return kernel_contributions(kernels, trait, transition, self._paired)
+
+    # It shows itself as a `Summary` does, but does not inherit that class's way of pickling.
 
     def __repr__(self) -> str:
         return self._summary().text({})
@@ -83,10 +94,24 @@ class Comparison(pd.DataFrame):
         return self._summary().html()
 
     def _summary(self) -> Report:
-        what = "difference in λ" if self._paired else "variance of λ"
-        rows = {f"λ of the {k}": number(v) for k, v in self.growth_rates.items() if self._paired}
-        rows |= {what: number(self.total), "left unexplained": number(self.unexplained)}
-        return Report(f"Contributions to the {what}", rows, table=pd.DataFrame(self))
+        rows = {}
+        if self._paired:
+            for label, growth_rate in self.growth_rates.items():
+                rows[f"λ of the {label}"] = number(growth_rate)
+        explained = what_is_explained(self)
+        rows[explained] = number(self.total)
+        rows["left unexplained"] = number(self.unexplained)
+        return Report(f"Contributions to the {explained}", rows, table=pd.DataFrame(self))
+
+
+def what_is_explained(comparison: Comparison) -> str:
+    """Return the words for a comparison's `total`."""
+    return "difference in λ" if comparison._paired else "variance of λ"
+
+
+def first_model(comparison: Comparison) -> IPM:
+    """Return the model of the reference population, or of the first among many."""
+    return comparison._models[0]
 
 
 def ltre(
@@ -94,50 +119,74 @@ def ltre(
     reference: Case | pd.DataFrame | Iterable[Case],
     other: Case | None = None,
 ) -> Comparison:
-    """Return each parameter's contribution to the difference in λ between two populations.
+    """Return each parameter's contribution to the difference in λ between populations.
 
-    `reference` and `other` are dicts of parameters; what one leaves out takes its default. A
-    contribution is the parameter's difference, other less reference, times ∂λ/∂p halfway between
-    them. One that has no halfway, such as a bool, is switched with the rest held halfway.
+    This is a life table response experiment. Between two populations, a contribution is the
+    parameter's difference, other less reference, times ∂λ/∂p halfway between them. A parameter that
+    has no halfway, such as a bool, is switched with the rest held halfway. Among many populations,
+    it is the variance of λ that is split among the parameters.
 
-    Give a list of dicts instead, or a table with a row for each year or site, to split the variance
-    of λ among them. `build` may be a fit's model function; a year with random effects is then split
-    into the vital rates that it changes.
+    Parameters
+    ----------
+    build
+        A model function. If it is that of a fit, a year with random effects is split into the
+        vital rates that it changes.
+    reference
+        A dict of the first population's parameters. Any that it leaves out take their defaults.
+        For many populations, give a list or dict of such dicts, or a table with a row for each.
+    other
+        A dict of the second population's parameters. Leave it out for many populations.
 
+    Returns
+    -------
+    Comparison
+        A table with the `contribution` of each parameter that differs.
+
+    Examples
+    --------
     >>> ipm.ltre(ipm.species.platte_thistle, {}, {"establishment": 0.06}).round(3)["contribution"]
     parameter
     establishment   -0.038
     Name: contribution, dtype: float64
     """
-    build = build if callable(build) else getattr(build, "model", build)  # a fit will do
-    given, paired = _cases(reference, other), other is not None
-    cases = [check_parameters(build, case) | case for case in given.values()]
-    cases = getattr(build, "_comparable", list)(cases)
-    names = dict.fromkeys(name for case in (*given.values(), *cases) for name in case)
-    if missing := [name for name in names if any(name not in case for case in cases)]:
-        raise ModelError(f"{missing[0]!r} has no default, so give it for every population.")
-    differing = [k for k in names if not all(_equal(case[k], cases[0][k]) for case in cases)]
-    models = [built_with(build, case, lambda model: model) for case in cases]
-    rates = pd.Series([growth_rate(model) for model in models], list(given), name="growth_rate")
-    values = pd.DataFrame([{name: case[name] for name in differing} for case in cases], list(given))
-    slopes, effects = _effects(build, cases, differing, paired)
-    parts = _contributions(effects, effects.sum(axis=1).to_numpy(), paired)
-    table = values.T if paired else values.agg(["mean", "std"]).T if differing else values.T
-    table = table.assign(sensitivity=pd.Series(slopes, dtype=float), contribution=parts)
-    result = Comparison(table.rename_axis("parameter"))
-    result.total = float(rates.iloc[1] - rates.iloc[0] if paired else rates.var())
-    result.unexplained = result.total - float(parts.sum())
-    result.growth_rates, result._models, result._paired = rates, models, paired
-    if abs(result.unexplained) > max(0.2 * parts.abs().sum(), 1e-8):
+    if not callable(build):
+        build = getattr(build, "model", build)  # a fit stands for its model function
+    paired = other is not None
+    given = _labelled_populations(reference, other)
+    labels = list(given)
+    populations = [check_parameters(build, settings) | settings for settings in given.values()]
+    populations = _made_comparable(build, populations)
+    differing = _differing_parameters(given.values(), populations)
+
+    models = [model_at(build, population) for population in populations]
+    growth_rates = pd.Series([model.growth_rate for model in models], labels, name="growth_rate")
+    found = parameter_contributions(build, populations, differing, paired)
+
+    table = _parameter_table(populations, labels, differing, paired)
+    table = table.assign(sensitivity=found.sensitivities, contribution=found.contributions)
+    comparison = Comparison(table.rename_axis("parameter"))
+    if paired:
+        comparison.total = float(growth_rates["other"] - growth_rates["reference"])
+    else:
+        comparison.total = float(growth_rates.var())
+    comparison.unexplained = comparison.total - float(found.contributions.sum())
+    comparison.growth_rates = growth_rates
+    comparison._models = models
+    comparison._paired = paired
+
+    tolerance = max(_MOST_UNEXPLAINED * found.contributions.abs().sum(), _ROUNDING)
+    if abs(comparison.unexplained) > tolerance:
         warn(
-            f"The contributions leave {result.unexplained:.2g} of {result.total:.2g} unexplained, "
-            "because λ is far from linear over so wide a difference. Take them as rough."
+            f"The contributions leave {comparison.unexplained:.2g} of {comparison.total:.2g} "
+            "unexplained, because λ is far from linear over so wide a difference. Take them as "
+            "rough."
         )
-    return result
+    return comparison
 
 
-def _cases(reference: Any, other: Any) -> dict[Any, dict[str, Any]]:
-    cases: dict[Any, Any]
+def _labelled_populations(reference: object, other: object) -> dict[Hashable, Settings]:
+    """Return the parameters that were given for each population, whichever form they came in."""
+    cases: dict[Hashable, Any] = {}
     if other is not None:
         cases = {"reference": reference, "other": other}
     elif isinstance(reference, pd.DataFrame):
@@ -148,8 +197,9 @@ def _cases(reference: Any, other: Any) -> dict[Any, dict[str, Any]]:
             )
     elif isinstance(reference, Mapping):
         cases = dict(reference)
-    else:
-        cases = dict(enumerate(reference)) if isinstance(reference, Iterable) else {}
+    elif isinstance(reference, Iterable):
+        cases = dict(enumerate(reference))
+
     if len(cases) < 2 or not all(isinstance(case, Mapping | pd.Series) for case in cases.values()):
         raise ModelError(
             "Give two dicts of parameters, or a list of them, as in "
@@ -159,49 +209,45 @@ def _cases(reference: Any, other: Any) -> dict[Any, dict[str, Any]]:
     return {label: dict(case) for label, case in cases.items()}
 
 
+def _made_comparable(build: Build, populations: list[Settings]) -> list[Settings]:
+    """Let a fit's model function put the populations on one mesh, and turn years into intercepts.
+
+    It offers this through its method `_comparable`. That is found by name because fitting/ is built
+    on this folder, and so cannot be imported here.
+    """
+    comparable = getattr(build, "_comparable", None)
+    return populations if comparable is None else comparable(populations)
+
+
+def _differing_parameters(given: Iterable[Settings], populations: list[Settings]) -> list[str]:
+    """Return the names of the parameters that differ, with those that the user gave first."""
+    names: list[str] = []
+    for settings in [*given, *populations]:
+        names += [name for name in settings if name not in names]
+
+    differing = []
+    for name in names:
+        if any(name not in population for population in populations):
+            raise ModelError(f"{name!r} has no default, so give it for every population.")
+        first = populations[0][name]
+        if not all(_equal(population[name], first) for population in populations):
+            differing.append(name)
+    return differing
+
+
 def _equal(one: Any, other: Any) -> bool:
+    """Compare two values of a parameter, which may be arrays. A shared NaN counts as equal."""
     return one is other or bool(np.array_equal(one, other))
 
 
-def _effects(
-    build: Build, cases: list[dict[str, Any]], differing: list[str], paired: bool
-) -> tuple[dict[str, float], pd.DataFrame]:
-    """The slope of λ for each parameter that has one, and each one's effect in each population."""
-    means = {
-        name: float(np.mean([case[name] for case in cases]))
-        for name in differing
-        if all(is_number(case[name]) for case in cases)
-    }
-    smooth = {name: mean for name, mean in means.items() if nearby(build, cases[0], name, mean)}
-    switched = [name for name in differing if name not in smooth]
-    if switched and not paired:
-        raise ModelError(
-            f"{switched[0]!r} is not a number that can vary smoothly, so it has no share of a "
-            "variance. Compare two populations at a time, or give it as coefficients."
-        )
-    # What cannot be halfway is taken both ways, and the two answers are averaged.
-    middles = [case | smooth for case in (cases if switched else cases[:1])]
-    slopes, effects = {}, {}
-    for name in progress(differing, "Contributions", len(differing)):
-        if name in smooth:
-            slopes[name] = float(np.mean([_slope(build, middle, name) for middle in middles]))
-            effects[name] = [slopes[name] * (case[name] - smooth[name]) for case in cases]
-        else:
-            effects[name] = [
-                np.mean([built_with(build, m | {name: case[name]}, growth_rate) for m in middles])
-                for case in cases
-            ]
-    return slopes, pd.DataFrame(effects, range(len(cases)), dtype=float)
-
-
-def _slope(build: Build, at: dict[str, Any], name: str) -> float:
-    around = nearby(build, at, name, at[name])
-    if len(around) < 2:
-        raise ModelError(f"Halfway between the populations, a change in {name} makes no model.")
-    (low, below), (high, above) = around.items()
-    return (above.growth_rate - below.growth_rate) / (high - low)
-
-
-def _contributions(effects: pd.DataFrame, totals: np.ndarray, paired: bool) -> pd.Series:
-    weights = np.array([-1, 1]) if paired else (totals - totals.mean()) / (len(totals) - 1)
-    return pd.Series(weights @ effects.to_numpy(), effects.columns, float, "contribution")
+def _parameter_table(
+    populations: list[Settings], labels: list[Hashable], differing: list[str], paired: bool
+) -> pd.DataFrame:
+    """Return a row for each differing parameter: its two values, or else its mean and SD."""
+    rows = []
+    for population in populations:
+        rows.append({name: population[name] for name in differing})
+    values = pd.DataFrame(rows, index=labels)
+    if paired or not differing:  # pandas cannot summarise a table that has no columns
+        return values.T
+    return values.agg(["mean", "std"]).T

@@ -1,9 +1,16 @@
-"""How a result responds to each parameter of a model function."""
+"""How a result responds to each parameter of a model function.
+
+The sensitivity of λ to a parameter p is found by central differences. With a small step h,
+
+    ∂λ/∂p ≈ (λ(p + h) − λ(p − h)) / 2h,        and the elasticity is (p / λ) · ∂λ/∂p.
+
+If one side makes no valid model, as when a survival of 1 is raised, λ(p) stands in for that side.
+"""
 
 import functools
 import warnings
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,12 +23,44 @@ from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
+    ResultFunction,
+    Settings,
     check_parameters,
     defaults,
     require_repeatable,
     result_function,
 )
+from ipmwidgets.support.hints import Numbers
 from ipmwidgets.support.progress import progress
+
+# The step h, as a share of the parameter. A larger step feels the curvature of λ, and a smaller one
+# its rounding. For a central difference the two errors balance near the cube root of 1e-16.
+_RELATIVE_STEP = 1e-5
+# The step where there is no size to take a share of. It is smaller, since the scale is not known:
+# the parameter may be a slope that multiplies a trait in the thousands.
+_ABSOLUTE_STEP = 1e-7
+
+# A parameter that has a derivative is a number, or a whole vital rate such as a survival curve.
+Adjustable = float | Callable[..., Numbers]
+
+
+class Difference(NamedTuple):
+    """Two models that differ only in one parameter, which is larger by `distance` in `above`."""
+
+    below: IPM
+    above: IPM
+    distance: float
+
+    @classmethod
+    def across(cls, models: Mapping[float, IPM]) -> "Difference":
+        """Take the outermost of some models, whose keys are what was added to the parameter."""
+        lowest = min(models)
+        highest = max(models)
+        return cls(models[lowest], models[highest], highest - lowest)
+
+    def slope(self, measure: ResultFunction) -> float:
+        """Return the change in a result, per unit of the parameter."""
+        return (float(measure(self.above)) - float(measure(self.below))) / self.distance
 
 
 def parameter_sensitivity(
@@ -33,79 +72,168 @@ def parameter_sensitivity(
 ) -> pd.DataFrame:
     """Return the sensitivity and elasticity of λ to each parameter of a model function.
 
-    The sensitivity is ∂λ/∂p, by central differences, and the elasticity is (p / λ)·∂λ/∂p. Without
-    `names`, every numeric parameter is taken that does not set the mesh. `result` may name
-    something other than λ, and `parameters` replace the function's defaults. A parameter that is
-    itself a function, such as a survival curve, is changed by adding to what it gives.
+    The sensitivity is ∂λ/∂p, by central differences, and the elasticity is (p / λ)·∂λ/∂p. Give the
+    first three arguments by position, since keywords go to the model function.
 
-    With ``by="size"``, or another trait or "stage", the table has instead a column for each
-    parameter: the sensitivity to changing it for individuals of one size only, per unit of size.
+    Parameters
+    ----------
+    build
+        A model function: it takes parameters by keyword, and returns a model.
+    names
+        The parameters to study. By default they are all the numbers that do not set the mesh. One
+        that is itself a function, such as a survival curve, is changed by adding to what it gives.
+    result
+        What to study in place of λ: a name such as "net_reproductive_rate", or a function of the
+        model.
+    **parameters
+        Values that replace the function's defaults. The keyword `by` is special, unless the
+        function has a parameter of that name: ``by="size"``, or another trait or "stage", asks for
+        the sensitivity of λ to a change that affects individuals of one size only.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each parameter, with its `value`, `sensitivity` and `elasticity`. With `by`, it
+        has instead a row for each size and a column for each parameter, and holds sensitivities
+        per unit of size.
+
+    Examples
+    --------
+    A rise of 1% in the establishment of seeds raises λ by about 0.27%:
+
+    >>> thistle = ipm.species.platte_thistle
+    >>> ipm.parameter_sensitivity(thistle, ["establishment"]).round(3)
+                   value  sensitivity  elasticity
+    parameter
+    establishment  0.067        5.302       0.271
     """
-    names = [names] if isinstance(names, str) else names
-    by = None if "by" in defaults(build) else parameters.pop("by", None)
+    if isinstance(names, str):
+        names = [names]
+    by = None
+    if "by" not in defaults(build):
+        by = parameters.pop("by", None)
     if by is not None and result != "growth_rate":
         raise ModelError("Only the sensitivity of λ can be split by a trait. Leave out the result.")
-    values = check_parameters(build, [*parameters]) | parameters
-    check_parameters(build, [*parameters, *(names or [])])
-    measure, base = result_function(result), build(**parameters)
-    level, rows, curves = float(measure(base)), {}, {}
-    require_repeatable(level, float(measure(build(**parameters))))
+    values = check_parameters(build, parameters) | parameters
+    if names:
+        check_parameters(build, [*parameters, *names])
+
+    measure = result_function(result)
+    model = build(**parameters)
+    baseline = float(measure(model))
+    require_repeatable(baseline, float(measure(build(**parameters))))
+
     wanted = names or [name for name, value in values.items() if is_number(value)]
+    rows = {}
+    curves = {}
     for name in progress(wanted, "Sensitivities", len(wanted)):
-        value: Any = values.get(name)
-        if not is_number(value) and not callable(value):
-            raise ModelError(f"{name} is {value!r}. Give it a number to take the derivative at.")
-        around = nearby(build, parameters, name, value)
-        if names is None and (not around or _sets_mesh(value, around)):
+        value = _adjustable_value(values, name)
+        nearby = nearby_models(build, parameters, name, value)
+        # Unless the user named them, pass over whole numbers such as `n`, and the mesh's limits.
+        if names is None and (not nearby or _sets_mesh(values[name], nearby)):
             continue
-        if not around:
+        if not nearby:
             raise ModelError(f"No value of {name} near {value} makes a model, so it has no slope.")
-        around[0] = base
-        low, high = min(around), max(around)
-        if by is not None:
-            curves[name] = _by(base, around[low], around[high], by, name) / (high - low)
-            continue
-        slope = (float(measure(around[high])) - float(measure(around[low]))) / (high - low)
-        size = value if is_number(value) else np.nan
-        rows[name] = (size, slope, slope * size / level + 0 if level else np.nan)
+
+        difference = Difference.across({**nearby, 0: model})
+        if by is None:
+            rows[name] = _table_row(value, difference.slope(measure), baseline)
+        else:
+            curves[name] = _sensitivity_by_trait(model, difference, by, name)
+
     if by is not None:
         return pd.DataFrame(curves).rename_axis(columns="parameter")
-    table = pd.DataFrame.from_dict(rows, "index", float, ["value", "sensitivity", "elasticity"])
+    columns = ["value", "sensitivity", "elasticity"]
+    table = pd.DataFrame.from_dict(rows, orient="index", dtype=float, columns=columns)
     return table.rename_axis("parameter")
 
 
-def nearby(build: Build, parameters: Mapping[str, Any], name: str, value: Any) -> dict[float, IPM]:
-    """The models a small step to each side, where they are valid, by the size of that step."""
-    step, models = 1e-7 if callable(value) else 1e-5 * abs(value) or 1e-7, {}
-    for change in -step, step:
+def _adjustable_value(values: Settings, name: str) -> Adjustable:
+    value = values.get(name)
+    if not is_number(value) and not callable(value):
+        raise ModelError(f"{name} is {value!r}. Give it a number to take the derivative at.")
+    return values[name]
+
+
+def _table_row(value: Adjustable, sensitivity: float, baseline: float) -> list[float]:
+    """Return a parameter's value, sensitivity and elasticity. `baseline` is the result itself."""
+    if callable(value):  # a function has no one value, and so no elasticity
+        return [np.nan, sensitivity, np.nan]
+    if baseline == 0:
+        return [value, sensitivity, np.nan]
+    elasticity = sensitivity * value / baseline
+    return [value, sensitivity, elasticity + 0]  # adding 0 turns −0.0 into 0.0
+
+
+def nearby_models(
+    build: Build, parameters: Mapping[str, object], name: str, value: Adjustable
+) -> dict[float, IPM]:
+    """Return the models with the parameter `name` a small step below and above `value`.
+
+    The keys are −h and h. A side that makes no valid model is left out, so there may be none.
+    """
+    step = _step_size(value)
+    models = {}
+    for change in (-step, step):
         try:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", MeshWarning)  # already given for the base model
-                models[change] = build(**{**parameters, name: _plus(value, change)})
-        except (ValueError, TypeError):
+                warnings.simplefilter("ignore", MeshWarning)  # the unchanged model has given it
+                settings = {**parameters, name: _plus(value, change)}
+                models[change] = build(**settings)
+        except (ValueError, TypeError):  # such as a probability above 1, or a fraction of a bin
             continue
     return models
 
 
-def _plus(value: Any, change: float) -> Any:
+def _step_size(value: Adjustable) -> float:
+    """Return the step h for a derivative at this value of a parameter."""
+    if callable(value):
+        return _ABSOLUTE_STEP
+    step = _RELATIVE_STEP * abs(value)
+    if step == 0:
+        return _ABSOLUTE_STEP
+    return step
+
+
+def _plus(value: Adjustable, change: float) -> Adjustable:
+    """Add to a number, or to everything that a function gives."""
     if not callable(value):
         return value + change
-    return functools.wraps(value)(lambda *given, **named: value(*given, **named) + change)
+
+    @functools.wraps(value)  # keeps the signature, which says what traits the function reads
+    def changed(*arguments: Numbers, **keywords: Numbers) -> Numbers:
+        return value(*arguments, **keywords) + change
+
+    return changed
 
 
-def _sets_mesh(value: float, around: dict[float, IPM]) -> bool:
-    """Whether the nudged value is itself a limit, floor or ceiling of the model that it made."""
-    return all(
-        any(value + step in vars(trait).values() for trait in getattr(model, "traits", {}).values())
-        for step, model in around.items()
-    )
+def _sets_mesh(value: float, nearby: Mapping[float, IPM]) -> bool:
+    """Return whether a parameter is itself a limit, floor or ceiling of a trait.
+
+    If it is, then each changed value turns up exactly among the settings of its model's traits.
+    """
+    for change, model in nearby.items():
+        traits = getattr(model, "traits", {})  # the function may build something other than an IPM
+        if not any(value + change in vars(trait).values() for trait in traits.values()):
+            return False
+    return True
 
 
-def _by(base: IPM, low: IPM, high: IPM, by: str, name: str) -> pd.Series:
-    """Each state's part of v·δK·w."""
-    space, (_, right, left, _) = internals(base).space, internals(base).eigen_for_sensitivities()
-    if not all(space.same_states(internals(model).space) for model in (low, high)):
+def _sensitivity_by_trait(model: IPM, difference: Difference, by: str, name: str) -> pd.Series:
+    """Split the sensitivity of λ to the parameter `name` among the bins of a trait, or the stages.
+
+    With ⟨v, w⟩ = 1, a small change δK in the kernel changes λ by v·δK·w. That is a sum over the
+    present states x, and the term for each is w(x) · (δKᵀ·v)(x).
+    """
+    space = internals(model).space
+    eigen = internals(model).eigen_for_sensitivities()
+    below = internals(difference.below)
+    above = internals(difference.above)
+    if not (space.same_states(below.space) and space.same_states(above.space)):
         raise ModelError(f"{name} moves the mesh, so it has no effect at any one size.")
-    change = right * (internals(high).kernel.backward(left) - internals(low).kernel.backward(left))
-    parts = margin(space, change, by)
-    return parts if by == "stage" else parts / bin_width(space.traits[by])
+
+    change_in_value = above.kernel.backward(eigen.left) - below.kernel.backward(eigen.left)
+    change_in_lambda = margin(space, eigen.right * change_in_value, by)
+    if by != "stage":
+        change_in_lambda = change_in_lambda / bin_width(space.traits[by])
+    return change_in_lambda / difference.distance

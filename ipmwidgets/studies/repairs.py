@@ -1,18 +1,48 @@
-"""The remedies for eviction, side by side."""
+"""The remedies for eviction, side by side.
+
+Eviction is the loss of individuals whose next size falls outside a trait's limits (Williams, Miller
+and Ellner 2012). Each repair makes a variant of the model, which is then checked for what it loses.
+"""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.distributions import stretched_beta
+from ipmwidgets.kernel.distributions import SciPyDistribution, stretched_beta
 from ipmwidgets.kernel.functions import UserFunction
 from ipmwidgets.kernel.traits import BoundedTrait, Continuous, settings_for_limits
 from ipmwidgets.model import IPM, internals, linear_model, model_of
+from ipmwidgets.support.hints import Numbers
 from ipmwidgets.support.progress import progress
+
+# The default wider limits leave out this much of a distribution at each end. A smaller tail would
+# lose fewer individuals, but need more bins and carry the rates further beyond the data.
+_TAIL = 1e-4
+# A heavy tail could ask for any number of bins, so each end gains at most this many times the
+# trait's present number.
+_MOST_WIDENING = 2
+
+
+class _Repair(NamedTuple):
+    """How to make a repaired model, which may fail, and what the table says about it."""
+
+    build: Callable[[], IPM]
+    note: str = ""
+
+
+class _Row(NamedTuple):
+    """One row of the table. These are the names of its columns."""
+
+    growth_rate: float = np.nan
+    largest_epsilon: float = np.nan
+    d_lambda: float = np.nan
+    offspring_lost: float = np.nan
+    note: str = ""
 
 
 def compare_repairs(
@@ -26,86 +56,146 @@ def compare_repairs(
 ) -> pd.DataFrame:
     """Return λ, and what is still lost, under each repair of one trait's limits.
 
-    `lower` and `upper` are the wider limits; by default they take in every distribution of the
-    present model but for one in ten thousand at each end. `floor` and `ceiling` default to the
-    trait's own, or else to its present limits. Bins keep their width. The stretched beta has the
-    mean and variance of the growth distribution that it replaces. A repair that makes no valid
-    model has no numbers, and its `note` says why. A density-dependent model is taken at its
-    equilibrium densities.
+    The repairs are none, wider limits, wider limits with a floor and ceiling, clamping, truncation,
+    and a stretched beta with the mean and variance of the growth distribution that it replaces.
+
+    Parameters
+    ----------
+    model
+        The model to repair. If it depends on density, it is taken at its equilibrium densities.
+    trait
+        The trait whose limits are repaired. By default it is the one that `model.eviction()` shows.
+    lower, upper
+        The wider limits. By default they take in every distribution of the present model, but for
+        one in ten thousand at each end. Bins keep their width.
+    floor, ceiling
+        For the repair that uses them. They default to the trait's own, or else to its limits.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each repair, with its `growth_rate` and three figures from its report on eviction:
+        `largest_epsilon`, `d_lambda` and `offspring_lost`. A repair that makes no valid model has
+        no numbers, and its `note` says why.
+
+    Examples
+    --------
+    >>> ipm.compare_repairs(ipm.species.platte_thistle())["growth_rate"].round(3)
+    repair
+    none                 1.310
+    wider limits         1.329
+    floor and ceiling    1.323
+    clamp                1.323
+    truncate             1.312
+    stretched beta       1.301
+    Name: growth_rate, dtype: float64
     """
     if not isinstance(model, IPM):
         raise ModelError("compare_repairs needs a model: call its function, as in `thistle()`.")
-    name = model.eviction(trait)._trait
+    name = str(model.eviction(trait).table.index.name)
     model = linear_model(model)
-    now = internals(model).space.bounded_traits[name]
-    reach = _reach(model, name)
-    least, most = now.ends
-    low = least - _whole_bins(now, least - reach[0]) if lower is None else lower
-    high = most + _whole_bins(now, reach[1] - most) if upper is None else upper
-    wide = settings_for_limits(now, low, high) | {"eviction": "ignore"}
-    floor = next(x for x in (floor, now.floor, least) if x is not None)
-    ceiling = next(x for x in (ceiling, now.ceiling, most) if x is not None)
-    limits = f"limits {low:.3g} to {high:.3g}"
-    repairs: dict[str, tuple[Callable[[], IPM], str]] = {
-        "none": (lambda: model.replace_trait(name, eviction="ignore"), ""),
-        "wider limits": (lambda: model.replace_trait(name, **wide), limits),
-        "floor and ceiling": (
-            lambda: model.replace_trait(name, **wide, floor=floor, ceiling=ceiling),
-            f"floor {floor:.3g}, ceiling {ceiling:.3g}, {limits}",
+    described = internals(model).space.bounded_traits[name]
+
+    least, greatest = described.ends
+    reach_below, reach_above = _reach_past_limits(model, name)
+    if lower is None:
+        lower = least - _in_whole_bins(described, reach_below)
+    if upper is None:
+        upper = greatest + _in_whole_bins(described, reach_above)
+    if floor is None:
+        floor = least if described.floor is None else described.floor
+    if ceiling is None:
+        ceiling = greatest if described.ceiling is None else described.ceiling
+
+    with_settings = partial(model.replace_trait, name)
+    wider = settings_for_limits(described, lower, upper)
+    limits_note = f"limits {lower:.3g} to {upper:.3g}"
+    repairs = {
+        "none": _Repair(lambda: with_settings(eviction="ignore")),
+        "wider limits": _Repair(lambda: with_settings(**wider, eviction="ignore"), limits_note),
+        "floor and ceiling": _Repair(
+            lambda: with_settings(**wider, eviction="ignore", floor=floor, ceiling=ceiling),
+            f"floor {floor:.3g}, ceiling {ceiling:.3g}, {limits_note}",
         ),
-        "clamp": (lambda: model.replace_trait(name, eviction="clamp"), ""),
-        "truncate": (lambda: model.replace_trait(name, eviction="truncate"), ""),
-        "stretched beta": (lambda: _bounded(model, name), "for survivors only"),
+        "clamp": _Repair(lambda: with_settings(eviction="clamp")),
+        "truncate": _Repair(lambda: with_settings(eviction="truncate")),
     }
-    if not isinstance(now, Continuous):
-        del repairs["stretched beta"]
-    rows = {}
-    for repair, (build, note) in progress(repairs.items(), "Repairs", len(repairs)):
-        try:
-            repaired = build()
-            report = repaired.eviction(name)
-            losses = report.fraction.max(), report.d_lambda, report.offspring_lost
-            rows[repair] = repaired.growth_rate, *losses, note
-        except ModelError as error:
-            rows[repair] = np.nan, np.nan, np.nan, np.nan, str(error)
-    columns = ["growth_rate", "largest_epsilon", "d_lambda", "offspring_lost", "note"]
-    return pd.DataFrame.from_dict(rows, "index", columns=columns).rename_axis("repair")
+    if isinstance(described, Continuous):
+        repairs["stretched beta"] = _Repair(
+            lambda: _with_stretched_beta(model, name), "for survivors only"
+        )
+
+    rows = []
+    for repair in progress(repairs.values(), "Repairs", len(repairs)):
+        rows.append(_try_repair(repair, name))
+    return pd.DataFrame(rows, index=pd.Index(list(repairs), name="repair"))
 
 
-def _reach(model: IPM, name: str) -> tuple[float, float]:
-    """How far the distributions of a trait extend, less one in ten thousand at each end."""
-    drawn = [
-        b.next_traits[name].distribution
-        for b in internals(model).kernel.sub_kernels
-        if name in b.next_traits
-    ]
-    lowest = min((float(np.min(each.ppf(1e-4))) for each in drawn), default=np.inf)
-    highest = max((float(np.max(each.ppf(1 - 1e-4))) for each in drawn), default=-np.inf)
-    return lowest, highest
+def _try_repair(repair: _Repair, trait: str) -> _Row:
+    try:
+        repaired = repair.build()
+        report = repaired.eviction(trait)
+        return _Row(
+            largest_epsilon=report.fraction.max(),
+            d_lambda=report.d_lambda,
+            offspring_lost=report.offspring_lost,
+            growth_rate=repaired.growth_rate,
+            note=repair.note,
+        )
+    except ModelError as error:
+        return _Row(note=str(error))
 
 
-def _whole_bins(trait: BoundedTrait, distance: float) -> float:
-    return math.ceil(min(max(distance, 0) / trait.width, 2 * trait.n)) * trait.width
+def _reach_past_limits(model: IPM, name: str) -> tuple[float, float]:
+    """Return how far a trait's distributions, less their tails, reach below and above its limits.
+
+    A distance is negative if they stop short of that limit.
+    """
+    trait = internals(model).space.bounded_traits[name]
+    lower_quantiles = []
+    upper_quantiles = []
+    for sub_kernel in internals(model).kernel.sub_kernels:
+        if name in sub_kernel.next_traits:
+            distribution = sub_kernel.next_traits[name].distribution
+            lower_quantiles.append(float(np.min(distribution.ppf(_TAIL))))
+            upper_quantiles.append(float(np.max(distribution.ppf(1 - _TAIL))))
+    least, greatest = trait.ends
+    reach_below = least - min(lower_quantiles, default=least)
+    reach_above = max(upper_quantiles, default=greatest) - greatest
+    return reach_below, reach_above
 
 
-def _bounded(model: IPM, name: str) -> IPM:
-    """The model with survivors' next values stretched-beta between the present limits."""
+def _in_whole_bins(trait: BoundedTrait, distance: float) -> float:
+    """Round a distance up to a whole number of bins, so that the present bins stay in place."""
+    bins = min(max(distance, 0) / trait.width, _MOST_WIDENING * trait.n)
+    return math.ceil(bins) * trait.width
+
+
+def _with_stretched_beta(model: IPM, name: str) -> IPM:
+    """Return the model in which survivors' next values are stretched-beta between the limits."""
+    # A beta's density may be infinite at a limit, which the midpoint rule cannot integrate.
     model = model.replace_trait(name, rule="cumulative", eviction="ignore")
-    trait, transitions = internals(model).space.bounded_traits[name], dict(model.transitions)
+    life_cycle = internals(model).life_cycle
+    trait = life_cycle.space.bounded_traits[name]
 
-    def matching(function: UserFunction) -> Callable[..., Any]:
-        def bounded(**values: Any) -> Any:
-            original = function.possible_distribution(values, trait.lower)
-            sd = np.sqrt(original.variance())
-            return stretched_beta(original.mean(), sd, trait.lower, trait.upper)
-
-        return bounded
-
-    for rule in internals(model).life_cycle.checked_transitions:
-        if rule.survives and name in rule.distributions:
-            old = transitions[rule.name]
-            changed = {**old.next_traits, name: matching(rule.distributions[name])}
-            transitions[rule.name] = type(old)(
-                old.rate, source=old.source, target=old.target, **changed
+    transitions = dict(model.transitions)
+    for checked in life_cycle.checked_transitions:
+        if checked.survives and name in checked.distributions:
+            original = transitions[checked.name]
+            next_traits = dict(original.next_traits)
+            next_traits[name] = _matching_beta(checked.distributions[name], trait)
+            transitions[checked.name] = type(original)(
+                original.rate, source=original.source, target=original.target, **next_traits
             )
-    return model_of(internals(model).life_cycle.with_transitions(transitions))
+    return model_of(life_cycle.with_transitions(transitions))
+
+
+def _matching_beta(growth: UserFunction, trait: BoundedTrait) -> Callable[..., SciPyDistribution]:
+    """Return a growth function that gives stretched betas with this one's mean and variance."""
+
+    def bounded(**values: Numbers) -> SciPyDistribution:
+        original = growth.possible_distribution(values, trait.lower)
+        sd = np.sqrt(original.variance())
+        return stretched_beta(original.mean(), sd, trait.lower, trait.upper)
+
+    return bounded

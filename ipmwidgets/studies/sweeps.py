@@ -3,7 +3,7 @@
 import itertools
 import math
 import warnings
-from collections.abc import Iterable, Sized
+from collections.abc import Collection, Iterable, Mapping, Sized
 from typing import Any
 
 import pandas as pd
@@ -15,65 +15,99 @@ from ipmwidgets.studies.model_functions import (
     Build,
     Result,
     Results,
-    built_with,
+    Settings,
     check_parameters,
+    result_at,
     result_functions,
+    single_result,
 )
 from ipmwidgets.support.progress import progress
 
+# A sweep of more models than this is likely to be a slip, and would run for hours.
 MOST_MODELS = 1_000_000
+# The numbers of bins that are tried by default, as multiples of the model's own.
+_MESH_SCALES = (0.25, 0.5, 1, 2, 4)
+_FEWEST_BINS = 2  # that a continuous trait can have
 
 
 def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) -> pd.DataFrame:
     """Compute results for every combination of parameter values.
 
-    A list or array is swept, and becomes the index of the table; a single value is held fixed.
-    `results` is a name such as "growth_rate", a function of the model, or a list or dict of these.
+    Parameters
+    ----------
+    build
+        A model function: it takes parameters by keyword, and returns a model.
+    results
+        A name such as "growth_rate", a function of the model, or a list or dict of these. Give it
+        by position, since keywords go to the model function.
+    **parameters
+        A list or array of values for each parameter to sweep, and a single value for any other
+        that should not have its default.
 
-    Returns a table with a row for each combination and a column for each result.
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each combination, indexed by the swept parameters, and a column for each result.
 
-    >>> ipm.sweep(ipm.species.platte_thistle, establishment=[0.03, 0.067]).shape
-    (2, 1)
+    Examples
+    --------
+    >>> ipm.sweep(ipm.species.platte_thistle, establishment=[0.03, 0.067]).round(3)
+                   growth_rate
+    establishment
+    0.030                1.065
+    0.067                1.310
     """
     check_parameters(build, parameters)
     functions = result_functions(results)
     swept, fixed = split_values(parameters)
+
+    def all_results(model: object) -> dict[str, object]:
+        return {name: function(model) for name, function in functions.items()}
+
+    rows = []
     combinations = itertools.product(*swept.values())
-    rows = [
-        built_with(
-            build,
-            fixed | dict(zip(swept, values, strict=True)),
-            lambda model: {name: function(model) for name, function in functions.items()},
-        )
-        for values in progress(combinations, "Sweep", math.prod(map(len, swept.values())))
-    ]
+    for combination in progress(combinations, "Sweep", _count_combinations(swept)):
+        settings = fixed | dict(zip(swept, combination, strict=True))
+        rows.append(result_at(build, settings, all_results))
+
     index = pd.MultiIndex.from_product(list(swept.values()), names=list(swept))
-    return pd.DataFrame(rows, index if len(swept) > 1 else index.get_level_values(0))
+    if len(swept) == 1:
+        return pd.DataFrame(rows, index.get_level_values(0))
+    return pd.DataFrame(rows, index)
 
 
-def split_values(parameters: dict[str, Any]) -> tuple[dict[str, list[Any]], dict[str, Any]]:
-    """Separate the parameters that have many values from those that have one."""
-    for name, values in parameters.items():
-        if isinstance(values, tuple):
+def split_values(parameters: Settings) -> tuple[dict[str, list[object]], Settings]:
+    """Return the parameters that were given many values, and then those that were given one."""
+    for name, given in parameters.items():
+        if isinstance(given, tuple):  # in `optimal_strategy`, a tuple means a range
             raise ModelError(
-                f"{name}={values} could be a range or some values. Write the values as a list, or "
+                f"{name}={given} could be a range or some values. Write the values as a list, or "
                 "as np.linspace(lowest, highest, how_many)."
             )
-    many = {
-        name: values
-        if isinstance(values, Sized)
-        else list(itertools.islice(values, MOST_MODELS + 1))
-        for name, values in parameters.items()
-        if isinstance(values, Iterable) and not isinstance(values, str)
-    }
-    if (models := math.prod(map(len, many.values()))) > MOST_MODELS:
+
+    many: dict[str, Collection[object]] = {}
+    fixed = {}
+    for name, given in parameters.items():
+        if isinstance(given, str) or not isinstance(given, Iterable):
+            fixed[name] = given
+        elif isinstance(given, Collection):
+            many[name] = given  # not yet made into a list, since a range may be huge
+        else:  # a generator may never end, so take only enough to see that it passes the limit
+            many[name] = list(itertools.islice(given, MOST_MODELS + 1))
+
+    models = _count_combinations(many)
+    if models > MOST_MODELS:
         raise ModelError(
             f"These values make {models:,} models, and the limit is {MOST_MODELS:,}. Give fewer."
         )
-    swept = {name: list(values) for name, values in many.items()}
-    if not swept or not all(swept.values()):
+    if not many or models == 0:
         raise ModelError("Give the values to try, as in establishment=np.linspace(0.01, 0.1, 10).")
-    return swept, {name: value for name, value in parameters.items() if name not in swept}
+    swept = {name: list(values) for name, values in many.items()}
+    return swept, fixed
+
+
+def _count_combinations(swept: Mapping[str, Sized]) -> int:
+    return math.prod(len(values) for values in swept.values())
 
 
 def mesh_convergence(
@@ -83,10 +117,34 @@ def mesh_convergence(
     trait: str | None = None,
     result: Result = "growth_rate",
 ) -> pd.DataFrame:
-    """Recompute λ with other numbers of bins: by default a quarter to four times the present.
+    """Recompute λ with other numbers of bins, to see whether the mesh is fine enough.
 
-    Returns a table with λ, its `difference` from that of the finest mesh, and whether the mesh is
-    `too_coarse`, meaning that it would give a MeshWarning.
+    Parameters
+    ----------
+    model
+        The model to check.
+    n
+        The numbers of bins to try. By default they run from a quarter to four times the present.
+    trait
+        The continuous trait whose bins change. By default it is the first trait with limits.
+    result
+        What to compute in place of λ: a name such as "net_reproductive_rate", or a function of the
+        model.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each number of bins. It has the result, its `difference` from that of the finest
+        mesh, and whether the mesh is `too_coarse`, meaning that it would give a MeshWarning.
+
+    Examples
+    --------
+    >>> ipm.mesh_convergence(ipm.species.platte_thistle(), n=[5, 100, 500]).round(4)
+         growth_rate  difference  too_coarse
+    n
+    5         1.3113      0.0016        True
+    100       1.3097      0.0000       False
+    500       1.3096      0.0000       False
     """
     if not isinstance(model, IPM):
         raise ModelError("mesh_convergence needs a model: call its function, as in `thistle()`.")
@@ -95,16 +153,21 @@ def mesh_convergence(
     if not isinstance(described, Continuous):
         raise ModelError(f"{name!r} has no mesh to refine. Name a continuous trait.")
     if n is None:
-        n = [max(2, round(described.n * scale)) for scale in (0.25, 0.5, 1, 2, 4)]
-    ((column, measure),) = result_functions(result).items()
+        n = [max(_FEWEST_BINS, round(described.n * scale)) for scale in _MESH_SCALES]
+    column, measure = single_result(result)
+
     rows = {}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", MeshWarning)  # the table reports them
         for bins in progress(sorted(set(n)), "Meshes"):
             refined = model.replace_trait(name, n=bins)
-            rows[bins] = measure(refined), bool(internals(refined).linear.kernel.mesh_faults)
+            value = measure(refined)
+            too_coarse = bool(internals(refined).linear.kernel.mesh_faults)
+            rows[bins] = (value, too_coarse)
     if not rows:
         raise ModelError("Give the numbers of bins to try, as in n=[25, 50, 100].")
-    table = pd.DataFrame.from_dict(rows, "index", columns=[column, "too_coarse"]).rename_axis("n")
-    table.insert(1, "difference", table[column] - table[column].iloc[-1])
-    return table
+
+    table = pd.DataFrame.from_dict(rows, orient="index", columns=[column, "too_coarse"])
+    on_finest_mesh = table[column].iloc[-1]
+    table.insert(1, "difference", table[column] - on_finest_mesh)
+    return table.rename_axis("n")
