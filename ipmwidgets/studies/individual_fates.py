@@ -101,7 +101,8 @@ class _Step:
                 up_to = earlier_survival + rate
                 takes_it = (earlier_survival <= survival_draw) & (survival_draw < up_to)
                 earlier_survival = up_to
-                self.fates.survivors.append(self._arrivals(transition, group.take(takes_it)))
+                takers = group.take(np.flatnonzero(takes_it))
+                self.fates.survivors.append(self._arrivals(transition, takers))
             elif transition.breeding_chance is None and transition.parent_fate is None:
                 self._add_newborns(transition, group, rate)
             else:
