@@ -11,9 +11,10 @@ from cycler import cycler
 
 # The Okabe–Ito colours, which readers with any common colour blindness can tell apart.
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-PIXELS_PER_INCH = 100
-DOTS_PER_INCH = 200  # twice what a page shows, so that dense screens are sharp
+PIXELS_PER_INCH = 100  # the size at which a page or a notebook shows a figure
+DOTS_PER_INCH = 200  # twice as fine, so that the picture is sharp on a dense screen
 
+# These replace entries of matplotlib's `rcParams`.
 _SETTINGS: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.spines.top": False,
@@ -32,33 +33,47 @@ _SETTINGS: Any = {
     "lines.linewidth": 1.8,
     "lines.markersize": 5,
 }
-_DRAWING, _STYLED = threading.Lock(), ContextVar("styled", default=False)
+# matplotlib's settings belong to all threads, so only one thread at a time may swap them.
+_SETTINGS_LOCK = threading.Lock()
+_is_styled = ContextVar("styled", default=False)  # whether this thread holds that lock
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """Matplotlib's settings belong to all threads, so only one at a time may swap them."""
-    if _STYLED.get():
+    """Use our style within a `with` block, and put the user's own settings back after it."""
+    if _is_styled.get():  # this block is inside another, and must not wait for its own lock
         yield
         return
-    with _DRAWING, mpl.rc_context(_SETTINGS):
-        token = _STYLED.set(True)
+    with _SETTINGS_LOCK, mpl.rc_context(_SETTINGS):
+        token = _is_styled.set(True)
         try:
             yield
         finally:
-            _STYLED.reset(token)
+            _is_styled.reset(token)
 
 
 def columns_for(count: int) -> int:
-    """How many panels go in a row, so that none is left alone if that can be helped."""
-    return 3 if count % 2 and count % 3 != 1 else min(count, 2)
+    """Return how many of `count` panels go in a row.
+
+    It is two, unless that would leave a panel alone in the last row and three would not.
+    """
+    one_is_left_by_twos = count % 2 == 1
+    one_is_left_by_threes = count % 3 == 1
+    if one_is_left_by_twos and not one_is_left_by_threes:
+        return 3
+    return min(count, 2)
 
 
 def panel_inches(columns: int) -> tuple[float, float]:
-    """Three in a row are drawn narrower, so that their text stays as large on a page."""
-    return (2.75, 2.7) if columns == 3 else (3.7, 3.0)
+    """Return the width and the height of each panel, in a row of so many.
+
+    Three in a row are drawn smaller. A page would otherwise shrink them to fit, text and all.
+    """
+    if columns == 3:
+        return 2.75, 2.7
+    return 3.7, 3.0
 
 
 def literal(text: object) -> str:
-    """A user's text, such that matplotlib does not read it as a formula."""
+    """Escape a user's text, since matplotlib reads anything between two $ signs as a formula."""
     return str(text).replace("$", r"\$")

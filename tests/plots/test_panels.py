@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from scipy.ndimage import maximum_filter, minimum_filter
 
 import ipmwidgets as ipm
+from ipmwidgets.plots.drawing import is_colour_bar
 
 OF_A_MODEL = [
     p
@@ -68,6 +69,12 @@ def test_a_kernel_shows_growth_and_recruitment(establishment):
     (image,) = ipm.plot(model, "kernel").axes[0].images
     for name in "growth", "seedlings":
         assert 0.3 < image.norm(model.kernel(name).max().max()) <= 1
+
+
+def test_a_colour_bar_is_told_from_a_panel():
+    """This rests on a label that matplotlib does not document."""
+    figure = ipm.plot(ipm.species.platte_thistle(n=30), "kernel")
+    assert [is_colour_bar(ax) for ax in figure.axes] == [False, True]
 
 
 def test_users_text_is_no_formula_and_no_global_setting_changes():
