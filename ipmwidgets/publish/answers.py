@@ -1,23 +1,30 @@
 """Checking an answer to one of the book's exercises, without showing the solution.
 
 A key holds all that a check needs, so a notebook works whichever version of the book is installed.
-It is a stored format: "1", and then in base 64 either a number and its tolerance ("0.33 0.01"), or
-the right letter and the last one on offer ("b c"). It keeps the answer from the eye, and is no
-secret. `publish/scripts/checks.js` judges in the same way on the page.
+Keys are stored in students' notebooks, so their format must keep its meaning. A key is the version
+"1", followed by two words in base 64. The words are either a number and its tolerance
+("0.33 0.01"), or the right letter and the last letter on offer ("b c"). This keeps the answer from
+the eye, but is no secret.
+
+scripts/checks.js judges an answer in the same way on the book's pages.
 """
 
 import base64
 import math
 import re
-from typing import Any
 
 import numpy as np
 
+_KEY_VERSION = "1"
+_TWO_LETTERS = re.compile(r"[a-z] [a-z]")
+_NUMBER_AND_TOLERANCE = re.compile(r"-?\d+(\.\d+)? \d+(\.\d+)?")
+
 _RIGHT = "Right."
-
-
-def make_key(first: str, second: str) -> str:
-    return "1" + base64.b64encode(f"{first} {second}".encode()).decode().rstrip("=")
+# An answer exactly at the edge of its tolerance is right, though in floating point the difference
+# may come out a little too large.
+_ROUNDING_ERROR = 1e-12
+# An answer within this many tolerances probably has the right method, and was rounded too soon.
+_TOLERANCES_IF_CLOSE = 3
 
 
 def check(answer: object, key: str) -> None:
@@ -36,53 +43,70 @@ def check(answer: object, key: str) -> None:
     --------
     >>> ipm.check(1 / 3, "1MC4zMzMgMC4wMDU")
     Right.
+    >>> ipm.check(0.5, "1MC4zMzMgMC4wMDU")
+    Not yet. That is too high.
     """
-    first, second = _read(key)
-    if answer is ... or answer is None:
-        print("Not answered yet.")
-    elif first.isalpha():
-        print(_judge_letter(answer, first, second))
-    else:
-        print(_judge_number(answer, float(first), float(second)))
-
-
-def _read(key: str) -> list[str]:
-    try:
-        text = base64.b64decode(key[1:] + "==").decode() if key[0] == "1" else ""
-    except (ValueError, TypeError, IndexError):
-        text = ""
-    if not re.fullmatch(r"[a-z] [a-z]|-?\d+(\.\d+)? \d+(\.\d+)?", text):
+    words = _decode(key)
+    is_choice = _TWO_LETTERS.fullmatch(words)
+    if not is_choice and not _NUMBER_AND_TOLERANCE.fullmatch(words):
         raise ValueError(
             "This is not the key of an exercise. Give your answer first, and leave the key after "
             "it as it was. If you have, the notebook is newer than ipmwidgets: upgrade that."
         )
-    return text.split()
+
+    if answer is ... or answer is None:
+        print("Not answered yet.")
+    elif is_choice:
+        right_letter, last_letter = words.split()
+        print(_judge_letter(answer, right_letter, last_letter))
+    else:
+        expected, tolerance = words.split()
+        print(_judge_number(answer, float(expected), float(tolerance)))
 
 
-def _judge_letter(answer: object, right: str, last: str) -> str:
-    letter = answer.strip(" ().").lower() if isinstance(answer, str) else ""
-    if len(letter) != 1 or not "a" <= letter <= last:
-        return f'Give one letter in quotes, from "a" to "{last}".'
-    return _RIGHT if letter == right else "Not that one."
+def make_key(first: str, second: str) -> str:
+    """Return the key for a number and its tolerance, or for the right letter and the last one."""
+    encoded = base64.b64encode(f"{first} {second}".encode()).decode()
+    return _KEY_VERSION + encoded.rstrip("=")  # base 64's padding is left off, for brevity
 
 
-def _judge_number(answer: Any, expected: float, within: float) -> str:
+def _decode(key: str) -> str:
+    """Return the text inside a key, or "" if it is damaged or of another version."""
     try:
-        given = float(np.asarray(answer).item())
+        if key[0] != _KEY_VERSION:
+            return ""
+        return base64.b64decode(key[1:] + "==").decode()  # surplus padding does no harm
+    except (ValueError, TypeError, IndexError):
+        return ""
+
+
+def _judge_letter(answer: object, right_letter: str, last_letter: str) -> str:
+    """Return the verdict on a choice, which may be written as "b", "B", "(b)" or "b."."""
+    letter = answer.strip(" ().").lower() if isinstance(answer, str) else ""
+    if len(letter) != 1 or not "a" <= letter <= last_letter:
+        return f'Give one letter in quotes, from "a" to "{last_letter}".'
+    return _RIGHT if letter == right_letter else "Not that one."
+
+
+def _judge_number(answer: object, expected: float, tolerance: float) -> str:
+    """Return the verdict on a number, with a hint if it looks like a common slip."""
+    try:
+        given = float(np.asarray(answer).item())  # an array or a Series of one number will do
     except (ValueError, TypeError, OverflowError):
         given = math.nan
     if not math.isfinite(given):
         return "Give one number."
 
-    def near(value: float, times: float = 1) -> bool:
-        return abs(value - expected) <= times * within + 1e-12
+    def is_near(value: float, within: float = tolerance) -> bool:
+        return abs(value - expected) <= within + _ROUNDING_ERROR
 
-    if near(given):
+    if is_near(given):
         return _RIGHT
-    if given and (near(100 * given) or near(given / 100)):
+    if given != 0 and (is_near(100 * given) or is_near(given / 100)):
         return "Not yet. Is a percentage wanted, or a share of 1?"
-    if near(-given):
+    if is_near(-given):
         return "Not yet. Look at the sign."
-    if near(given, 3):
+    if is_near(given, within=_TOLERANCES_IF_CLOSE * tolerance):
         return "Close. Keep more digits as you work."
-    return f"Not yet. That is too {'high' if given > expected else 'low'}."
+    direction = "high" if given > expected else "low"
+    return f"Not yet. That is too {direction}."

@@ -1,4 +1,8 @@
-"""What the book holds: its pages, their numbered figures, equations and exercises, its sources."""
+"""What the book holds: its pages, and their numbered figures, equations and exercises.
+
+All of this is read from the book's source files, without Sphinx. The numbers come out as they do
+on the site, so "Exercise 2.3" is the same exercise in a notebook.
+"""
 
 import re
 from collections import Counter
@@ -10,17 +14,27 @@ from typing import Any, NamedTuple
 
 import yaml
 
+from ipmwidgets.publish.bibliography import Source, read_sources
 from ipmwidgets.publish.myst import ExportError, Part, parse
 
+# The templates for students' projects, which are exported with any choice of chapters.
 PROJECTS = "your-species", "published-model"
-WELCOME = "welcome"
-EQUATION_LABEL = re.compile(r"\$\$ *\(([\w:-]+)\)")
-TARGET = re.compile(r"^\(([\w:-]+)\)=\n+#+ (.*)", re.MULTILINE)
+
+# The end of a labelled equation: `$$ (label)`.
+EQUATION_LABEL = re.compile(r"\$\$ *\((?P<label>[\w:-]+)\)")
+# A labelled heading: `(label)=` on a line of its own, and then `## Title`.
+_HEADING_LABEL = re.compile(r"^\((?P<label>[\w:-]+)\)=\n+#+ (?P<title>.*)", re.MULTILINE)
+_PAGE_TITLE = re.compile(r"^# (?P<title>.*)", re.MULTILINE)
+# In the glossary, a term is a line that is followed by its indented definition.
+_TERM = re.compile(r"^(\w.*)\n  ", re.MULTILINE)
 
 
 @dataclass(frozen=True)
 class Page:
-    """A page of the book. Only chapters have a `number`."""
+    """A page of the book. Only a chapter has a `number`.
+
+    `docname` is Sphinx's name for it: its path within the repository, without the ".md".
+    """
 
     docname: str
     path: Path
@@ -28,117 +42,146 @@ class Page:
 
     @property
     def notebook(self) -> str:
+        """The file name of the page's notebook."""
         return self.path.with_suffix(".ipynb").name
 
-    @cached_property
-    def parts(self) -> list[Part]:
-        """The page's parts. Each figure and exercise has its number among its options."""
-        parts, counts = parse(self.path.read_text("utf-8")), Counter[str]()
-        for part in parts:
-            figure = part.options.get("mystnb", {}).get("figure")
-            kind = "figure" if figure else part.kind
-            if kind in ("figure", "exercise"):
-                counts[kind] += 1
-                part.options |= (figure or {}) | {"number": self.numbered(counts[kind])}
-        return parts
+    @property
+    def text(self) -> str:
+        """The page's MyST Markdown."""
+        return self.path.read_text("utf-8")
 
     @property
     def title(self) -> str:
-        found = re.search(r"^# (.*)", self.path.read_text("utf-8"), re.MULTILINE)
-        return found[1] if found else self.path.stem
+        """The page's first heading, or else the name of its file."""
+        heading = _PAGE_TITLE.search(self.text)
+        return heading["title"] if heading else self.path.stem
+
+    @cached_property
+    def parts(self) -> list[Part]:
+        """The page's parts. Each figure and exercise has its "number" among its options."""
+        parts = parse(self.text)
+        counts: Counter[str] = Counter()
+        for part in parts:
+            kind = part.kind
+            # A code cell whose output has a caption is numbered among the figures.
+            output_figure = part.options.get("mystnb", {}).get("figure")
+            if output_figure:
+                kind = "figure"
+                part.options.update(output_figure)
+            if kind in ("figure", "exercise"):
+                counts[kind] += 1
+                part.options["number"] = self.numbered(counts[kind])
+        return parts
 
     def numbered(self, count: int) -> str:
+        """Return the number of, say, the page's third figure: "2.3" in chapter 2, or else "3"."""
         return f"{self.number}.{count}" if self.number else str(count)
 
 
-class Source(NamedTuple):
-    """An entry of the bibliography."""
+class Label(NamedTuple):
+    """Something that the text can refer to: an equation, a heading, a figure or an exercise."""
 
-    authors: str
-    year: str
-    full: str
+    page: Page
+    words: str  # what a reference to it says: "(2.1)", the heading, "Fig. 2.1" or "Exercise 2.1"
+    number: str = ""  # such as "2.1"; a heading has none
 
 
 class Book:
+    """The book whose table of contents, _toc.yml, is in the folder `root`.
+
+    `pages` has every page by its docname, in reading order.
+    """
+
     def __init__(self, root: Path) -> None:
         self.root = root
-        toc = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))
+        contents = yaml.safe_load((root / "_toc.yml").read_text("utf-8"))
+        front_page = _Entry(contents["root"], is_chapter=False)
         self.pages: dict[str, Page] = {}
-        chapter = 0
-        for docname, numbered in [(toc["root"], False), *_listed(toc)]:
-            chapter += numbered
-            self.pages[docname] = Page(
-                docname, root / f"{docname}.md", chapter if numbered else None
-            )
+        chapter_count = 0
+        for entry in [front_page, *_entries(contents)]:
+            number = None
+            if entry.is_chapter:
+                chapter_count += 1
+                number = chapter_count
+            self.pages[entry.docname] = Page(entry.docname, root / f"{entry.docname}.md", number)
 
     @property
     def notebooks(self) -> dict[str, Page]:
-        """The pages that are exported, by file name: the chapters and the project templates."""
-        pages = self.pages.values()
-        return {p.path.stem: p for p in pages if p.number or p.path.stem in PROJECTS}
+        """The chapters and the project templates, each by its file's name without the ".md"."""
+        exported = {}
+        for page in self.pages.values():
+            if page.number or page.path.stem in PROJECTS:
+                exported[page.path.stem] = page
+        return exported
 
     @property
     def welcome(self) -> Page:
-        return Page(f"book/{WELCOME}", self.root / "book" / f"{WELCOME}.md")
+        """The notebook that JupyterLab opens first. It is not a page of the site."""
+        return Page("book/welcome", self.root / "book" / "welcome.md")
 
     @cached_property
-    def labels(self) -> dict[str, tuple[Page, str]]:
-        """For each label, its page and the words that refer to it."""
+    def labels(self) -> dict[str, Label]:
+        """Everything in the book that has a label, by that label."""
         labels = {}
         for page in self.pages.values():
-            text = page.path.read_text("utf-8")
-            for count, label in enumerate(EQUATION_LABEL.findall(text), 1):
-                labels[label] = page, f"({page.numbered(count)})"
-            labels |= {label: (page, title) for label, title in TARGET.findall(text)}
-            for part in page.parts:
-                if label := part.options.get("name") or part.options.get("label"):
-                    word = "Exercise" if part.kind == "exercise" else "Fig."
-                    labels[label] = page, f"{word} {part.options.get('number', '')}"
+            labels.update(_labels_on(page))
         return labels
 
-    def label(self, name: str) -> tuple[Page, str]:
+    def label(self, name: str) -> Label:
+        """Return what has this label. It is an error if nothing does."""
         if name not in self.labels:
             raise ExportError(f"Nothing in the book has the label {name!r}.")
         return self.labels[name]
 
     @property
     def terms(self) -> list[str]:
-        """The glossary's entries."""
-        text = (self.root / "book" / "glossary.md").read_text("utf-8")
-        return re.findall(r"^(\w.*)\n  ", text, re.MULTILINE)
+        """The terms that the glossary defines."""
+        return _TERM.findall((self.root / "book" / "glossary.md").read_text("utf-8"))
 
     @cached_property
     def sources(self) -> dict[str, Source]:
-        """The bibliography, whose file has one `field = {value},` to a line."""
-        text = (self.root / "book" / "references.bib").read_text("utf-8")
-        sources = {}
-        for key, body in re.findall(r"@\w+\{(.*?),\n(.*?)\n\}", text, re.DOTALL):
-            pairs = re.findall(r"(\w+)\s*=\s*\{(.*)\}", body)
-            sources[key] = _source({k: re.sub("[{}]", "", v).replace("--", "–") for k, v in pairs})
-        return sources
+        """The entries of the bibliography, by the keys with which they are cited."""
+        return read_sources(self.root / "book" / "references.bib")
 
 
 def to_top(docname: str) -> str:
-    """The relative address of the site's top folder, from a page."""
+    """Return the relative address of the site's top folder from a page, such as "../"."""
     return "../" * docname.count("/")
 
 
-def _listed(toc: dict[str, Any], numbered: bool = False) -> Iterator[tuple[str, bool]]:
-    for part in toc.get("parts", []):
-        yield from _listed(part, bool(part.get("numbered")))
-    for entry in toc.get("chapters", []) + toc.get("sections", []):
-        yield entry["file"], numbered
-        yield from _listed(entry)
+class _Entry(NamedTuple):
+    """A page, as the table of contents lists it."""
+
+    docname: str
+    is_chapter: bool
 
 
-def _source(fields: dict[str, str]) -> Source:
-    people = fields["author"].split(" and ")
-    surnames = [person.split(",")[0] for person in people]
-    authors = " and ".join(surnames) if len(surnames) < 3 else f"{surnames[0]} et al."
-    journal = " ".join(fields[k] for k in ("journal", "volume") if k in fields)
-    where = ": ".join(filter(None, [journal, fields.get("pages")]))
-    ending = [where, fields.get("publisher"), fields.get("howpublished"), fields.get("note")]
-    start = f"{'; '.join(people)} ({fields['year']})"
-    return Source(
-        authors, fields["year"], ". ".join(filter(None, [start, fields["title"], *ending])) + "."
-    )
+def _entries(branch: dict[str, Any], are_chapters: bool = False) -> Iterator[_Entry]:
+    """Yield every page below one branch of the table of contents, in order.
+
+    The chapters are the pages that stand directly in a part that is marked `numbered`.
+    """
+    for part in branch.get("parts", []):
+        yield from _entries(part, are_chapters=bool(part.get("numbered")))
+    for page in branch.get("chapters", []) + branch.get("sections", []):
+        yield _Entry(page["file"], are_chapters)
+        yield from _entries(page)
+
+
+def _labels_on(page: Page) -> dict[str, Label]:
+    """Return the labelled equations, headings, figures and exercises of one page."""
+    text = page.text
+    labels = {}
+    for count, equation in enumerate(EQUATION_LABEL.finditer(text), start=1):
+        number = page.numbered(count)
+        labels[equation["label"]] = Label(page, f"({number})", number)
+    for heading in _HEADING_LABEL.finditer(text):
+        labels[heading["label"]] = Label(page, heading["title"])
+    for part in page.parts:
+        # MyST calls this option "name" in a figure, and "label" in an exercise.
+        name = part.options.get("name") or part.options.get("label")
+        if name:
+            word = "Exercise" if part.kind == "exercise" else "Fig."
+            number = part.options.get("number", "")
+            labels[name] = Label(page, f"{word} {number}", number)
+    return labels

@@ -7,32 +7,44 @@ from pathlib import Path
 from ipmwidgets.publish.contents import Book, to_top
 from ipmwidgets.publish.export import course_files
 
-FOLDER = "notebooks"
-WHEEL = f"ipmwidgets-{version('ipmwidgets')}-py3-none-any.whl"
-_ARCHIVES = {"ipm-notebooks.zip": False, "ipm-student-notebooks.zip": True}
+FOLDER = "notebooks"  # within the site
+WHEEL = f"ipmwidgets-{version('ipmwidgets')}-py3-none-any.whl"  # the package, as pip installs it
+_FULL_ARCHIVE = "ipm-notebooks.zip"
+_STUDENT_ARCHIVE = "ipm-student-notebooks.zip"
 
 
 def write(book: Book, site: Path) -> None:
+    """Put the package into the site, and archives of the notebooks with and without solutions."""
     from hatchling.builders.wheel import WheelBuilder
 
-    (folder := site / FOLDER).mkdir(parents=True, exist_ok=True)
-    for old in folder.glob("*.whl"):
-        old.unlink()
-    list(WheelBuilder(str(book.root)).build(directory=str(folder), versions=["standard"]))
-    for name, student in _ARCHIVES.items():
-        files = course_files(book, list(book.notebooks.values()), student=student)
-        with zipfile.ZipFile(folder / name, "w", zipfile.ZIP_DEFLATED) as archive:
-            for path, content in files.items():
-                archive.writestr(f"{name.removesuffix('.zip')}/{path.as_posix()}", content)
+    folder = site / FOLDER
+    folder.mkdir(parents=True, exist_ok=True)
+    for old_wheel in folder.glob("*.whl"):
+        old_wheel.unlink()
+    builder = WheelBuilder(str(book.root))
+    # `build` is a generator, which does nothing until it is run through.
+    list(builder.build(directory=str(folder), versions=["standard"]))
+
+    pages = list(book.notebooks.values())
+    _write_archive(folder / _FULL_ARCHIVE, course_files(book, pages))
+    _write_archive(folder / _STUDENT_ARCHIVE, course_files(book, pages, student=True))
+
+
+def _write_archive(path: Path, files: dict[Path, bytes]) -> None:
+    """Write a zip file that unpacks into one folder of its own name."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(f"{path.stem}/{name.as_posix()}", content)
 
 
 def instructions(docname: str) -> str:
-    """Markdown that says how to install the package from this site, wherever that is."""
+    """Return Markdown, for this page, on installing the package from wherever the site is."""
 
     def link(name: str, words: str) -> str:
         return f'<a href="{to_top(docname)}{FOLDER}/{name}" download>{words}</a>'
 
-    full, student = _ARCHIVES
+    with_solutions = link(_FULL_ARCHIVE, "with their solutions")
+    without_solutions = link(_STUDENT_ARCHIVE, "without")
     return f"""\
 Download {link(WHEEL, "the package")}. In a terminal, go to the folder that it is in, and run:
 
@@ -42,5 +54,5 @@ python -m ipmwidgets lab
 ```
 
 The first line installs it, with JupyterLab. The second writes all the notebooks into a folder
-`notebooks`, and opens them. You can also download them {link(full, "with their solutions")} or
-{link(student, "without")}."""
+`notebooks`, and opens them. You can also download them {with_solutions} or
+{without_solutions}."""

@@ -1,10 +1,13 @@
-"""The Sphinx extension: working explorers, feedback, downloads and Binder links."""
+"""The Sphinx extension that makes the book's site. _config.yml names it, and Sphinx calls `setup`.
+
+Sphinx announces each stage of a build as an event, and calls the functions that are connected to
+it. `setup` lists ours in the order in which they happen, and they follow in that order below. A
+"doctree" is Sphinx's parsed form of one page, and a "docname" is the page's path without ".md".
+"""
 
 import os
-import shutil
 from dataclasses import dataclass, field
 from functools import lru_cache
-from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -16,84 +19,75 @@ from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
 from sphinxcontrib.bibtex.style.referencing.author_year import AuthorYearReferenceStyle
 
-from ipmwidgets.publish import cache, downloads, glossary, repository, theme
-from ipmwidgets.publish.contents import Book, Page, to_top
+from ipmwidgets.publish import cache, downloads, glossary, launch, repository, theme
+from ipmwidgets.publish.contents import Book, Page
 from ipmwidgets.publish.export import notebook_bytes
 from ipmwidgets.publish.myst import ExportError
-from ipmwidgets.publish.page import FRAMES, frame_store
+from ipmwidgets.publish.page import copy_pictures, has_workbench
 from ipmwidgets.publish.source import page_source
 from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.widgets import bundling
 from ipmwidgets.widgets.explorer import markup
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 
-_HOW_TO_RUN = "book/how-to-use.html#run-it"
+_HERE = Path(__file__).parent
+
+# Sphinx calls an event's functions, and links a page's style sheets, in order of priority. The
+# usual priority is 500, so these put ours before or after those of the theme and other extensions.
+_EARLY = 400
+_LATE = 900
 
 
-def _round_brackets() -> Any:
-    return field(default_factory=lambda: BracketStyle(left="(", right=")"))
-
-
-@dataclass
-class _AuthorYear(AuthorYearReferenceStyle):
-    """Citations as ecologists write them, in round brackets."""
-
-    bracket_parenthetical: BracketStyle = _round_brackets()  # noqa: RUF009
-    bracket_textual: BracketStyle = _round_brackets()  # noqa: RUF009
-
-
-def setup(app: Sphinx) -> dict[str, Any]:
-    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _AuthorYear)
+def setup(app: Sphinx) -> dict[str, bool]:
+    """Connect our functions to the build, and add our scripts and styles to every page."""
+    register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundBracketCitations)
     app.add_config_value("ipmwidgets_repository", "", "html")
-    app.connect("config-inited", _configure, priority=400)
-    app.connect("source-read", _read_source)
+
+    app.connect("config-inited", _configure, priority=_EARLY)
+    app.connect("builder-inited", _write_scripts)
+    app.connect("source-read", _expand_our_directives)
     app.connect("doctree-read", _link_terms)
-    app.connect("build-finished", _write_downloads)
     app.connect("doctree-resolved", _finish_page)
+    app.connect("html-page-context", _add_workbench_script)
+    app.connect("html-page-context", _add_header_buttons, priority=_LATE)
+    app.connect("build-finished", _write_downloads)
     cache.setup(app)
     theme.setup(app)
-    app.connect("html-page-context", _add_buttons, priority=900)
-    app.connect("builder-inited", _write_scripts)
-    app.connect("html-page-context", _add_workbench)
+
     app.add_js_file("explorer.js")
     app.add_js_file("book.js")
-    app.add_css_file("explorer.css", priority=900)
-    app.add_css_file("book.css", priority=900)
-    app.add_css_file("feedback.css", priority=900)
+    for style_sheet in "explorer.css", "book.css", "feedback.css":
+        app.add_css_file(style_sheet, priority=_LATE)
     return {"parallel_read_safe": True}
 
 
 def _configure(app: Sphinx, config: Config) -> None:
-    os.environ[PAGE_VARIABLE] = "1"  # the kernels inherit it
-    config.html_static_path.append(str(Path(__file__).parent / "static"))
+    # The processes that run the pages inherit this, and so know to make their output for the site.
+    os.environ[PAGE_VARIABLE] = "1"
+    config.html_static_path.append(str(_HERE / "static"))
     config.ipmwidgets_repository = repository.address(Path(app.srcdir)) or ""
 
 
 def _write_scripts(app: Sphinx) -> None:
-    if app.builder.format == "html":
-        (static := Path(app.outdir) / "_static").mkdir(parents=True, exist_ok=True)
-        scripts = {
-            "workbench.js": bundle("page.js"),
-            "explorer.js": markup.script("explorer.js"),
-            "book.js": bundling.bundle(Path(__file__).parent / "scripts", "book.js"),
-        }
-        for name, script in scripts.items():
-            (static / name).write_text(f"(() => {{{script}}})();", "utf-8")
-        (static / "explorer.css").write_text(markup.STYLE, "utf-8")
-        (static / "workbench.css").write_text(STYLE, "utf-8")
+    """Put our three scripts into the site, and the styles of explorers and workbenches."""
+    if app.builder.format != "html":
+        return
+    static = Path(app.outdir) / "_static"
+    static.mkdir(parents=True, exist_ok=True)
+    scripts = {
+        "workbench.js": bundle("page.js"),
+        "explorer.js": markup.script("explorer.js"),
+        "book.js": bundling.bundle(_HERE / "scripts", "book.js"),
+    }
+    for name, script in scripts.items():
+        # Each runs inside a function of its own, so that its names cannot clash with another's.
+        (static / name).write_text("(() => {" + script + "})();", "utf-8")
+    (static / "explorer.css").write_text(markup.STYLE, "utf-8")
+    (static / "workbench.css").write_text(STYLE, "utf-8")
 
 
-@lru_cache
-def _book(app: Sphinx) -> Book:
-    """One for the whole build, since finding its labels reads every page."""
-    return Book(Path(app.srcdir))
-
-
-def _exported(app: Sphinx, docname: str) -> Page | None:
-    return next((p for p in _book(app).notebooks.values() if p.docname == docname), None)
-
-
-def _read_source(app: Sphinx, docname: str, source: list[str]) -> None:
+def _expand_our_directives(app: Sphinx, docname: str, source: list[str]) -> None:
+    """Sphinx passes a page's text as a list of one string, so that it can be replaced."""
     try:
         source[0] = page_source(_book(app), docname, source[0])
     except ExportError as error:
@@ -101,8 +95,53 @@ def _read_source(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def _link_terms(app: Sphinx, doctree: nodes.document) -> None:
-    if _exported(app, app.env.docname):
+    """Link terms to the glossary, in the chapters and the project templates."""
+    if _page_with_notebook(app, app.env.docname) is not None:
         glossary.link_terms(doctree, app.env.docname, _book(app).terms)
+
+
+def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
+    """Put a page's pictures and notebook into the site, and link to the notebook from the page."""
+    if app.builder.format != "html":
+        return
+    site = Path(app.outdir)
+    copy_pictures(doctree, app.doctreedir, site)
+
+    notebook_folder = site / downloads.FOLDER
+    notebook_folder.mkdir(parents=True, exist_ok=True)
+    page = _page_with_notebook(app, docname)
+    if page is None:
+        return
+    (notebook_folder / page.notebook).write_bytes(notebook_bytes(_book(app), page))
+    links = nodes.raw("", launch.paragraph(page, app.config.ipmwidgets_repository), format="html")
+    title = next(doctree.findall(nodes.title))
+    title.parent.insert(1, links)  # just after the title, which is the first in its section
+
+
+def _add_workbench_script(
+    app: Sphinx,
+    docname: str,
+    template: str,
+    context: dict[str, Any],
+    doctree: nodes.document | None,
+) -> None:
+    """The workbench's script is large, so only a page that has a workbench loads it."""
+    if doctree is not None and has_workbench(doctree):
+        app.add_js_file("workbench.js")
+        app.add_css_file("workbench.css", priority=_LATE)
+
+
+def _add_header_buttons(
+    app: Sphinx,
+    docname: str,
+    template: str,
+    context: dict[str, Any],
+    doctree: nodes.document | None,
+) -> None:
+    """Put buttons to run or download a chapter before the theme's own."""
+    page = _page_with_notebook(app, docname)
+    ours = [] if page is None else launch.header_buttons(page, app.config.ipmwidgets_repository)
+    context["header_buttons"] = ours + context.get("header_buttons", [])
 
 
 def _write_downloads(app: Sphinx, error: Exception | None) -> None:
@@ -110,59 +149,27 @@ def _write_downloads(app: Sphinx, error: Exception | None) -> None:
         downloads.write(_book(app), Path(app.outdir))
 
 
-def _add_workbench(
-    app: Sphinx,
-    docname: str,
-    template: str,
-    context: dict[str, Any],
-    doctree: nodes.document | None,
-) -> None:
-    if doctree and any(node.get("ipm_bench") for node in doctree.findall(nodes.raw)):
-        app.add_js_file("workbench.js")
-        app.add_css_file("workbench.css", priority=900)
+@lru_cache
+def _book(app: Sphinx) -> Book:
+    """Return one `Book` for the whole build, since finding its labels reads every page."""
+    return Book(Path(app.srcdir))
 
 
-def _links(app: Sphinx, docname: str) -> list[dict[str, str]]:
-    """Where a page can be downloaded or run, if it is one of the exported notebooks."""
-    if (page := _exported(app, docname)) is None:
-        return []
-    url = f"{to_top(docname)}{downloads.FOLDER}/{page.notebook}"
-    links = [{"url": url, "tooltip": "Download as a notebook", "icon": "fas fa-download"}]
-    if address := app.config.ipmwidgets_repository:
-        url = repository.binder_link(address, page.notebook)
-        links.insert(0, {"url": url, "tooltip": "Run on Binder", "icon": "fas fa-rocket"})
-    return links
+def _page_with_notebook(app: Sphinx, docname: str) -> Page | None:
+    """Return the page of this name, or None if it is not one that is exported as a notebook."""
+    for page in _book(app).notebooks.values():
+        if page.docname == docname:
+            return page
+    return None
 
 
-def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
-    if app.builder.format != "html":
-        return
-    site = Path(app.outdir)
-    for folder in FRAMES, downloads.FOLDER:
-        (site / folder).mkdir(parents=True, exist_ok=True)
-    for node in doctree.findall(nodes.raw):
-        for name in node.get("ipm_frames", ()):
-            shutil.copy(frame_store(app.doctreedir) / name, site / FRAMES)
-    if page := _exported(app, docname):
-        (site / downloads.FOLDER / page.notebook).write_bytes(notebook_bytes(_book(app), page))
-        html = "".join(
-            f'<a href="{escape(link["url"])}"{" download" * link["url"].startswith(".")}>'
-            f'<i class="{link["icon"]}" aria-hidden="true"></i> {link["tooltip"]}</a>'
-            for link in _links(app, docname)
-        )
-        html += f'<a href="{to_top(docname)}{_HOW_TO_RUN}">How to run it</a>'
-        title = next(doctree.findall(nodes.title))
-        title.parent.insert(1, nodes.raw("", f'<p class="ipm-launch">{html}</p>', format="html"))
+def _round_brackets() -> BracketStyle:
+    return BracketStyle(left="(", right=")")
 
 
-def _add_buttons(
-    app: Sphinx,
-    docname: str,
-    template: str,
-    context: dict[str, Any],
-    doctree: nodes.document | None,
-) -> None:
-    buttons = [
-        {"type": "link", "classes": "pst-navbar-icon", **link} for link in _links(app, docname)
-    ]
-    context["header_buttons"] = buttons + context.get("header_buttons", [])
+@dataclass
+class _RoundBracketCitations(AuthorYearReferenceStyle):
+    """Citations as ecologists write them. _config.yml asks for this style by the name "round"."""
+
+    bracket_parenthetical: BracketStyle = field(default_factory=_round_brackets)
+    bracket_textual: BracketStyle = field(default_factory=_round_brackets)

@@ -1,4 +1,8 @@
-"""Predictions and checks, as a chapter's Markdown gives them. CONTRIBUTING.md has the markup."""
+"""Predictions and checks: the two directives by which the book tells a reader if they were right.
+
+This file reads them from a chapter. source.py then puts them on the page, and notebook_cells.py
+into a notebook. CONTRIBUTING.md explains the markup to authors.
+"""
 
 import re
 from string import ascii_lowercase
@@ -7,48 +11,96 @@ from typing import NamedTuple
 from ipmwidgets.publish.answers import make_key
 from ipmwidgets.publish.myst import ExportError, Part
 
+# How a notebook's call to check an answer begins.
+CHECK_CALL = "ipm.check("
+
+_START_OF_CHOICE = re.compile(r"^- (?=\[[ x]\] )", re.MULTILINE)  # the "- " before "[ ] " or "[x] "
+_START_OF_REMARK = re.compile(r"\n +> ")
+_NUMBER = re.compile(r"(?P<value>-?\d+(?:\.\d+)?)(?: ± (?P<tolerance>\d+(?:\.\d+)?))?")
+
 
 class Choice(NamedTuple):
+    """One of the outcomes that a reader may predict."""
+
     text: str
     right: bool
-    why_not: str
+    why_not: str  # why a tempting choice is wrong, or ""
 
 
 class Prediction:
+    """A `question` and its `choices`, which a reader answers before trying an explorer.
+
+        :::{prediction}
+        What happens to λ?
+
+        - [x] It rises
+        - [ ] It falls
+          > Why this choice is tempting, and wrong.
+        :::
+
+    After the explorer comes a `reading` directive, which says what does happen.
+    """
+
     def __init__(self, part: Part) -> None:
-        self.question, *items = re.split(r"^- (?=\[[ x]\] )", part.body, flags=re.MULTILINE)
-        self.choices = []
-        for item in items:
-            text, *why_not = re.split(r"\n +> ", item[4:].strip())
-            self.choices.append(Choice(" ".join(text.split()), item[1] == "x", " ".join(why_not)))
-        if len(self.choices) < 2 or sum(choice.right for choice in self.choices) != 1:
+        self.question, *items = _START_OF_CHOICE.split(part.body)
+        self.choices = [_choice(item) for item in items]
+        right_choices = [choice for choice in self.choices if choice.right]
+        if len(self.choices) < 2 or len(right_choices) != 1:
             raise ExportError(
                 f"The prediction {self.question[:40]!r} needs one choice that starts with "
                 "'- [x]', and at least one with '- [ ]'."
             )
+        self._answer = right_choices[0]
 
     def answered(self, reading: str) -> str:
-        """The reading, between the right choice and a word on each tempting one."""
-        answer = next(choice.text for choice in self.choices if choice.right)
-        others = [f"*“{c.text}”?* {c.why_not}" for c in self.choices if c.why_not]
-        return "\n\n".join([f"**{answer}.**", reading, *others])
+        """Return Markdown with the right choice, the reading, and a word on each tempting one."""
+        paragraphs = [f"**{self._answer.text}.**", reading]
+        for choice in self.choices:
+            if choice.why_not:
+                paragraphs.append(f"*“{choice.text}”?* {choice.why_not}")
+        return "\n\n".join(paragraphs)
+
+
+def _choice(item: str) -> Choice:
+    """Read one item of a prediction's list, which starts with "[x] " or "[ ] "."""
+    after_box = item[len("[x] ") :].strip()
+    text, *lines_of_remark = _START_OF_REMARK.split(after_box)
+    on_one_line = " ".join(text.split())
+    return Choice(on_one_line, right=item.startswith("[x]"), why_not=" ".join(lines_of_remark))
 
 
 class Check:
-    """One number or choice that an exercise asks for."""
+    """One number or choice that an exercise asks for.
+
+        :::{check} What share survives?
+        :answer: 0.33 ± 0.01
+        :from: survivors / total
+        :::
+
+    With `:choices: no | yes`, the answer is one of those. `:from:` is Python that gets the answer
+    from the variables of the worked solution; for a choice, it gives the position, from 0.
+
+    A check has its `question`, any `choices` by letter, and the `key` that answers.py describes.
+    """
 
     def __init__(self, part: Part) -> None:
         self.question = part.argument
-        answer, self.source = part.options.get("answer", ""), part.options.get("from")
+        self._from_solution = part.options.get("from")
+        answer = part.options.get("answer", "")
         choices = [text.strip() for text in part.options.get("choices", "").split("|") if text]
         self.choices = dict(zip(ascii_lowercase, choices, strict=False))
-        number = re.fullmatch(r"(-?\d+(?:\.\d+)?)(?: ± (\d+(?:\.\d+)?))?", answer)
-        if self.source and answer in choices:
-            self._expected, self._within = str(choices.index(answer)), "0"
-            self.key = make_key(ascii_lowercase[choices.index(answer)], max(self.choices))
-        elif self.source and number and not choices:
-            self._expected, self._within = number[1], number[2] or "0"
-            self.key = make_key(self._expected, self._within)
+
+        number = _NUMBER.fullmatch(answer)
+        if self._from_solution and answer in choices:
+            position = choices.index(answer)
+            self._expected = str(position)
+            self._tolerance = "0"
+            last_letter = max(self.choices)
+            self.key = make_key(ascii_lowercase[position], last_letter)
+        elif self._from_solution and number and not choices:
+            self._expected = number["value"]
+            self._tolerance = number["tolerance"] or "0"
+            self.key = make_key(self._expected, self._tolerance)
         else:
             raise ExportError(
                 f"The check {self.question!r} needs :from: and :answer:, which is one of its "
@@ -56,21 +108,31 @@ class Check:
             )
 
     def assertion(self) -> str:
-        """Code that fails unless the worked solution lies well inside what is accepted."""
+        """Return code that stops the book's build if the worked solution drifts from the answer.
+
+        The solution must be within half of the tolerance, which leaves a student room to round.
+        """
         message = f"The check {self.question!r} expects {self._expected}, but its solution gives "
         return (
-            f"_found = float({self.source})\n"
-            f"assert abs(_found - {self._expected}) <= {self._within} / 2, "
+            f"_found = float({self._from_solution})\n"
+            f"assert abs(_found - {self._expected}) <= {self._tolerance} / 2, "
             f"{message!r} + str(_found)"
         )
 
     def call(self) -> str:
-        """The lines of a notebook in which a student fills in the answer."""
-        options = [f'#   "{letter}"  {text}' for letter, text in self.choices.items()]
-        return "\n".join([f"# {self.question}", *options, f'ipm.check(..., "{self.key}")'])
+        """Return the lines of a notebook in which a student fills in the answer."""
+        lines = [f"# {self.question}"]
+        for letter, text in self.choices.items():
+            lines.append(f'#   "{letter}"  {text}')
+        lines.append(f'{CHECK_CALL}..., "{self.key}")')
+        return "\n".join(lines)
 
 
-def folded(title: str, body: str | None, kind: str) -> str:
-    """Markdown that opens on a click, with no script. With no body, it is left to be closed."""
-    start = f'<details class="{kind}"><summary>{title}</summary>'
-    return start if body is None else f"{start}\n\n{body.strip()}\n\n</details>\n"
+def folded(title: str, body: str, css_class: str) -> str:
+    """Return Markdown that shows only its title until it is clicked. It needs no script."""
+    return f"{start_of_fold(title, css_class)}\n\n{body.strip()}\n\n</details>\n"
+
+
+def start_of_fold(title: str, css_class: str) -> str:
+    """Return HTML that folds away all that follows it, as far as a `</details>`."""
+    return f'<details class="{css_class}"><summary>{title}</summary>'

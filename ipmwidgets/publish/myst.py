@@ -1,13 +1,27 @@
-"""Reading a chapter's MyST Markdown, as far as the notebook export needs."""
+"""Splitting a page's MyST Markdown into its directives and its plain text.
+
+A directive is a block between two fences, which are rows of three or more backticks or colons:
+
+    :::{kind} argument
+    :option: value
+
+    The body, which may hold other directives inside fences of another length or character.
+    :::
+
+Its options may also be written as YAML between two lines of `---`. This reader knows only as much
+MyST as the book uses. It is our own so that notebooks can be exported where Sphinx is not
+installed.
+"""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 import yaml
 
-_FENCE = re.compile(r"(`{3,}|:{3,})\s*(?:\{([\w-]+)\})?\s*(.*)")
-_OPTION = re.compile(r":([\w-]+):\s*(.*)")
+_OPENING = re.compile(r"(?P<fence>`{3,}|:{3,})\s*(?:\{(?P<kind>[\w-]+)\})?\s*(?P<argument>.*)")
+_OPTION = re.compile(r":(?P<name>[\w-]+):\s*(?P<value>.*)")
 
 
 class ExportError(ValueError):
@@ -16,7 +30,11 @@ class ExportError(ValueError):
 
 @dataclass
 class Part:
-    """A directive; or plain Markdown, whose `kind` is "text", or "verbatim" if it is fenced."""
+    """A directive, or a stretch of ordinary Markdown.
+
+    `kind` is the directive's name, such as "code-cell". For ordinary Markdown it is "text", or
+    "verbatim" for a fenced block such as a listing, whose `body` includes its fences.
+    """
 
     kind: str
     body: str
@@ -25,36 +43,59 @@ class Part:
 
 
 def parse(text: str) -> list[Part]:
-    """Split Markdown into its top-level parts, without its front matter."""
-    lines = iter(_front_matter(text.splitlines())[1])
+    """Split Markdown into its outermost parts. To see inside a directive, parse its body."""
+    _page_settings, page_lines = _split_front_matter(text.splitlines())
+    lines = iter(page_lines)  # `_lines_of_block` takes from these too
     parts: list[Part] = []
     for line in lines:
-        if not (opening := _FENCE.fullmatch(line)):
+        opening = _OPENING.fullmatch(line)
+        if opening is None:
             if not parts or parts[-1].kind != "text":
                 parts.append(Part("text", ""))
             parts[-1].body += line + "\n"
             continue
-        fence, kind, argument = opening.groups()
-        body = []
-        for inner in lines:
-            if inner.startswith(fence) and not inner.rstrip().strip(fence[0]):
-                break
-            body.append(inner)
+
+        inside = _lines_of_block(lines, opening)
+        if opening["kind"] is None:
+            parts.append(Part("verbatim", "\n".join([line, *inside, opening["fence"]]) + "\n"))
         else:
-            raise ExportError(f"The block that starts with {line!r} is never closed.")
-        if kind is None:
-            parts.append(Part("verbatim", "\n".join([line, *body, fence, ""])))
-            continue
-        options, body = _front_matter(body)
-        while body and (option := _OPTION.fullmatch(body[0])):
-            options[option[1]] = yaml.safe_load(option[2]) if option[1] == "tags" else option[2]
-            body.pop(0)
-        parts.append(Part(kind, "\n".join(body).strip("\n"), argument.strip(), options))
+            parts.append(_directive(opening["kind"], opening["argument"].strip(), inside))
     return parts
 
 
-def _front_matter(lines: list[str]) -> tuple[dict[str, Any], list[str]]:
+def _lines_of_block(lines: Iterator[str], opening: re.Match[str]) -> list[str]:
+    """Take lines up to the fence that closes a block, and return those before that fence.
+
+    It is a row of the same character as the opening fence, and at least as long.
+    """
+    fence = opening["fence"]
+    inside: list[str] = []
+    for line in lines:
+        if line.startswith(fence) and set(line.rstrip()) == set(fence):
+            return inside
+        inside.append(line)
+    raise ExportError(f"The block that starts with {opening.string!r} is never closed.")
+
+
+def _directive(kind: str, argument: str, lines: list[str]) -> Part:
+    """Return a directive, given the lines inside it: first its options, and then its body."""
+    options, lines = _split_front_matter(lines)
+    while lines:
+        option = _OPTION.fullmatch(lines[0])
+        if option is None:
+            break
+        if option["name"] == "tags":  # a list, such as [hide-input]; any other option is text
+            options["tags"] = yaml.safe_load(option["value"])
+        else:
+            options[option["name"]] = option["value"]
+        lines = lines[1:]
+    return Part(kind, "\n".join(lines).strip("\n"), argument, options)
+
+
+def _split_front_matter(lines: list[str]) -> tuple[dict[str, Any], list[str]]:
+    """Return the YAML between two lines of `---` at the start, if any, and the lines after it."""
     if lines[:1] != ["---"] or "---" not in lines[1:]:
         return {}, lines
     end = lines.index("---", 1)
-    return yaml.safe_load("\n".join(lines[1:end])) or {}, lines[end + 1 :]
+    settings = yaml.safe_load("\n".join(lines[1:end]))  # this is None if there are none
+    return settings or {}, lines[end + 1 :]

@@ -1,57 +1,87 @@
-"""What is taken out of the theme's pages, or mended in them."""
+"""Changes to the pages that Jupyter Book's theme makes, so that they are lighter and accessible."""
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from docutils import nodes
 from sphinx.application import Sphinx
 from sphinx.config import Config
 
-# Thebe's scripts raise errors, and no page can show a live widget's state.
+# Jupyter Book adds scripts and styles for features that this book does not use. A file is dropped
+# if it has one of these words. Thebe's scripts even raise errors, and no page of ours can show the
+# saved state of a live widget.
 _UNUSED = "thebe", "widget-state", "togglebutton", "togglehint", "toggleopen", "design"
+# A script that is written into the page is known by its first characters alone, since further on
+# it may hold any word by chance.
+_START_OF_SCRIPT = 80
+
+_EMPTY_TABLE_HEADING = re.compile(r"<th\b(?P<attributes>[^>]*)></th>")
+
+
+class _PageFile(Protocol):
+    """A script or a style sheet, as Sphinx lists it for a page's template.
+
+    Sphinx's classes for these are private, and it has no documented way to take a file off a page.
+    If it renames either attribute, the build stops with an AttributeError in `_is_unused`.
+    """
+
+    filename: str
+    attributes: dict[str, str]
 
 
 def setup(app: Sphinx) -> None:
-    app.connect("config-inited", _lighter_mathjax)
-    app.connect("doctree-read", _mend_outputs)
-    app.connect("html-page-context", _drop_unused, priority=900)
-    app.connect("build-finished", _drop_icon_script)
+    """Connect this file's functions to the events of a build."""
+    app.connect("config-inited", _lighten_mathjax)
+    app.connect("doctree-read", _mend_for_screen_readers)
+    app.connect("html-page-context", _drop_unused_files, priority=900)  # after all have been added
+    app.connect("build-finished", _empty_icon_script)
 
 
-def _lighter_mathjax(app: Sphinx, config: Config) -> None:
-    """Load only the parts that we use, which are two thirds of the usual bundle."""
+def _lighten_mathjax(app: Sphinx, config: Config) -> None:
+    """Load only the parts of MathJax that we use, which are two thirds of its usual bundle."""
     config.mathjax_path = "mathjax/startup.js"
-    parts = ["input/tex", "output/chtml", "a11y/assistive-mml"]
-    config.mathjax3_config = (config.mathjax3_config or {}) | {"loader": {"load": parts}}
+    settings = dict(config.mathjax3_config or {})
+    settings["loader"] = {"load": ["input/tex", "output/chtml", "a11y/assistive-mml"]}
+    config.mathjax3_config = settings
 
 
-def _mend_outputs(app: Sphinx, doctree: nodes.document) -> None:
-    """For screen readers: a cell's figure is described by its caption, and no heading is empty."""
+def _mend_for_screen_readers(app: Sphinx, doctree: nodes.document) -> None:
+    """Give a picture its caption as alternative text, and leave no heading of a table empty."""
     for figure in doctree.findall(nodes.figure):
         for caption in figure.findall(nodes.caption):
             for image in figure.findall(nodes.image):
                 image.setdefault("alt", caption.astext())
+    # pandas writes the blank corner of a table as a heading. Here it becomes an ordinary cell.
     for raw in doctree.findall(nodes.raw):
-        raw[:] = [nodes.Text(re.sub(r"<th\b([^>]*)></th>", r"<td\1></td>", raw.astext()))]
+        html = _EMPTY_TABLE_HEADING.sub(r"<td\g<attributes>></td>", raw.astext())
+        raw[:] = [nodes.Text(html)]
 
 
-def _drop_unused(
+def _drop_unused_files(
     app: Sphinx,
     docname: str,
     template: str,
     context: dict[str, Any],
     doctree: nodes.document | None,
 ) -> None:
-    def unused(file: Any) -> bool:
-        about = f"{file.filename} {file.attributes.get('type')} {file.attributes.get('body')!s:.80}"
-        return any(word in about.lower() for word in _UNUSED)
-
     for key in "script_files", "css_files":
-        context[key][:] = [file for file in context[key] if not unused(file)]
+        files = context[key]
+        files[:] = [file for file in files if not _is_unused(file)]  # in place: Sphinx shares it
 
 
-def _drop_icon_script(app: Sphinx, error: Exception | None) -> None:
-    """The theme's template loads 1.5 MB of script to redraw icons that its font already has."""
-    if (script := Path(app.outdir) / "_static/scripts/fontawesome.js").exists():
+def _is_unused(file: _PageFile) -> bool:
+    mime_type = file.attributes.get("type")
+    start_of_script = str(file.attributes.get("body"))[:_START_OF_SCRIPT]
+    description = f"{file.filename} {mime_type} {start_of_script}".lower()
+    return any(word in description for word in _UNUSED)
+
+
+def _empty_icon_script(app: Sphinx, error: Exception | None) -> None:
+    """The theme loads 1.5 MB of script to redraw icons that its font already has.
+
+    Its template names the file outright, so the file cannot be dropped, only emptied.
+    """
+    script = Path(app.outdir) / "_static/scripts/fontawesome.js"
+    if script.exists():
         script.write_text("")

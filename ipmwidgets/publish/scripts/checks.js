@@ -1,52 +1,106 @@
-// Judges an answer to an exercise. answers.py describes the key, and does the same in a notebook.
+// Judges an answer to an exercise, in the forms that source.py puts on the page.
+// answers.py describes the key, and gives the same verdicts in a notebook.
 
-const RIGHT = "Right.";
+/** @typedef {{ isRight: boolean, words: string }} Verdict */
 
-/** The numbers that a text may mean: "1,500" is one and a half in much of the world. */
-function meanings(/** @type {string} */ text) {
-  const bare = text.replace(/\s|%$/g, "").replaceAll("−", "-");
-  const grouped = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/.test(bare);
-  const spellings = [...(grouped ? [bare.replaceAll(",", "")] : []), bare.replaceAll(",", ".")];
-  const values = spellings.map((spelling) => {
-    const [top, bottom = "1", ...more] = spelling.split("/");
-    return top && !more.length ? Number(top) / Number(bottom) : Number.NaN;
-  });
-  return values.filter(Number.isFinite);
-}
+/** @type {Verdict} */
+const RIGHT = { isRight: true, words: "Right." };
+// An answer exactly at the edge of its tolerance is right, though in floating point the difference
+// may come out a little too large.
+const ROUNDING_ERROR = 1e-12;
+// An answer within this many tolerances probably has the right method, and was rounded too soon.
+const TOLERANCES_IF_CLOSE = 3;
+// A number whose commas could be separating thousands, such as 12,345.6.
+const GROUPED_IN_THOUSANDS = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
 
-/** @param {number} given @param {number} expected @param {number} within */
-function judgeNumber(given, expected, within) {
-  const near = (/** @type {number} */ value, times = 1) =>
-    Math.abs(value - expected) <= times * within + 1e-12;
-  if (near(given)) return RIGHT;
-  if (given && (near(100 * given) || near(given / 100))) {
-    return "Not yet. Is a percentage wanted, or a share of 1?";
-  }
-  if (near(-given)) return "Not yet. Look at the sign.";
-  if (near(given, 3)) return "Close. Keep more digits as you work.";
-  return `Not yet. That is too ${given > expected ? "high" : "low"}.`;
-}
-
-/** @param {string} text @param {string} key */
-function judge(text, key) {
-  const [first, second] = atob(key.slice(1)).split(" ");
-  if (!text) return "Not answered yet.";
-  if (/[a-z]/.test(first)) return text === first ? RIGHT : "Not that one.";
-  const verdicts = meanings(text).map((given) => judgeNumber(given, Number(first), Number(second)));
-  return verdicts.includes(RIGHT) ? RIGHT : (verdicts[0] ?? "Give one number.");
-}
-
-/** @param {HTMLFormElement} form */
+/**
+ * Make a check's form judge what is entered in it, and show the form.
+ * @param {HTMLFormElement} form
+ */
 export function wireCheck(form) {
   const field = /** @type {HTMLInputElement} */ (form.querySelector("input, select"));
   const output = /** @type {HTMLOutputElement} */ (form.querySelector("output"));
   form.addEventListener("submit", (event) => {
-    event.preventDefault();
-    output.value = judge(field.value.trim(), form.dataset.key ?? "");
-    output.className = output.value === RIGHT ? "ipm-right" : "";
+    event.preventDefault(); // or the browser would load the page again
+    const verdict = judge(field.value.trim(), form.dataset.key ?? "");
+    output.value = verdict.words;
+    output.className = verdict.isRight ? "ipm-right" : "";
   });
   field.addEventListener("input", () => {
-    output.value = "";
+    output.value = ""; // the verdict was on another answer
   });
   form.hidden = false;
+}
+
+/**
+ * @param {string} answer What the reader typed, or the letter of their choice.
+ * @param {string} key
+ * @returns {Verdict}
+ */
+function judge(answer, key) {
+  // After its version, a key has a number and its tolerance, or else starts with the right letter.
+  const [expected, tolerance] = atob(key.slice(1)).split(" ");
+  if (answer === "") return notRight("Not answered yet.");
+  const isChoice = /[a-z]/.test(expected);
+  if (isChoice) return answer === expected ? RIGHT : notRight("Not that one.");
+
+  const numbers = possibleNumbers(answer);
+  if (numbers.length === 0) return notRight("Give one number.");
+  const verdicts = numbers.map((given) => judgeNumber(given, Number(expected), Number(tolerance)));
+  return verdicts.find((verdict) => verdict.isRight) ?? verdicts[0];
+}
+
+/**
+ * The numbers that a text may mean. "1,500" has two, as it is one and a half in much of the world.
+ * @param {string} text
+ */
+function possibleNumbers(text) {
+  const bare = text.replace(/\s|%$/g, "").replaceAll("−", "-");
+  const spellings = [];
+  if (GROUPED_IN_THOUSANDS.test(bare)) spellings.push(bare.replaceAll(",", ""));
+  spellings.push(bare.replaceAll(",", "."));
+  return spellings.map(readDecimalOrFraction).filter(Number.isFinite);
+}
+
+/**
+ * The value of a text such as "0.25" or "1/4", or NaN if it is neither.
+ * @param {string} text
+ */
+function readDecimalOrFraction(text) {
+  const [numerator, denominator = "1", ...surplus] = text.split("/");
+  if (numerator === "" || surplus.length > 0) return Number.NaN;
+  return Number(numerator) / Number(denominator);
+}
+
+/**
+ * The verdict on a number, with a hint if it looks like a common slip.
+ * @param {number} given
+ * @param {number} expected
+ * @param {number} tolerance
+ * @returns {Verdict}
+ */
+function judgeNumber(given, expected, tolerance) {
+  /** @param {number} value */
+  function isNear(value, within = tolerance) {
+    return Math.abs(value - expected) <= within + ROUNDING_ERROR;
+  }
+
+  if (isNear(given)) return RIGHT;
+  if (given !== 0 && (isNear(100 * given) || isNear(given / 100))) {
+    return notRight("Not yet. Is a percentage wanted, or a share of 1?");
+  }
+  if (isNear(-given)) return notRight("Not yet. Look at the sign.");
+  if (isNear(given, TOLERANCES_IF_CLOSE * tolerance)) {
+    return notRight("Close. Keep more digits as you work.");
+  }
+  const direction = given > expected ? "high" : "low";
+  return notRight(`Not yet. That is too ${direction}.`);
+}
+
+/**
+ * @param {string} words
+ * @returns {Verdict}
+ */
+function notRight(words) {
+  return { isRight: false, words };
 }

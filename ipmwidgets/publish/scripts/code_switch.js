@@ -1,25 +1,38 @@
 // One switch hides all code, and the remarks on it. The browser remembers it from page to page.
 
+// The style sheet hides code while the page has this class. It also names the stored setting.
 const NO_CODE = "ipm-no-code";
-const marks = document.documentElement.classList;
+const pageClasses = document.documentElement.classList;
 
+/** Hide the code if the reader hid it on an earlier page. */
 export function restoreCodeSwitch() {
   try {
-    marks.toggle(NO_CODE, localStorage.getItem(NO_CODE) === "true");
-  } catch {} // storage is forbidden
+    pageClasses.toggle(NO_CODE, localStorage.getItem(NO_CODE) === "true");
+  } catch {
+    // The browser forbids storage, so the code is shown.
+  }
 }
 
+/** Put the switch into the header, if the page has any code. */
 export function addCodeSwitch() {
   if (!document.querySelector("article .cell_input")) return;
-  const box = Object.assign(document.createElement("input"), { type: "checkbox" });
-  box.checked = marks.contains(NO_CODE);
-  box.addEventListener("change", () => {
-    marks.toggle(NO_CODE, box.checked);
-    try {
-      localStorage.setItem(NO_CODE, String(box.checked));
-    } catch {} // it then holds for this page alone
-  });
-  const label = Object.assign(document.createElement("label"), { className: "ipm-code-switch" });
-  label.append(box, "Hide code");
+  const checkbox = document.createElement("input");
+  checkbox.type = "checkbox";
+  checkbox.checked = pageClasses.contains(NO_CODE);
+  checkbox.addEventListener("change", () => setCodeHidden(checkbox.checked));
+
+  const label = document.createElement("label");
+  label.className = "ipm-code-switch";
+  label.append(checkbox, "Hide code");
   document.querySelector(".article-header-buttons")?.prepend(label);
+}
+
+/** @param {boolean} isHidden */
+function setCodeHidden(isHidden) {
+  pageClasses.toggle(NO_CODE, isHidden);
+  try {
+    localStorage.setItem(NO_CODE, String(isHidden));
+  } catch {
+    // The browser forbids storage, so the setting holds for this page alone.
+  }
 }

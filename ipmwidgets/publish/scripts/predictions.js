@@ -1,57 +1,80 @@
-// A reading stays folded until its prediction has been made and tried, or the reader insists.
+// A chapter asks for a prediction, offers an explorer or a workbench to try, and then has a folded
+// "reading" that says what happens. This keeps the reading folded until the reader has predicted
+// and tried, or insists by pressing twice. source.py writes the HTML.
 
-/** @param {Element} prediction @param {HTMLDetailsElement} reading */
+/**
+ * @param {Element} prediction The question, with a radio button for each choice.
+ * @param {HTMLDetailsElement} reading
+ */
 export function wirePrediction(prediction, reading) {
+  const choices = [...prediction.querySelectorAll("input")];
   const summary = /** @type {HTMLElement} */ (reading.querySelector("summary"));
   const status = summary.appendChild(document.createElement("span"));
-  status.setAttribute("aria-live", "polite");
-  const choices = [...prediction.querySelectorAll("input")];
+  status.setAttribute("aria-live", "polite"); // a screen reader speaks each change
+
+  const widgets = widgetsBetween(prediction, reading);
+  let hasTried = widgets.length === 0;
+  let wasReminded = false; // whether the reader has pressed the reading once, too soon
+
   const chosen = () => choices.find((choice) => choice.checked);
-  const between = new Range();
-  between.setStartAfter(prediction);
-  between.setEndBefore(reading);
-  const things = [...document.querySelectorAll(".ipm-explorer, .ipm-workbench")].filter((thing) =>
-    between.intersectsNode(thing),
-  );
-  let tried = things.length === 0;
-  let reminded = false;
+  const isReady = () => chosen() !== undefined && hasTried;
 
-  const missing = () => (!chosen() ? "make your prediction" : tried ? "" : "try it above");
-
-  function show() {
+  /** The words beside the reading's title: a verdict, or what the reader has still to do. */
+  function statusWords() {
     const choice = chosen();
-    const judged = choice !== undefined && reading.open;
-    let words = missing() && `First ${missing()}.`;
-    if (words && reminded) words += " Or press again to read on.";
-    if (reading.open) words = "";
-    if (judged) words = choice.value === "1" ? "You were right." : "Not what you predicted.";
-    status.textContent = words;
-    reading.classList.toggle("ipm-ready", !missing());
-    prediction.classList.toggle("ipm-judged", judged);
-    // A prediction is not to be improved while the answer is in view.
-    for (const each of choices) each.disabled = judged;
+    if (reading.open) {
+      if (choice === undefined) return "";
+      return choice.value === "1" ? "You were right." : "Not what you predicted.";
+    }
+    if (isReady()) return "";
+    const nextStep = choice === undefined ? "First make your prediction." : "First try it above.";
+    return wasReminded ? `${nextStep} Or press again to read on.` : nextStep;
+  }
+
+  function update() {
+    const isJudged = chosen() !== undefined && reading.open;
+    status.textContent = statusWords();
+    reading.classList.toggle("ipm-ready", isReady());
+    prediction.classList.toggle("ipm-judged", isJudged);
+    // A prediction cannot be changed while the answer is in view.
+    for (const choice of choices) choice.disabled = isJudged;
+  }
+
+  function noteTry() {
+    if (hasTried) return;
+    hasTried = true;
+    update();
   }
 
   summary.addEventListener("click", (event) => {
-    if (reading.open || !missing() || reminded) return;
-    event.preventDefault();
-    reminded = true;
-    show();
+    if (reading.open || isReady() || wasReminded) return;
+    event.preventDefault(); // the reading stays folded
+    wasReminded = true;
+    update();
   });
-  for (const thing of things) {
-    for (const kind of ["input", "pointerdown", "keyup"]) {
-      const note = () => {
-        if (tried) return;
-        tried = true;
-        show();
-      };
-      thing.addEventListener(kind, note, { capture: true });
+  for (const widget of widgets) {
+    for (const eventName of ["input", "pointerdown", "keyup"]) {
+      // With `capture`, this hears the event even if the widget then stops it.
+      widget.addEventListener(eventName, noteTry, { capture: true });
     }
   }
   prediction.addEventListener("change", () => {
-    reminded = false;
-    show();
+    wasReminded = false;
+    update();
   });
-  reading.addEventListener("toggle", show);
-  show();
+  reading.addEventListener("toggle", update);
+  update();
+}
+
+/**
+ * The explorers and workbenches that lie between two elements of the page.
+ * @param {Element} first
+ * @param {Element} last
+ */
+function widgetsBetween(first, last) {
+  const between = new Range();
+  between.setStartAfter(first);
+  between.setEndBefore(last);
+  const widgets = [...document.querySelectorAll(".ipm-explorer, .ipm-workbench")];
+  return widgets.filter((widget) => between.intersectsNode(widget));
 }

@@ -1,0 +1,203 @@
+"""A page's directives as the cells of a plain notebook, which reads well in any JupyterLab.
+
+Exercises and notes become ordinary Markdown, and pictures become attachments. Readings, hints and
+solutions are folded where the viewer can fold them. A directive that has no plain form is an error,
+so that raw markup never reaches a notebook.
+"""
+
+import base64
+import mimetypes
+import re
+from collections.abc import Collection
+from typing import Any
+
+from ipmwidgets.publish.contents import Book, Page
+from ipmwidgets.publish.feedback import Check, Prediction, folded
+from ipmwidgets.publish.myst import ExportError, Part, parse
+from ipmwidgets.publish.plain_markdown import PlainMarkdown
+
+Cell = dict[str, Any]  # the JSON of a cell, but with its "source" as one string
+
+# How the heading of a solution begins.
+SOLUTION_TITLE = "**Solution to "
+
+_FILL_IN = "# To check an answer, put it in place of the three dots and run this cell."
+_TAGS_THAT_HIDE_CODE = {"hide-input", "remove-input", "hide-cell"}
+_PICTURE_TYPES = ("image/png", "image/jpeg", "image/gif")
+_BEFORE_HEADING = re.compile(r"\n(?=#{1,3} )")
+
+
+class CellWriter:
+    """Turns one page into cells. The options are those of `export.notebook_bytes`."""
+
+    def __init__(
+        self, book: Book, page: Page, *, student: bool, checks: bool, beside: Collection[Page]
+    ) -> None:
+        self._book = book
+        self._page = page
+        self._with_solutions = not student
+        self._with_checks = checks
+        self._markdown = PlainMarkdown(book, page, beside)
+        self._last_prediction: Prediction | None = None  # the next reading answers it
+
+    def cells(self) -> list[Cell]:
+        """Return the page's cells, ending with a list of the works that they cite."""
+        parts = self._page.parts
+        if not self._with_solutions:
+            parts = _without_solutions(parts)
+        cells = self._cells_of_all(parts)
+        if self._markdown.cited:
+            entries = sorted(f"- {self._book.sources[key].full}" for key in self._markdown.cited)
+            cells.append(_markdown_cell("\n".join(["## References", "", *entries])))
+        return cells
+
+    # From a part to cells
+
+    def _cells_of_all(self, parts: list[Part]) -> list[Cell]:
+        cells = []
+        for part in parts:
+            cells.extend(self._cells_of(part))
+        return cells
+
+    def _cells_of(self, part: Part) -> list[Cell]:
+        match part.kind:
+            case "code-cell":
+                return self._code(part)
+            case "figure":
+                return [self._figure(part)]
+            case "exercise":
+                return self._exercise(part)
+            case "solution" | "solution-start":
+                return self._solution(part)
+            case "text":  # each heading starts a cell, so that JupyterLab can fold its section
+                texts = _BEFORE_HEADING.split(self._text_of(part))
+            case _:
+                texts = [self._text_of(part)]
+        return [_markdown_cell(text) for text in texts if text.strip()]
+
+    def _code(self, part: Part) -> list[Cell]:
+        """Return a code cell, and after it the caption of its figure if it has one."""
+        tags = part.options.get("tags", [])
+        if "remove-cell" in tags:
+            return []
+        cell = _code_cell(part.body)
+        if "raises-exception" in tags:  # with this tag, running the notebook goes on past the error
+            cell["metadata"]["tags"] = tags
+        if _TAGS_THAT_HIDE_CODE.intersection(tags):
+            cell["metadata"]["jupyter"] = {"source_hidden": True}
+        if "caption" not in part.options:
+            return [cell]
+        return [cell, _markdown_cell(self._caption(part, part.options["caption"]))]
+
+    def _figure(self, part: Part) -> Cell:
+        """Return a cell with a picture and its caption. The picture's file is stored inside it."""
+        path = self._page.path.parent / part.argument
+        mime_type, _ = mimetypes.guess_type(path)
+        if mime_type not in _PICTURE_TYPES or not path.is_file():
+            raise ExportError(f"The figure {part.argument} must be a PNG, JPEG or GIF file.")
+        picture = f"![{part.options.get('alt', '')}](attachment:{path.name})"
+        cell = _markdown_cell(f"{picture}\n\n{self._caption(part, part.body)}")
+        encoded = base64.b64encode(path.read_bytes()).decode()
+        cell["attachments"] = {path.name: {mime_type: encoded}}
+        return cell
+
+    def _caption(self, part: Part, text: str) -> str:
+        return f"**Fig. {part.options['number']}.** {self._markdown.convert(text)}"
+
+    def _exercise(self, part: Part) -> list[Cell]:
+        """Return the exercise's text, a cell in which to do it, and a cell that checks it."""
+        cells = [_markdown_cell(self._text_of(part))]
+        inner_parts = parse(part.body)
+        starter_code = [inner.body for inner in inner_parts if inner.kind == "starter"]
+        cells.append(_code_cell("\n".join(starter_code)))
+        calls = [Check(inner).call() for inner in inner_parts if inner.kind == "check"]
+        if calls and self._with_checks:
+            cells.append(_code_cell("\n\n".join([_FILL_IN, *calls])))
+        return cells
+
+    def _solution(self, part: Part) -> list[Cell]:
+        """Return a solution's cells, under a heading that JupyterLab shows collapsed."""
+        exercise = self._book.label(part.argument)
+        heading = _markdown_cell(f"#### {SOLUTION_TITLE}{exercise.words}**")
+        heading["metadata"]["jp-MarkdownHeadingCollapsed"] = True
+        return [heading, *self._cells_of_all(parse(part.body))]
+
+    # From a part to Markdown
+
+    def _text_of(self, part: Part) -> str:
+        match part.kind:
+            case "text":
+                return self._markdown.convert(part.body)
+            case "verbatim":
+                return part.body
+            case "solution-end" | "starter" | "check":  # `_exercise` makes cells of the last two
+                return ""
+            case "prediction":
+                return self._prediction(part)
+            case "reading" if self._last_prediction is not None:
+                body = self._markdown.convert(self._last_prediction.answered(part.body))
+                return folded(
+                    "<b>What happens</b> (open this after you have tried)", body, "reading"
+                )
+        return self._text_of_container(part)
+
+    def _text_of_container(self, part: Part) -> str:
+        """Return the Markdown of a directive that has a title and further parts inside it."""
+        body = "".join(self._text_of(inner) for inner in parse(part.body))
+        title = self._markdown.convert(part.argument)
+        match part.kind:
+            case "exercise":
+                heading = f"### Exercise {part.options['number']}"
+                if title:
+                    heading += f": {title}"
+                return f"{heading}\n\n{body}"
+            case "hint":
+                return folded("<b>Hint</b>", body, "hint")
+            case "admonition":
+                return _block_quote(title, body)
+            case "note" | "tip" | "warning" | "important":
+                # These take no title, so words on their first line are the start of the body.
+                return _block_quote(part.kind.capitalize(), f"{title}\n{body}".strip())
+        raise ExportError(f"The directive {{{part.kind}}} has no plain form. Use Markdown.")
+
+    def _prediction(self, part: Part) -> str:
+        """Return a prediction as a box with a numbered list, which does not mark the answer."""
+        self._last_prediction = Prediction(part)
+        body = self._last_prediction.question
+        for choice in self._last_prediction.choices:
+            body += f"1. {choice.text}\n"  # Markdown counts the items itself
+        return self._text_of(Part("admonition", body, "Predict, and write down your choice"))
+
+
+def _without_solutions(parts: list[Part]) -> list[Part]:
+    """Leave out each `solution`, and all from each `solution-start` to its `solution-end`."""
+    kept = []
+    is_inside_solution = False
+    for part in parts:
+        if part.kind == "solution-start":
+            is_inside_solution = True
+        if not is_inside_solution and part.kind != "solution":
+            kept.append(part)
+        if part.kind == "solution-end":
+            is_inside_solution = False
+    return kept
+
+
+def _block_quote(title: str, body: str) -> str:
+    """Return a bold title and its text as a quotation, which is the nearest thing to a box."""
+    lines = [f"**{title}**", "", *body.splitlines()]
+    return "".join(f"> {line}".rstrip() + "\n" for line in lines)
+
+
+def _code_cell(source: str) -> Cell:
+    return {
+        "cell_type": "code",
+        "metadata": {},
+        "source": source,
+        "execution_count": None,
+        "outputs": [],
+    }
+
+
+def _markdown_cell(source: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {}, "source": source.strip("\n")}
