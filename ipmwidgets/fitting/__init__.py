@@ -1,1 +1,32 @@
-"""From a checked census to regressions, their plots, a model function and the bootstrap."""
+"""From a checked census to regressions, and from the regressions to a model.
+
+`ipm.fit` fits one regression for each vital rate. Their coefficients then become the keyword
+arguments of a function that builds an IPM. Read the folder in this order:
+
+fit.py              `ipm.fit` itself, which calls most of the rest.
+vital_rates.py      Which rates there are, and the rows of the census that tell of each.
+formulas.py         Reading a formula such as "size + (1 | year)".
+design.py           A formula's design matrix, for the census and for new sizes.
+estimation.py       Fitting one rate, or saying why it cannot be fitted.
+fitted_rate.py      One rate once it is fitted, and its predictions.
+recruitment.py      The sizes of recruits, and establishment.
+result.py           `Fit`, which the user gets back.
+internals.py        What lies behind a `Fit`, such as the names and defaults of its parameters.
+model_function.py   `fit.model`, which puts the rates together as an IPM.
+
+The statistics, which estimation.py calls:
+
+regressions.py      Logistic, Poisson and normal regressions.
+likelihood.py       Maximum likelihood for the other families, and for random intercepts.
+families.py         The log-density of each family.
+quadrature.py       The integral over a random intercept.
+
+The other files can wait until they are met:
+
+variables.py        The sizes, ages and covariates that the regressions were fitted to.
+mesh.py             The default limits and number of bins.
+notes.py            The remarks under a fit's summary.
+comparison.py       `fit.compare`.
+diagnostics.py      `fit.plot`.
+resample.py         `ipm.bootstrap`.
+"""

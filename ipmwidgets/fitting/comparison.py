@@ -1,66 +1,115 @@
-"""Choosing among formulas for one rate, by AIC and by likelihood ratio."""
+"""Choosing among formulas and families for one rate, by AIC and by likelihood ratio.
 
-from collections.abc import Mapping, Sequence
+For a model with k parameters and the maximised log-likelihood ℓ, AIC = 2 (k − ℓ). Lower is better.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from scipy.stats import chi2
 
-from ipmwidgets.fitting.rates import FAMILIES_OF, MEAN_OF, Rate, choose, fit_rate, parse
+from ipmwidgets.fitting.estimation import fit_rate
+from ipmwidgets.fitting.fitted_rate import FittedRate
+from ipmwidgets.fitting.formulas import parse
+from ipmwidgets.fitting.internals import FitInternals
+from ipmwidgets.fitting.vital_rates import (
+    FAMILIES_OF,
+    MEAN_OF,
+    RECRUIT_RATES,
+    choose,
+    observations,
+)
+
+# One model contains another's term if it leaves no more of it than this share, which is rounding.
+_NESTING_TOLERANCE = 1e-7
+# A likelihood-ratio statistic below this is 0, to the precision with which the maxima are found.
+_NO_IMPROVEMENT = 1e-8
 
 
 def compare(
+    fit: FitInternals,
+    census_data: pd.DataFrame,
     rate: str,
     texts: Sequence[str],
     families: Sequence[str],
-    fitted: Mapping[str, Rate],
-    data: pd.DataFrame,
-    concerned: np.ndarray,
-    response: np.ndarray,
 ) -> pd.DataFrame:
-    """Fit each formula, in each family, to the rows that all can use, the present one first."""
-    formulas = {name: each.formula for name, each in fitted.items()}
-    links = {name: each.link for name, each in fitted.items()}
-    candidates = [parse(rate, text, data) for text in dict.fromkeys([formulas[rate].text, *texts])]
+    """Fit every formula in every family, and return a row for each, with the present fit first."""
+    present = fit.rate(rate)
+    # A variance is refitted together with its mean, which has the observations and the family.
+    main_rate = MEAN_OF.get(rate, rate)
+    data = present.rows if rate in RECRUIT_RATES else census_data  # recruits may be from elsewhere
+    observed = observations(data, fit.breeding)[main_rate]
+
+    distinct_texts = dict.fromkeys([present.formula.text, *texts])
+    candidates = [parse(rate, text, data) for text in distinct_texts]
+    # Likelihoods can be compared only on the same rows, so use those that suit every formula.
     for formula in candidates:
-        concerned = concerned & formula.known(data)
-    mean, present = MEAN_OF.get(rate, rate), fitted[rate].family
-    kinds = dict.fromkeys(
-        [present, *(choose("families", {mean: f}, FAMILIES_OF)[mean] for f in families)]
-    )
-    tried = [(formula, family) for family in kinds for formula in candidates]
-    fits = [
-        fit_rate(mean, formulas | {rate: formula}, links, family, data, concerned, response)
-        for formula, family in tried
-    ]
-    names = [f"{formula.text}, {family}" if families else formula.text for formula, family in tried]
-    table = pd.DataFrame(
-        {
-            "rows": [len(fit[rate].rows) for fit in fits],
-            "parameters": [sum(len(part.terms) for part in fit.values()) for fit in fits],
-            "log-likelihood": [fit[rate].log_likelihood for fit in fits],
-        },
-        index=pd.Index(names, name=rate),
-    )
+        observed = observed._replace(eligible=observed.eligible & formula.complete_rows(data))
+    for family in families:
+        choose("families", {main_rate: family}, FAMILIES_OF)  # this refuses one that does not suit
+
+    formulas = {name: fitted.formula for name, fitted in fit.rates.items()}
+    links = {name: fitted.link for name, fitted in fit.rates.items()}
+    labels = []
+    refits = []
+    parameter_counts = []
+    for family in dict.fromkeys([present.family, *families]):
+        for formula in candidates:
+            fitted = fit_rate(main_rate, formulas | {rate: formula}, links, family, data, observed)
+            labels.append(f"{formula.text}, {family}" if families else formula.text)
+            refits.append(fitted[rate])
+            parameter_counts.append(sum(len(part.terms) for part in fitted.values()))
+
+    table = pd.DataFrame(index=pd.Index(labels, name=rate))
+    table["rows"] = [len(refit.rows) for refit in refits]
+    table["parameters"] = parameter_counts
+    table["log-likelihood"] = [refit.log_likelihood for refit in refits]
     table["AIC"] = 2 * (table["parameters"] - table["log-likelihood"])
     table["ΔAIC"] = table["AIC"] - table["AIC"].min()
-    table["P"] = [_likelihood_ratio(fits[0][rate], fit[rate]) for fit in fits]
+    table["P"] = [_likelihood_ratio_test(refits[0], refit) for refit in refits]
     return table
 
 
-def _likelihood_ratio(one: Rate, other: Rate) -> float:
-    """The P value of the larger model against the smaller, or NaN if they are not nested."""
-    small, large = sorted([one, other], key=lambda rate: len(rate.terms))
-    extra = len(large.terms) - len(small.terms)
-    inner = small.design.matrix.to_numpy()
-    basis = np.linalg.qr(large.design.matrix.to_numpy())[0]
-    outside = np.linalg.norm(inner - basis @ (basis.T @ inner), axis=0)
-    nested = (outside < 1e-7 * np.linalg.norm(inner, axis=0)).all()
-    added_sd = large.formula.group != small.formula.group
-    if not extra or not nested or (added_sd and small.formula.group) or one.family != other.family:
+def _likelihood_ratio_test(one: FittedRate, other: FittedRate) -> float:
+    """Return the P value of the larger model against the smaller, or NaN if they are not nested.
+
+    If the smaller model is true, twice the gain in log-likelihood has a χ² distribution, with a
+    degree of freedom for each extra parameter.
+    """
+    smaller, larger = sorted([one, other], key=lambda rate: len(rate.terms))
+    extra_parameters = len(larger.terms) - len(smaller.terms)
+    if extra_parameters == 0 or not _is_nested(smaller, larger):
         return np.nan
-    statistic = max(2 * (large.log_likelihood - small.log_likelihood), 0.0)
-    if added_sd:  # an SD of 0 is on the boundary, which gives an equal mixture of two χ²
-        fewer = chi2.sf(statistic, extra - 1) if extra > 1 else float(statistic < 1e-8)
-        return float(chi2.sf(statistic, extra) + fewer) / 2
-    return float(chi2.sf(statistic, extra))
+
+    statistic = max(2 * (larger.log_likelihood - smaller.log_likelihood), 0.0)
+    p_value = chi2.sf(statistic, extra_parameters)
+    if larger.formula.group == smaller.formula.group:
+        return float(p_value)
+
+    # The larger model adds a random intercept. If its true SD is 0, which is the boundary, half of
+    # all estimates are 0 too. So the statistic is an equal mixture of that χ² and one with a degree
+    # of freedom fewer. A χ² with no degrees of freedom is always 0.
+    if extra_parameters > 1:
+        p_with_one_fewer = chi2.sf(statistic, extra_parameters - 1)
+    elif statistic < _NO_IMPROVEMENT:
+        p_with_one_fewer = 1.0
+    else:
+        p_with_one_fewer = 0.0
+    return float(p_value + p_with_one_fewer) / 2
+
+
+def _is_nested(smaller: FittedRate, larger: FittedRate) -> bool:
+    """Say whether the smaller model is a special case of the larger.
+
+    The names of the terms cannot tell, since "size" is a special case of a spline. So each column
+    of the smaller design matrix is projected on the larger's columns, to see if any is left over.
+    """
+    if smaller.family != larger.family:
+        return False
+    if smaller.formula.group not in (None, larger.formula.group):
+        return False
+    columns = smaller.design.matrix.to_numpy()
+    basis, _ = np.linalg.qr(larger.design.matrix.to_numpy())
+    left_over = np.linalg.norm(columns - basis @ (basis.T @ columns), axis=0)
+    return bool((left_over < _NESTING_TOLERANCE * np.linalg.norm(columns, axis=0)).all())

@@ -1,8 +1,8 @@
-"""Each fitted vital rate against the data that it was fitted to."""
+"""The panels of `fit.plot`: each fitted vital rate against the data that it was fitted to."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,146 +10,246 @@ from matplotlib.axes import Axes
 from scipy.stats import norm
 
 from ipmwidgets.errors import ModelError
-from ipmwidgets.fitting.rates import VARIANCE_OF, at_rows
+from ipmwidgets.fitting.families import TINY
+from ipmwidgets.fitting.fitted_rate import FittedRate, fitted_sizes
+from ipmwidgets.fitting.internals import FitInternals
+from ipmwidgets.fitting.result import Fit, fit_internals
+from ipmwidgets.fitting.vital_rates import VARIANCE_OF
 from ipmwidgets.plots.style import literal
 
-if TYPE_CHECKING:
-    from ipmwidgets.fitting.result import Fit
+Panel = Callable[[Fit, Axes], None]
 
-_WORDS = {
-    "survival": ("Survival", "share that survived"),
-    "growth": ("Growth", "{}, next"),
-    "growth_variance": ("Growth variance", "squared residual"),
-    "reproduction": ("Reproduction", "share that reproduced"),
-    "offspring": ("Offspring", "number counted"),
-    "recruit_size": ("Size of recruits", "{}, recruit"),
-    "recruit_variance": ("Variance of recruits' size", "squared residual"),
+
+class _Labels(NamedTuple):
+    title: str
+    vertical: str  # {size} stands for the census's own name for size
+    legend_at: Literal["upper left"] | tuple[float, float] = "upper left"
+
+
+# A probability's dots lie along the top and the bottom, so its legend goes just above the bottom.
+_ABOVE_THE_ZEROS = (0.6, 0.12)
+_LABELS = {
+    "survival": _Labels("Survival", "share that survived", _ABOVE_THE_ZEROS),
+    "growth": _Labels("Growth", "{size}, next"),
+    "growth_variance": _Labels("Growth variance", "squared residual"),
+    "reproduction": _Labels("Reproduction", "share that reproduced", _ABOVE_THE_ZEROS),
+    "offspring": _Labels("Offspring", "number counted"),
+    "recruit_size": _Labels("Size of recruits", "{size}, recruit"),
+    "recruit_variance": _Labels("Variance of recruits' size", "squared residual"),
 }
+# More dots, or more curves for single years or plots, would only hide each other.
 _MOST_DOTS = 3000
+_MOST_GROUP_CURVES = 30
+# Means are shown for classes of size. Fuller classes have steadier means, and show less detail.
+_ROWS_PER_CLASS = 15
+_MOST_CLASSES = 10
+# This many points make a curve look smooth.
+_CURVE_POINTS = 200
 
 
-def diagnostics(fit: "Fit", names: Sequence[str] = ()) -> list[Callable[..., None]]:
-    """The panels `(fit, ax)` with these names, or else all that have something to show."""
-    panels: dict[str, Callable[..., None]] = {}
-    for rate in filter(fit.regressions.__contains__, _WORDS):
-        if rate != "recruit_variance" or _has_parents(fit):
-            panels[rate] = partial(_against_size, rate=rate)
-        if rate in VARIANCE_OF:
-            panels[f"{rate}_residuals"] = partial(_residuals, rate=rate)
-            panels[f"{rate}_quantiles"] = partial(_quantiles, rate=rate)
-    if "recruit_size" in panels and not _has_parents(fit):
-        panels["recruit_size"] = _recruits
-    if unknown := [name for name in names if name not in panels]:
-        raise ModelError(f"This fit has no panel {unknown[0]!r}. Choose from {', '.join(panels)}.")
-    usual = [
-        name
-        for name in panels
-        if not name.startswith("recruit_size_") and name != "growth_residuals"
-    ]
-    if fit._rate("growth").family == "t":  # its squared scale is no mean of squared residuals
-        usual.remove("growth_variance")
-    usual += ["recruit_size_residuals"] if "recruit_size" in panels and _has_parents(fit) else []
-    return [panels[name] for name in names or usual]
+def choose_panels(fit: Fit, names: Sequence[str] = ()) -> list[Panel]:
+    """Return the panels that have these names, or else the usual ones."""
+    panels = _available_panels(fit_internals(fit))
+    for name in names:
+        if name not in panels:
+            raise ModelError(f"This fit has no panel {name!r}. Choose from {', '.join(panels)}.")
+    if not names:
+        names = _usual_names(fit_internals(fit), list(panels))
+    return [panels[name] for name in names]
 
 
-def _has_parents(fit: "Fit") -> bool:
-    rows = fit._rate("recruit_size").rows
-    return "parent_size" in rows and bool(rows["parent_size"].notna().any())
+def _available_panels(fit: FitInternals) -> dict[str, Panel]:
+    """Return every panel that has something to show, by name."""
+    panels: dict[str, Panel] = {}
+    for name in _LABELS:
+        if name not in fit.rates:
+            continue
+        if _has_sizes(fit.rates[name]):
+            panels[name] = partial(_rate_against_size, name=name)
+        elif name == "recruit_size":
+            panels[name] = _histogram_of_recruits
+        if name in VARIANCE_OF:
+            panels[f"{name}_residuals"] = partial(_histogram_of_residuals, name=name)
+            panels[f"{name}_quantiles"] = partial(_quantiles_of_residuals, name=name)
+    return panels
 
 
-def _against_size(fit: "Fit", ax: Axes, rate: str) -> None:
-    fitted = fit._rate(rate)
-    along = "parent_size" if rate.startswith("recruit") else "size"
-    known = fitted.rows[along].notna().to_numpy()
-    rows, y = fitted.rows[known], fitted.response[known]
-    x = rows[along].to_numpy()
-    some = np.linspace(0, len(x) - 1, min(len(x), _MOST_DOTS)).astype(int)
-    alpha = float(np.clip(15 / len(some) ** 0.5, 0.25, 0.9))
-    ax.plot(x[some], y[some], ".", color="0.5", alpha=alpha, ms=4, mew=0, label="individuals")
+def _usual_names(fit: FitInternals, available: list[str]) -> list[str]:
+    """Return the names of the panels that are drawn when the user names none."""
+    left_out = ["growth_residuals", "recruit_size_residuals", "recruit_size_quantiles"]
+    if fit.rates["growth"].family == "t":
+        left_out.append("growth_variance")  # a t's squared scale is not its mean squared residual
+    names = [name for name in available if name not in left_out]
+    # Where recruits are drawn against their parents, no other panel shows their distribution.
+    if "recruit_size" in fit.rates and _has_sizes(fit.rates["recruit_size"]):
+        names.append("recruit_size_residuals")
+    return names
 
-    groups = pd.qcut(x, np.clip(len(x) // 15, 2, 10), duplicates="drop", labels=False)
-    means = pd.DataFrame({"x": x, "y": y}).groupby(groups).mean()
+
+def _has_sizes(rate: FittedRate) -> bool:
+    """Say whether there are sizes to plot a rate against. Recruits' parents may be unknown."""
+    return rate.size_column in rate.rows and bool(rate.rows[rate.size_column].notna().any())
+
+
+# A rate against size
+
+
+def _rate_against_size(fit: Fit, ax: Axes, name: str) -> None:
+    """Draw each individual's outcome, the mean outcome in classes of size, and the regression."""
+    rate = fit_internals(fit).rates[name]
+    has_size = rate.rows[rate.size_column].notna().to_numpy()
+    rows = rate.rows[has_size]
+    sizes = rows[rate.size_column].to_numpy()
+    outcomes = rate.response[has_size]
+
+    shown = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_DOTS)).astype(int)
+    _draw_individuals(ax, sizes[shown], outcomes[shown])
+    _draw_class_means(ax, sizes, outcomes)
+    if _depends_only_on_size(rate):
+        grid = np.linspace(sizes.min(), sizes.max(), _CURVE_POINTS)
+        _draw_curves(ax, rate, grid)
+        if name in VARIANCE_OF:
+            _draw_middle_95(ax, rate, fit_internals(fit).rates[VARIANCE_OF[name]], grid)
+    else:  # with covariates, no one curve applies to everybody
+        predicted = rate.predict(rows[rate.formula.columns].iloc[shown])
+        ax.plot(sizes[shown], predicted, "+", color="C0", ms=3, mew=0.6, label="fit for each")
+
+    labels = _LABELS[name]
+    size_label = literal(fit.census.label)
+    whose = "parent" if rate.size_column == "parent_size" else "now"
+    ax.set(
+        title=labels.title,
+        xlabel=f"{size_label}, {whose}",
+        ylabel=labels.vertical.format(size=size_label),
+    )
+    if rate.is_variance:
+        _use_square_root_scale(ax, labels.vertical)
+    ax.legend(loc=labels.legend_at)
+
+
+def _depends_only_on_size(rate: FittedRate) -> bool:
+    return set(rate.formula.variables) <= {rate.size_column}
+
+
+def _draw_individuals(ax: Axes, sizes: np.ndarray, outcomes: np.ndarray) -> None:
+    opacity = float(np.clip(15 / len(sizes) ** 0.5, 0.25, 0.9))  # fainter where there are many
+    ax.plot(sizes, outcomes, ".", color="0.5", alpha=opacity, ms=4, mew=0, label="individuals")
+
+
+def _draw_class_means(ax: Axes, sizes: np.ndarray, outcomes: np.ndarray) -> None:
+    class_count = np.clip(len(sizes) // _ROWS_PER_CLASS, 2, _MOST_CLASSES)
+    classes = pd.qcut(sizes, class_count, duplicates="drop", labels=False)  # equally full
+    means = pd.DataFrame({"x": sizes, "y": outcomes}).groupby(classes).mean()
     ax.plot(means["x"], means["y"], "o", color="C1", mec="white", zorder=3, label="group means")
 
-    def size_alone(name: str) -> bool:
-        return set(fit._rate(name).formula.variables) <= {along}
 
-    if size_alone(rate):
-        grid, group = np.linspace(x.min(), x.max(), 200), fitted.formula.group
-        line = fitted.predict({along: grid}) + 0 * grid
-        ax.plot(grid, line, label=f"fit, typical {group}" if group else "fit")
-        for each in list(fitted.effects)[:30]:
-            own = fitted.predict({along: grid, str(group): each}) + 0 * grid
-            ax.plot(grid, own, color="C0", lw=0.5, alpha=0.6)
-        if rate in VARIANCE_OF and size_alone(VARIANCE_OF[rate]):
-            variance = fit._rate(VARIANCE_OF[rate]).predict({along: grid})
-            sizes = fitted.distribution(line, np.maximum(variance, 1e-300))
-            ends = (sizes.ppf(share) for share in (0.025, 0.975))
-            ax.fill_between(grid, *ends, alpha=0.15, lw=0, label="middle 95%")
-    else:  # with covariates no one curve applies to everybody
-        each = fitted.predict(rows[fitted.formula.columns].iloc[some])
-        ax.plot(x[some], each, "+", color="C0", ms=3, mew=0.6, label="fit for each")
+def _curve(rate: FittedRate, grid: np.ndarray) -> np.ndarray:
+    """Return the rate at each size, with any random effect at 0."""
+    return np.full(len(grid), rate.predict({rate.size_column: grid}))
 
-    title, vertical = _WORDS[rate]
-    label = literal(fit.census.label)
-    whose = "parent" if along == "parent_size" else "now"
-    ax.set(title=title, xlabel=f"{label}, {whose}", ylabel=vertical.format(label))
-    if rate.endswith("variance"):  # a few huge squares would otherwise flatten the rest
-        ax.set_yscale("function", functions=(_signed_root, lambda root: root * np.abs(root)))
-        ax.set(ylabel=f"{vertical} (square-root scale)", ylim=(0, None))
-        top = ax.get_ylim()[1]
-        ax.set_yticks([float(f"{top * share:.1g}") for share in (0, 0.02, 0.1, 0.3, 0.7)])
-    ax.legend(loc={"survival": (0.6, 0.12), "reproduction": (0.6, 0.12)}.get(rate, "upper left"))
+
+def _draw_curves(ax: Axes, rate: FittedRate, grid: np.ndarray) -> None:
+    """Draw the regression, and a thin curve for each group of a random intercept."""
+    column = rate.formula.group
+    label = "fit" if column is None else f"fit, typical {column}"
+    ax.plot(grid, _curve(rate, grid), label=label)
+    # A variance has its mean's groups but no random effect, so its thin curves all coincide.
+    for group in list(rate.effects)[:_MOST_GROUP_CURVES]:
+        predicted = rate.predict({rate.size_column: grid, str(column): group})
+        ax.plot(grid, np.full(len(grid), predicted), color="C0", lw=0.5, alpha=0.6)
+
+
+def _draw_middle_95(ax: Axes, mean: FittedRate, variance: FittedRate, grid: np.ndarray) -> None:
+    """Shade where 95% of sizes should lie, unless that depends on a covariate."""
+    if not _depends_only_on_size(variance):
+        return
+    sizes = mean.distribution(_curve(mean, grid), np.maximum(_curve(variance, grid), TINY))
+    ax.fill_between(grid, sizes.ppf(0.025), sizes.ppf(0.975), alpha=0.15, lw=0, label="middle 95%")
+
+
+def _use_square_root_scale(ax: Axes, label: str) -> None:
+    """Rescale the vertical axis, where a few huge squared residuals would flatten the rest."""
+    ax.set_yscale("function", functions=(_signed_root, _signed_square))
+    ax.set(ylabel=f"{label} (square-root scale)", ylim=(0, None))
+    # These shares of the top are about evenly spaced on this scale. Each is rounded to one digit.
+    _, top = ax.get_ylim()
+    ax.set_yticks([float(f"{top * share:.1g}") for share in (0, 0.02, 0.1, 0.3, 0.7)])
 
 
 def _signed_root(value: np.ndarray) -> np.ndarray:
     return np.sign(value) * np.sqrt(np.abs(value))
 
 
-def _histogram(ax: Axes, values: np.ndarray, grid: np.ndarray, density: Any) -> None:
-    bins = int(np.clip(2 * np.sqrt(len(values)), 6, 40))
-    ax.hist(values, bins=bins, density=True, color="0.75", label="individuals")
-    ax.plot(grid, density, color="C0", label="fit")
-    ax.set_ylabel("probability density")
-    ax.legend(loc="upper right")
+def _signed_square(root: np.ndarray) -> np.ndarray:
+    return root * np.abs(root)
 
 
-def _scores(fit: "Fit", rate: str) -> tuple[np.ndarray, Any]:
-    """The residuals in units of the fitted spread, and the distribution that they should have."""
-    (mean, variance), fitted = at_rows(fit._rates, rate), fit._rate(rate)
-    return (fitted.response - mean) / np.sqrt(variance), fitted.distribution(0.0, 1.0)
+# The distribution of sizes about their mean
 
 
-def _residuals(fit: "Fit", ax: Axes, rate: str) -> None:
-    scores, expected = _scores(fit, rate)
-    grid = np.linspace(-1, 1, 200) * np.clip(expected.ppf(0.99), 4, 12)
-    _histogram(ax, scores[np.abs(scores) < 3 * grid[-1]], grid, expected.pdf(grid))
-    unit = "scales" if fit._rate(rate).family == "t" else "SDs"
-    ax.set(title=f"{_WORDS[rate][0]}: residuals", xlabel=f"residual (fitted {unit})")
+def _histogram_of_residuals(fit: Fit, ax: Axes, name: str) -> None:
+    """Draw the standardised residuals, under the density that they should have."""
+    rates = fit_internals(fit).rates
+    residuals = fitted_sizes(rates, name).standardised_residuals
+    expected = rates[name].distribution(0.0, 1.0)
+
+    # The curve spans 4 SDs each way, or up to 12 if the tails are heavy. Residuals that lie three
+    # times as far out are left off, since they would squeeze all the others into a bar or two.
+    half_width = np.clip(expected.ppf(0.99), 4, 12)
+    grid = np.linspace(-1, 1, _CURVE_POINTS) * half_width
+    _draw_histogram(ax, residuals[np.abs(residuals) < 3 * half_width], grid, expected.pdf(grid))
+    unit = "scales" if rates[name].family == "t" else "SDs"
+    ax.set(title=f"{_LABELS[name].title}: residuals", xlabel=f"residual (fitted {unit})")
 
 
-def _quantiles(fit: "Fit", ax: Axes, rate: str) -> None:
-    """Each residual against what its rank should give. They lie on the line if the family fits."""
-    (scores, expected), family = _scores(fit, rate), fit._rate(rate).family
-    scores = np.sort(scores)
-    ranks = norm.ppf((np.arange(len(scores)) + 0.5) / len(scores))
+def _quantiles_of_residuals(fit: Fit, ax: Axes, name: str) -> None:
+    """Draw a normal quantile plot, whose points lie on the diagonal if the family fits.
+
+    With another family there is a second set of points. Each residual is turned into the normal
+    value that has the same cumulative probability, so that the two families can be compared.
+    """
+    rates = fit_internals(fit).rates
+    family = rates[name].family
+    residuals = np.sort(fitted_sizes(rates, name).standardised_residuals)
+    normal_quantiles = norm.ppf((np.arange(len(residuals)) + 0.5) / len(residuals))
     ax.axline((0, 0), slope=1, color="0.3", lw=0.8, ls=":")
-    plain = (scores - scores.mean()) / scores.std()
-    ax.plot(ranks, plain, ".", color="C0" if family == "normal" else "C1", ms=3, label="normal")
+
+    if_normal = (residuals - residuals.mean()) / residuals.std()
+    colour = "C0" if family == "normal" else "C1"  # C0 is always the family that was fitted
+    ax.plot(normal_quantiles, if_normal, ".", color=colour, ms=3, label="normal")
     if family != "normal":
-        tail = np.where(scores < 0, norm.ppf(expected.cdf(scores)), norm.isf(expected.sf(scores)))
-        ax.plot(ranks, tail, "+", color="C0", ms=3, mew=0.7, label=family.replace("_", " "))
+        expected = rates[name].distribution(0.0, 1.0)
+        # Each half is measured from its own tail, because a probability near 1 loses its digits.
+        from_below = norm.ppf(expected.cdf(residuals))
+        from_above = norm.isf(expected.sf(residuals))
+        as_fitted = np.where(residuals < 0, from_below, from_above)
+        label = family.replace("_", " ")
+        ax.plot(normal_quantiles, as_fitted, "+", color="C0", ms=3, mew=0.7, label=label)
     ax.set(
-        title=f"{_WORDS[rate][0]}: quantiles",
+        title=f"{_LABELS[name].title}: quantiles",
         xlabel="expected (normal SDs)",
         ylabel="observed (normal SDs)",
     )
     ax.legend(loc="upper left", markerscale=2)
 
 
-def _recruits(fit: "Fit", ax: Axes) -> None:
-    (mean, variance), fitted = at_rows(fit._rates, "recruit_size"), fit._rate("recruit_size")
-    grid = np.linspace((mean - 3 * variance**0.5).min(), (mean + 3 * variance**0.5).max(), 200)
-    density = fitted.distribution(mean, variance).pdf(grid[:, None]).mean(axis=1)
-    _histogram(ax, fitted.response, grid, density)
-    ax.set(title=_WORDS["recruit_size"][0], xlabel=literal(fit.census.label))
+def _histogram_of_recruits(fit: Fit, ax: Axes) -> None:
+    """Draw the sizes of recruits, under the average of their fitted densities."""
+    rates = fit_internals(fit).rates
+    rate = rates["recruit_size"]
+    sizes = fitted_sizes(rates, "recruit_size")
+    three_sds = 3 * sizes.variance**0.5
+    lowest = (sizes.mean - three_sds).min()
+    highest = (sizes.mean + three_sds).max()
+    grid = np.linspace(lowest, highest, _CURVE_POINTS)
+    densities = rate.distribution(sizes.mean, sizes.variance).pdf(grid[:, None])  # (grid, recruits)
+    _draw_histogram(ax, rate.response, grid, densities.mean(axis=1))
+    ax.set(title=_LABELS["recruit_size"].title, xlabel=literal(fit.census.label))
+
+
+def _draw_histogram(ax: Axes, values: np.ndarray, grid: np.ndarray, density: np.ndarray) -> None:
+    bar_count = int(np.clip(2 * np.sqrt(len(values)), 6, 40))
+    ax.hist(values, bins=bar_count, density=True, color="0.75", label="individuals")
+    ax.plot(grid, density, color="C0", label="fit")
+    ax.set_ylabel("probability density")
+    ax.legend(loc="upper right")

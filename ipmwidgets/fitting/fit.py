@@ -1,25 +1,28 @@
-"""Fitting the vital rates of a census."""
+"""`fit`: check the user's choices against the census, and fit each vital rate in turn."""
 
 from collections.abc import Mapping
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ipmwidgets.census.cells import refuse
 from ipmwidgets.census.records import Census, require_census
-from ipmwidgets.errors import DataError, DataWarning, warn
-from ipmwidgets.fitting.rates import (
-    FAMILIES_OF,
-    LINKS,
-    Rate,
-    TooFewRows,
-    choose,
-    fit_rate,
-    parse,
-    responses,
-)
+from ipmwidgets.errors import DataError
+from ipmwidgets.fitting.estimation import TooFewRows, fit_rate
+from ipmwidgets.fitting.fitted_rate import FittedRate
+from ipmwidgets.fitting.formulas import parse
+from ipmwidgets.fitting.internals import FitInternals
 from ipmwidgets.fitting.recruitment import establishment_of, recruit_rows
+from ipmwidgets.fitting.resample import warn_unless_resampled
 from ipmwidgets.fitting.result import Fit
+from ipmwidgets.fitting.vital_rates import FAMILIES_OF, LINKS_OF, Breeding, choose, observations
 from ipmwidgets.support.wording import count
+
+# One for the mean size of recruits, one for its variance, and one to spare.
+_FEWEST_RECRUITS = 3
+# The significance level for suggesting that reproduction is fatal. It is strict, so that the
+# deaths of a few parents give no false alarm.
+_TOO_UNLIKELY = 0.01
 
 
 def fit(
@@ -49,18 +52,24 @@ def fit(
 
     Parameters
     ----------
+    census
+        The result of `read_census`.
     survival
-        Logistic. Add ``"+ (1 | individual)"`` for a random intercept, which gives the model the
-        trait ``quality``.
+        The formula for the probability of survival, in a logistic regression. Add
+        ``"+ (1 | individual)"`` for a random intercept, which gives the model the trait
+        ``quality``.
     growth, growth_variance
-        The mean and variance of a survivor's next size.
+        The formulas for the mean and the variance of a survivor's next size.
     reproduction
-        Logistic, on ``"size"`` by default, if the census says who reproduced.
+        The formula for the probability of reproducing, in a logistic regression. It is fitted if
+        the census says who reproduced, and is ``"size"`` by default.
     offspring
-        Counts, on ``"size"`` by default, if the census has counts: among those that reproduced,
-        or among all if it does not say who did.
+        The formula for the number of offspring. It is fitted if the census has counts, and is
+        ``"size"`` by default. It applies to the individuals that reproduced, or to all of them if
+        the census does not say who did.
     recruit_size, recruit_variance
-        The mean and variance of a recruit's size. They may use ``parent_size``.
+        The formulas for the mean and the variance of a recruit's size. They may use
+        ``parent_size``.
     links
         ``"identity"`` in place of ``"log"`` for ``offspring`` or a variance, to make it a straight
         line, as in ``{"growth_variance": "identity"}``.
@@ -68,30 +77,37 @@ def fit(
         ``"negative_binomial"`` in place of ``"poisson"`` for ``offspring``, and ``"t"`` or
         ``"skew_normal"`` in place of ``"normal"`` for ``growth`` or ``recruit_size``.
     fatal
-        Those that reproduce die. If this is not given they do not, and there is a warning if the
-        census suggests otherwise.
+        Whether an individual dies when it reproduces. By default it does not, and there is a
+        warning if the census suggests otherwise.
     survival_first
-        An individual must survive in order to reproduce. By default reproduction comes first.
+        Whether an individual must survive the interval in order to reproduce. By default
+        reproduction comes first.
     recruits
         Sizes of recruits from elsewhere, on the census's scale, in place of any that it has.
     establishment
-        The recruits for each of the offspring counted. By default, all the recruits over all the
-        offspring.
+        The number of recruits that come of each offspring counted, such as each seed. By default
+        it is the total of recruits divided by the total of offspring.
 
     Returns
     -------
     Fit
-        With `coefficients`, `plot`, `compare`, and `model`, the model function.
+        It has the `coefficients`, `plot` and `compare` to judge them, and `model` to build the IPM.
 
     Raises
     ------
     DataError
         If the census cannot support a regression, with the reason.
+    ModelError
+        If a formula, a link or a family is not valid.
 
     Examples
     --------
+    This census is simulated.
+
     >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
-    >>> model = ipm.fit(census, growth="size + I(size**2)").model()
+    >>> fit = ipm.fit(census, growth_variance="size")
+    >>> round(fit.model().growth_rate, 3)
+    0.992
     """
     require_census(census)
     data = census.data
@@ -102,75 +118,119 @@ def fit(
         "recruit_size": recruit_size,
         "recruit_variance": recruit_variance,
     }
-    optional = {"reproduction": ("reproduced", reproduction), "offspring": ("offspring", offspring)}
-    for rate, (role, text) in optional.items():
-        if role in data:
-            texts[rate] = "size" if text is None else text
-        elif text is not None or (fatal and rate == "reproduction"):
-            raise DataError(
-                f"The census has no column for {role}, so {rate} cannot be fitted. "
-                f'Read it with {role}="...".'
-            )
+    texts |= _breeding_formulas(census, reproduction, offspring, fatal)
     formulas = {rate: parse(rate, text, data) for rate, text in texts.items()}
-    links = choose("links", links or {}, {rate: LINKS[rate] for rate in formulas})
-    families = choose(
-        "families", families or {}, {r: f for r, f in FAMILIES_OF.items() if r in formulas}
-    )
-    _check_life_cycle(census, fatal, survival_first)
-    life_cycle, born = (bool(fatal), survival_first), recruit_rows(census, recruits)
+    link_choices = {rate: LINKS_OF[rate] for rate in formulas}
+    links = choose("links", links or {}, link_choices)
+    family_choices = {rate: names for rate, names in FAMILIES_OF.items() if rate in formulas}
+    families = choose("families", families or {}, family_choices)
 
-    rates: dict[str, Rate] = {}
-    lacking = ""
-    for rate, observed in responses(data, *life_cycle).items():
+    _check_fates_of_parents(census, fatal, survival_first)
+    breeding = Breeding(bool(fatal), survival_first)
+    recruit_data = recruit_rows(census, recruits)
+
+    rates: dict[str, FittedRate] = {}
+    for rate, observed in observations(data, breeding).items():
         if rate != "recruit_size":
-            rates |= fit_rate(rate, formulas, links, families[rate], data, *observed)
+            rates |= fit_rate(rate, formulas, links, families[rate], data, observed)
+
+    # Recruits come last, from a table of their own. A fit can do without them, but has no model.
+    why_no_model = None
+    observed = observations(recruit_data, breeding)["recruit_size"]
     try:
-        observed = responses(born, *life_cycle)[rate := "recruit_size"]
-        rates |= fit_rate(rate, formulas, links, families[rate], born, *observed)
+        family = families["recruit_size"]
+        rates |= fit_rate("recruit_size", formulas, links, family, recruit_data, observed)
     except TooFewRows:
-        if len(born) >= 3:
-            raise
-        lacking = (
-            f"There is no whole model, because the census has {count(len(born), 'recruit')}, and "
-            "their sizes need at least 3. Give sizes from elsewhere with recruits=[...], and with "
-            "establishment=0.01 or the like if they are only a sample. Or use the other rates in a "
-            "model of your own."
+        if len(recruit_data) >= _FEWEST_RECRUITS:
+            raise  # a simpler formula would do
+        why_no_model = _too_few_recruits(len(recruit_data))
+
+    found = establishment_of(
+        census,
+        rates,
+        breeding,
+        recruit_count=len(recruit_data),
+        from_elsewhere=recruits is not None,
+        given=establishment,
+    )
+    return Fit(census, FitInternals(census, rates, breeding, found, why_no_model))
+
+
+def _breeding_formulas(
+    census: Census, reproduction: str | None, offspring: str | None, fatal: bool | None
+) -> dict[str, str]:
+    """Return the formulas for reproduction and offspring, as far as the census records them."""
+
+    def no_column(role: str, rate: str) -> DataError:
+        return DataError(
+            f"The census has no column for {role}, so {rate} cannot be fitted. "
+            f'Read it with {role}="...".'
         )
-    elsewhere = recruits is not None
-    found = establishment_of(census, rates, life_cycle, len(born), elsewhere, establishment)
-    return Fit(census, rates, life_cycle, found, lacking)
+
+    texts = {}
+    if "reproduced" in census.data:
+        texts["reproduction"] = "size" if reproduction is None else reproduction
+    elif reproduction is not None or fatal:
+        raise no_column("reproduced", "reproduction")
+
+    if "offspring" in census.data:
+        texts["offspring"] = "size" if offspring is None else offspring
+    elif offspring is not None:
+        raise no_column("offspring", "offspring")
+    return texts
 
 
-def _check_life_cycle(census: Census, fatal: bool | None, survival_first: bool) -> None:
+def _too_few_recruits(recruit_count: int) -> str:
+    return (
+        f"There is no whole model, because the census has {count(recruit_count, 'recruit')}, and "
+        f"their sizes need at least {_FEWEST_RECRUITS}. Give sizes from elsewhere with "
+        "recruits=[...], and with establishment=0.01 or the like if they are only a sample. Or use "
+        "the other rates in a model of your own."
+    )
+
+
+def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: bool) -> None:
+    """Refuse a row that contradicts `fatal` or `survival_first`, or suggest `fatal` if it fits."""
     data = census.data
     role = "reproduced" if "reproduced" in data else "offspring"
     if role not in data:
         return
-    column = data[role].rename(census.columns[role])
-    fates = data["survived"][data["size"].notna()]
-    bred, others = (
-        fates[((column > 0) == each)[data["size"].notna()].to_numpy()].dropna()
-        for each in (True, False)
-    )
-    chance = (1 - others.mean()) ** len(bred)
-    if fatal is None and not bred.any() and chance < 0.01 and not census._resampled:
-        warn(
-            f"All {len(bred):,} individuals that reproduced then died, but the model would let "
-            "them live on. If reproduction kills, give fatal=True, and survival_first=True if they "
-            "must survive until then. If it does not, give fatal=False.",
-            DataWarning,
-        )
+    column = data[role].rename(census.columns[role])  # errors quote its name in the user's file
+    reproduced = column > 0
+
+    if fatal is None:
+        _warn_if_all_parents_died(census, reproduced)
     if fatal:
+        alive_next = (data["survived"] == 1) | data["size_next"].notna()
         refuse(
-            (column > 0) & ((data["survived"] == 1) | data["size_next"].notna()),
+            reproduced & alive_next,
             column,
             "the individual reproduced and was alive at the next census, but fatal=True says that "
             "reproduction kills. Record it as dead, or fit without fatal=True.",
         )
     elif survival_first:
         refuse(
-            (column > 0) & (data["survived"] == 0),
+            reproduced & (data["survived"] == 0),
             column,
             "the individual reproduced and died, but survival_first=True says that only survivors "
             "reproduce. Correct the row, or fit without survival_first=True.",
+        )
+
+
+def _warn_if_all_parents_died(census: Census, reproduced: pd.Series) -> None:
+    """Warn if every parent died, and that is unlikely at the death rate of the others."""
+    survived = census.data["survived"]
+    has_fate = census.data["size"].notna() & survived.notna()
+    parents_survived = survived[has_fate & reproduced]
+    others_survived = survived[has_fate & ~reproduced]
+
+    death_rate = 1 - others_survived.mean()
+    chance_that_all_die = death_rate ** len(parents_survived)
+    if not parents_survived.any() and chance_that_all_die < _TOO_UNLIKELY:
+        warn_unless_resampled(
+            census,
+            f"All {len(parents_survived):,} individuals that reproduced then died, but the model "
+            "would let them live on. If reproduction kills, give fatal=True, and "
+            "survival_first=True if they must survive until then. If it does not, give "
+            "fatal=False.",
         )

@@ -1,228 +1,194 @@
-"""Formulas such as ``size + I(size**2)``, and the design matrices that they make."""
+"""Reading and checking a formula, such as ``size + I(size**2) + (1 | year)``.
+
+The language is that of the patsy package, without a left-hand side. In it I(...) encloses
+arithmetic, C(...) treats a column as categories, and Q("...") names a column that has spaces or
+symbols. We add one term that patsy lacks, the random intercept (1 | column), which is cut out of
+the text before patsy reads the rest. design.py turns a formula into numbers.
+"""
 
 import ast
-import keyword
 import re
-import unicodedata
-from collections.abc import Container, Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import patsy
-from patsy.splines import BS
 
-from ipmwidgets.census.cells import refuse, refuse_missing_codes
-from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.census.names import ROLES
+from ipmwidgets.errors import ModelError
+from ipmwidgets.fitting.vital_rates import MEAN_OF, RECRUIT_RATES
 from ipmwidgets.support.wording import quoted
 
-_RANDOM_INTERCEPT = re.compile(r"""\+?\s*\(\s*1\s*\|\s*(?:Q\((["'])(.*?)\1\)|([\w.]+))\s*\)""")
-
-
-class _HeldSpline(BS):
-    """A B-spline that keeps its end values beyond the data, where patsy's own would raise."""
-
-    _low, _high = np.inf, -np.inf
-
-    def memorize_chunk(self, x: Any, *args: Any, **options: Any) -> None:
-        self._low, self._high = min(self._low, np.min(x)), max(self._high, np.max(x))
-        super().memorize_chunk(x, *args, **options)
-
-    def transform(self, x: Any, *args: Any, **options: Any) -> Any:
-        return super().transform(np.clip(x, self._low, self._high), *args, **options)
-
-
-_FUNCTIONS = {
-    "np": np,
-    "log": np.log,
-    "exp": np.exp,
-    "sqrt": np.sqrt,
-    "bs": patsy.stateful_transform(_HeldSpline),
-}
-
-
-def _variables(code: str) -> list[str]:
-    """List the columns that one factor of a formula reads."""
-    nodes = list(ast.walk(ast.parse(code, mode="eval")))
-    calls = [node for node in nodes if isinstance(node, ast.Call)]
-    functions = [call.func for call in calls]
-    functions += [node.value for node in nodes if isinstance(node, ast.Attribute)]
-    quoted = [
-        str(call.args[0].value)
-        for call in calls
-        if ast.unparse(call.func) == "Q" and call.args and isinstance(call.args[0], ast.Constant)
-    ]
-    return quoted + [n.id for n in nodes if isinstance(n, ast.Name) and n not in functions]
+_RANDOM_INTERCEPT = re.compile(
+    r"""
+    \+? \s* \( \s* 1 \s* \| \s*                                # + (1 |
+    (?: Q\( (?P<mark>["']) (?P<quoted>.*?) (?P=mark) \)        # Q("plot name")
+      | (?P<plain>[\w.]+) )                                    # or year
+    \s* \)
+    """,
+    re.VERBOSE,
+)
+_ANY_RANDOM_EFFECT = re.compile(r"\(\s*[\w +]+\|")  # such as the start of (1 + size | year)
+_QUOTED_TEXT = re.compile(r""""[^"]*"|'[^']*'""")
+# The start of a call such as "log(", a parenthesis, or either way of writing a power.
+_PARENTHESIS_OR_POWER = re.compile(r"\w+\s*\(|[()^]|\*\*")
 
 
 class Formula:
-    """The right-hand side of the regression for one rate."""
+    """The right-hand side of the regression for one rate. It may use only the `allowed` columns.
+
+    Attributes
+    ----------
+    rate, text
+        The name of the rate, and the formula as the user wrote it.
+    group
+        The column for each of whose values there is a random intercept, or None.
+    fixed_effects
+        patsy's description of all the other terms.
+    variables
+        The columns that the fixed effects read.
+    """
 
     def __init__(self, rate: str, text: str, allowed: list[str]) -> None:
+        # A leading ~ does no harm, but a later one means that there is a left-hand side.
         if not isinstance(text, str) or "~" in text.strip()[1:]:
             raise ModelError(
                 f'Give {rate} the right-hand side of a formula, such as "size", not {text!r}.'
             )
-        self.rate, self.text, self._allowed = rate, text, allowed
-        fixed = _RANDOM_INTERCEPT.sub("", text.strip().removeprefix("~"))
-        groups = [found[2] or found[3] for found in _RANDOM_INTERCEPT.finditer(text)]
-        # The column whose every value has a random intercept of its own.
-        self.group: str | None = groups[0] if groups else None
-        bare = re.sub(r"""("[^"]*"|'[^']*')""", "", fixed)
-        if len(groups) > 1 or re.search(r"\(\s*[\w +]+\|", bare):
+        self.rate = rate
+        self.text = text
+        self._allowed = allowed
+
+        fixed_text = _RANDOM_INTERCEPT.sub("", text.strip().removeprefix("~"))
+        unquoted = _QUOTED_TEXT.sub("", fixed_text)  # a quoted name may hold any symbol
+        self.group = self._read_group(unquoted)
+        if _has_misread_power(unquoted):
+            raise self.error('a power is written inside I(), as in "size + I(size**2)".')
+
+        try:
+            self.fixed_effects = patsy.ModelDesc.from_formula(fixed_text.strip() or "1")
+            self.variables = _variables_of(self.fixed_effects)
+        except (patsy.PatsyError, SyntaxError) as error:
+            raise self.error(
+                f"it cannot be read ({first_line(error)}). Join terms with +, and write "
+                'a column whose name has spaces or symbols as Q("its name").'
+            ) from None
+        if not self.fixed_effects.rhs_termlist:
+            raise self.error('it has no terms. Write "1" for a constant.')
+        unknown = [name for name in self.variables if name not in allowed]
+        if unknown:
+            raise self.error(f"it cannot use {quoted(unknown)}. It can use {quoted(allowed)}.")
+
+    def _read_group(self, other_terms: str) -> str | None:
+        """Return the column of the random intercept, if there is one, having checked it."""
+        intercepts = list(_RANDOM_INTERCEPT.finditer(self.text))
+        if len(intercepts) > 1 or _ANY_RANDOM_EFFECT.search(other_terms):
             raise self.error(
                 'a rate can have only one random effect, an intercept such as "+ (1 | year)". Give '
                 "another as categories, as in C(plot)."
             )
-        if groups and (
-            rate.endswith("variance") or (self.group == "individual" and rate != "survival")
-        ):
+        if not intercepts:
+            return None
+
+        group = intercepts[0]["quoted"] or intercepts[0]["plain"]
+        is_variance = self.rate in MEAN_OF
+        if is_variance or (group == "individual" and self.rate != "survival"):
             raise self.error(
                 'a variance can have no random effect, and only survival can have "(1 | '
                 'individual)".'
             )
-        if self.group == "size" or self.group not in [None, "individual", *allowed]:
+        if group == "size" or group not in [None, "individual", *self._allowed]:
             raise self.error(
-                f'it cannot be grouped by "{self.group}". It can use {quoted(allowed)}.'
+                f'it cannot be grouped by "{group}". It can use {quoted(self._allowed)}.'
             )
-        if _has_bare_power(bare):
-            raise self.error('a power is written inside I(), as in "size + I(size**2)".')
-        try:
-            self.terms = patsy.ModelDesc.from_formula(fixed.strip() or "1")
-            codes = [factor.code for term in self.terms.rhs_termlist for factor in term.factors]
-            self.variables = list(dict.fromkeys(v for code in codes for v in _variables(code)))
-        except (patsy.PatsyError, SyntaxError) as error:
-            raise self.error(
-                f"it cannot be read ({str(error).splitlines()[0]}). Join terms with +, and write "
-                'a column whose name has spaces or symbols as Q("its name").'
-            ) from None
-        if not self.terms.rhs_termlist:
-            raise self.error('it has no terms. Write "1" for a constant.')
-        if unknown := [name for name in self.variables if name not in allowed]:
-            raise self.error(f"it cannot use {quoted(unknown)}. It can use {quoted(allowed)}.")
+        return group
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self.rate, self.text, self._allowed)  # patsy's objects cannot be pickled
+    def __reduce__(self) -> tuple[type["Formula"], tuple[str, str, list[str]]]:
+        """Pickle the text, to be read again, because patsy's objects cannot be pickled."""
+        return Formula, (self.rate, self.text, self._allowed)
 
     def error(self, problem: str) -> ModelError:
+        """Return an error that quotes the formula, and then states this problem."""
         return ModelError(f'The formula for {self.rate} is "{self.text}", but {problem}')
 
     @property
-    def columns(self) -> list[str]:
-        """All that it reads, but for an individual's name."""
-        grouped = [] if self.group in (None, "individual") else [str(self.group)]
-        return list(dict.fromkeys(self.variables + grouped))
+    def by_individual(self) -> bool:
+        """Whether each individual has a random intercept, which a model calls its quality."""
+        return self.group == "individual"
 
-    def known(self, data: pd.DataFrame) -> np.ndarray:
-        """Mark the rows that have every variable."""
+    @property
+    def columns(self) -> list[str]:
+        """The columns that a row needs. An individual needs no name, so that is not among them."""
+        if self.group is None or self.by_individual or self.group in self.variables:
+            return list(self.variables)
+        return [*self.variables, self.group]
+
+    def complete_rows(self, data: pd.DataFrame) -> np.ndarray:
+        """Return True for each row that has a value in all of those columns."""
         return data[self.columns].notna().all(axis=1).to_numpy()
 
 
-def _has_bare_power(text: str) -> bool:
-    """To patsy, ``size**2`` outside a function is just ``size``, which nobody intends."""
-    inside_call: list[bool] = []
-    for token in re.findall(r"\w+\s*\(|[()^]|\*\*", text):
+def parse(rate: str, text: str, data: pd.DataFrame) -> Formula:
+    """Read a rate's formula, allowing it only the columns that a model could supply.
+
+    Those are the first size, the year and any covariates, and not outcomes such as the next size.
+    A recruit has no first size and no age, but may have its parent's size.
+    """
+    covariates = [name for name in data.columns if name not in ROLES or name == "year"]
+    if rate not in RECRUIT_RATES:
+        return Formula(rate, text, ["size", *covariates])
+
+    allowed = [name for name in covariates if name != "age"]
+    if "parent_size" in data:
+        allowed.insert(0, "parent_size")
+    return Formula(rate, text, allowed)
+
+
+def first_line(error: Exception) -> str:
+    """Return the gist of one of patsy's errors, whose later lines only point into the formula."""
+    return str(error).splitlines()[0]
+
+
+def columns_read_by(code: str) -> list[str]:
+    """Return the columns that a piece of a formula reads: for "np.log(size)", only "size"."""
+    nodes = list(ast.walk(ast.parse(code, mode="eval")))
+    quoted_columns = []
+    functions_and_modules = []
+    for node in nodes:
+        if isinstance(node, ast.Attribute):
+            functions_and_modules.append(node.value)
+        elif isinstance(node, ast.Call):
+            functions_and_modules.append(node.func)
+            is_quoting = ast.unparse(node.func) == "Q"
+            if is_quoting and node.args and isinstance(node.args[0], ast.Constant):
+                quoted_columns.append(str(node.args[0].value))
+
+    names = [node for node in nodes if isinstance(node, ast.Name)]
+    plain_columns = [name.id for name in names if name not in functions_and_modules]
+    return quoted_columns + plain_columns
+
+
+def _variables_of(description: patsy.ModelDesc) -> list[str]:
+    """Return the columns that a formula's terms read, each once, in the order that they appear."""
+    variables = []
+    for term in description.rhs_termlist:
+        for factor in term.factors:
+            variables += columns_read_by(factor.code)
+    return list(dict.fromkeys(variables))
+
+
+def _has_misread_power(text: str) -> bool:
+    """Say whether a formula has a power that patsy would not take as one.
+
+    Outside a call such as I(...), patsy reads ``size**2`` as the interaction of size with itself,
+    which is just size. And ``^`` is never a power in Python.
+    """
+    is_call: list[bool] = []  # for each parenthesis that is still open, whether it began a call
+    for token in _PARENTHESIS_OR_POWER.findall(text):
         if token.endswith("("):
-            inside_call.append(token != "(")
+            is_call.append(token != "(")
         elif token == ")":
-            del inside_call[-1:]
-        elif token == "^" or not any(inside_call):
+            if is_call:
+                is_call.pop()
+        elif token == "^" or not any(is_call):
             return True
     return False
-
-
-class Design:
-    """A formula with the knots and categories that it took from the rows it was fitted to."""
-
-    def __init__(self, formula: Formula, data: pd.DataFrame) -> None:
-        self.formula, self._rows = formula, data
-        for name in formula.variables:
-            if re.search(rf"""C\(\s*(Q\(["'])?{re.escape(name)}(?!\w)""", formula.text):
-                continue
-            (_refuse_stray_text if data[name].dtype == object else refuse_missing_codes)(data[name])
-        try:
-            with np.errstate(all="ignore"):
-                matrix = patsy.dmatrix(
-                    formula.terms,
-                    self._only_variables(data),
-                    eval_env=patsy.EvalEnvironment([_FUNCTIONS]),
-                    NA_action=patsy.NAAction(NA_types=[]),
-                )
-        except (patsy.PatsyError, ValueError) as error:
-            raise formula.error(f"it cannot be computed: {str(error).splitlines()[0]}") from None
-        self._info = matrix.design_info
-        self.matrix = pd.DataFrame(np.asarray(matrix), columns=self._info.column_names)
-        if len(bad := np.flatnonzero(~np.isfinite(matrix).all(axis=1))):
-            raise DataError(
-                f'Row {data.index[bad[0]]}: the formula for {formula.rate}, "{formula.text}", has '
-                "no finite value here, as with the log of 0. Change the formula or the row."
-            )
-
-        if formula.variables and "(" in formula.text:
-            self._require_row_by_row(data)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Design, (self.formula, self._rows)
-
-    def _require_row_by_row(self, data: pd.DataFrame) -> None:
-        """A term such as ``size - size.mean()`` would mean something else on a model's mesh."""
-        weights = np.sqrt(np.arange(2, self.matrix.shape[1] + 2))
-        together = self.matrix.to_numpy() @ weights
-        for row in {together.argmin(), together.argmax()}:
-            values = {name: data[name].iloc[row] for name in self.formula.variables}
-            if not np.isclose(self.linear_predictor(weights, values), together[row]):
-                raise self.formula.error(
-                    "a term depends on the other rows, so it cannot be used for new sizes. "
-                    "Write the number itself, or use center(size) or standardize(size)."
-                )
-
-    def _only_variables(self, data: pd.DataFrame) -> pd.DataFrame:
-        # Otherwise a column that happens to be called "log" or "C" would hide the function.
-        return data[self.formula.variables].reset_index(drop=True)
-
-    @property
-    def categorical(self) -> set[str]:
-        """The variables that are used as categories."""
-        factors = self._info.factor_infos.items()
-        return {v for f, info in factors if info.type == "categorical" for v in _variables(f.code)}
-
-    def linear_predictor(self, coefficients: np.ndarray, values: Mapping[str, Any]) -> np.ndarray:
-        """Evaluate the formula on values that broadcast against each other."""
-        names = self.formula.variables
-        if not names:
-            return np.asarray(coefficients[0])
-        arrays = np.broadcast_arrays(*(np.asarray(values[name]) for name in names))
-        columns = {name: array.ravel() for name, array in zip(names, arrays, strict=True)}
-        try:
-            with np.errstate(all="ignore"):
-                (matrix,) = patsy.build_design_matrices(
-                    [self._info], columns, NA_action=patsy.NAAction(NA_types=[])
-                )
-        except (patsy.PatsyError, ValueError) as error:
-            raise self.formula.error(
-                f"it was not fitted to such values: {str(error).splitlines()[0]}"
-            ) from None
-        return (np.asarray(matrix) @ coefficients).reshape(arrays[0].shape)
-
-
-def _refuse_stray_text(column: pd.Series) -> None:
-    """One mistyped number would turn a measurement into hundreds of categories."""
-    text = column.astype(str)
-    number = text.str.fullmatch(r"[+-]?[\d.,]+")
-    if number.mean() > 0.5:
-        refuse(
-            text.str.contains("[.,]") if number.all() else ~number,
-            column,
-            '"{}" cannot be read as a number like the rest. Correct it, or read the census with '
-            "decimal=. If the values are categories, put the column inside C() in the formula.",
-        )
-
-
-def identifier(text: str, taken: Container[str]) -> str:
-    """Make a new Python name from text such as ``growth I(size ** 2)``."""
-    text = re.sub(r"\b[CIQ]\(|\[T\.|\bnp\.|\.0(?=\])", " ", unicodedata.normalize("NFKC", text))
-    name = "_".join("".join(c if f"a{c}".isidentifier() else " " for c in text).split())
-    name = name if name.isidentifier() else f"x{name}"
-    while name in taken or keyword.iskeyword(name):
-        name += "_"
-    return name

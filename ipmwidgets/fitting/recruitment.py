@@ -1,4 +1,8 @@
-"""Recruits' sizes, and establishment: from the census, or from elsewhere."""
+"""The sizes of recruits, and establishment: from the census, or from elsewhere.
+
+A census counts offspring as flowers or seeds, say, and finds recruits a step later. Establishment
+joins the two. It is the number of recruits divided by the total of offspring.
+"""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -8,105 +12,152 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ipmwidgets.census.records import Census, is_recruit
-from ipmwidgets.errors import DataError, DataWarning, warn
-from ipmwidgets.fitting.rates import Rate, responses
+from ipmwidgets.errors import DataError
+from ipmwidgets.fitting.fitted_rate import FittedRate
+from ipmwidgets.fitting.resample import warn_unless_resampled
+from ipmwidgets.fitting.vital_rates import Breeding, observations
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.support.wording import count
 
+# In a steady population recruits equal deaths. A list with fewer recruits than this for each death
+# is probably only a sample. A higher threshold would question more populations that truly decline.
+_FEWEST_RECRUITS_PER_DEATH = 0.25
+
 
 class Establishment(NamedTuple):
-    """Its value, if it has one; where that came from; and the rows whose offspring are unknown."""
+    """The number of recruits for each of the offspring counted."""
 
-    value: float | None
-    source: str
-    guessed: int = 0
+    value: float | None  # None if there are no recruits to estimate it from
+    source: str  # where the value came from, in words for the summary
+    imputed_rows: int = 0  # how many rows had unknown offspring, and were given their expectation
+
+
+class _Offspring(NamedTuple):
+    total: float
+    imputed_rows: int
 
 
 def recruit_rows(census: Census, given: ArrayLike | None) -> pd.DataFrame:
-    """The census's own recruits, or rows like them for sizes that come from elsewhere."""
+    """Return the census's own recruits, or rows like them for sizes `given` from elsewhere."""
     data = census.data
     if given is None:
         return data[is_recruit(data)]
-    if isinstance(given, pd.DataFrame | pd.Series):
-        for name in given.to_frame() if isinstance(given, pd.Series) else given:
-            if isinstance(name, str) and not np.isnan(pd.to_numeric(name, errors="coerce")):
-                raise DataError(
-                    f"The recruits' column is called {name}, so its first size was probably taken "
-                    "for a name. Read the file with header=None."
-                )
+    sizes = _read_sizes(given)
+    if len(sizes):
+        _warn_if_on_another_scale(census, sizes)
+    return pd.DataFrame({"size_next": sizes}).reindex(columns=data.columns)
+
+
+def _read_sizes(given: ArrayLike) -> np.ndarray:
+    """Return a list or a single column as a flat array, without its missing values."""
+    if isinstance(given, pd.Series):
+        _refuse_number_as_header(given.name)
+    elif isinstance(given, pd.DataFrame):
+        for name in given.columns:
+            _refuse_number_as_header(name)
+
+    problem = "recruits must be one list or column of finite sizes, such as [0.9, 1.2]."
     try:
         sizes = np.atleast_1d(np.squeeze(np.asarray(given, dtype=float)))
     except (TypeError, ValueError):
-        sizes = np.empty((0, 0))
+        raise DataError(problem) from None
     if sizes.ndim != 1 or np.isinf(sizes).any():
-        raise DataError("recruits must be one list or column of finite sizes, such as [0.9, 1.2].")
-    sizes = sizes[~np.isnan(sizes)]
-    low, middle, high = data["size"].quantile([0, 0.5, 1])
-    if (
-        len(sizes)
-        and not census._resampled
-        and not low - (high - low) <= np.median(sizes) <= middle + (high - middle) / 2
-    ):
-        warn(
-            f"The recruits' median size is {np.median(sizes):.3g}, but {census.label} runs from "
-            f"{low:.3g} to {high:.3g} in the census. Give their sizes in its units, and as "
-            "logarithms if it was read with log=True.",
-            DataWarning,
+        raise DataError(problem)
+    return sizes[~np.isnan(sizes)]
+
+
+def _refuse_number_as_header(name: object) -> None:
+    if isinstance(name, str) and not np.isnan(pd.to_numeric(name, errors="coerce")):
+        raise DataError(
+            f"The recruits' column is called {name}, so its first size was probably taken "
+            "for a name. Read the file with header=None."
         )
-    return pd.DataFrame({"size_next": sizes}).reindex(columns=data.columns)
+
+
+def _warn_if_on_another_scale(census: Census, sizes: np.ndarray) -> None:
+    """Warn if the recruits' median size is hard to believe beside the sizes in the census."""
+    smallest, median, largest = census.data["size"].quantile([0, 0.5, 1])
+    # Recruits may be well below every size in the census, but should not be among the largest.
+    least_believable = smallest - (largest - smallest)
+    most_believable = median + (largest - median) / 2
+    typical_recruit = np.median(sizes)
+    if not least_believable <= typical_recruit <= most_believable:
+        warn_unless_resampled(
+            census,
+            f"The recruits' median size is {typical_recruit:.3g}, but {census.label} runs from "
+            f"{smallest:.3g} to {largest:.3g} in the census. Give their sizes in its units, and as "
+            "logarithms if it was read with log=True.",
+        )
 
 
 def establishment_of(
     census: Census,
-    rates: Mapping[str, Rate],
-    life_cycle: tuple[bool, bool],
-    recruits: int,
-    elsewhere: bool,
+    rates: Mapping[str, FittedRate],
+    breeding: Breeding,
+    *,
+    recruit_count: int,
+    from_elsewhere: bool,
     given: float | None,
 ) -> Establishment:
-    """The number of recruits for each of the offspring counted."""
+    """Return the establishment that the user has `given`, or else estimate it from the census."""
     if given is not None:
         if not is_number(given) or not 0 <= given < np.inf:
             raise DataError(f"establishment must be a number from 0, not {given!r}.")
         return Establishment(float(given), "as given")
-    if not recruits:
+    if recruit_count == 0:
         return Establishment(None, "unknown, with no recruits")
+
     deaths = (census.data["survived"] == 0).sum()
-    if elsewhere and recruits < deaths / 4 and not census._resampled:
-        warn(
-            f"The {count(recruits, 'recruit')} given are taken to be all that this census "
-            "produced, "
-            f"beside its {deaths:,} deaths. If they are only a sample, λ is too low. Give the "
-            "recruits for each of the offspring counted, as in establishment=0.01.",
-            DataWarning,
+    if from_elsewhere and recruit_count < _FEWEST_RECRUITS_PER_DEATH * deaths:
+        warn_unless_resampled(
+            census,
+            f"The {count(recruit_count, 'recruit')} given are taken to be all that this census "
+            f"produced, beside its {deaths:,} deaths. If they are only a sample, λ is too low. "
+            "Give the recruits for each of the offspring counted, as in establishment=0.01.",
         )
-    total, guessed = _total_offspring(census.data, rates, *life_cycle)
-    parents = "that reproduced" if "reproduction" in rates else "individuals"
-    parents = "offspring counted" if "offspring" in rates else parents
-    source = f"{recruits:,} recruits from {total:,.0f} {parents}"
-    return Establishment(recruits / total, source, guessed)
+
+    offspring = _total_offspring(census.data, rates, breeding)
+    # With no counts, each parent stands for one offspring; with no parents known, each individual.
+    if "offspring" in rates:
+        counted = "offspring counted"
+    elif "reproduction" in rates:
+        counted = "that reproduced"
+    else:
+        counted = "individuals"
+    source = f"{recruit_count:,} recruits from {offspring.total:,.0f} {counted}"
+    return Establishment(recruit_count / offspring.total, source, offspring.imputed_rows)
 
 
 def _total_offspring(
-    data: pd.DataFrame, rates: Mapping[str, Rate], fatal: bool, survival_first: bool
-) -> tuple[float, int]:
-    """Add up the counts, with the fitted expectation for any unknown one; say how many those are.
+    data: pd.DataFrame, rates: Mapping[str, FittedRate], breeding: Breeding
+) -> _Offspring:
+    """Add up the offspring of the census, with the fitted expectation wherever that is unknown.
 
-    Dividing the recruits by the known counts alone would credit them with everyone's offspring.
+    A row's offspring are a product: whether it survived (if it must), whether it reproduced, and
+    its count. To leave out the rows with an unknown factor would be to credit the other rows with
+    all the recruits, and establishment would be too high.
     """
-    observed = responses(data, fatal, survival_first)
-    factors = ["survival"] * survival_first + ["reproduction", "offspring"]
-    sized = data["size"].notna().to_numpy()
-    total, guessed = sized.astype(float), np.zeros(len(data), dtype=bool)
-    for name in (name for name in factors if name in rates):
-        value = observed[name][1].copy()
+    observed = observations(data, breeding)
+    offspring = data["size"].notna().to_numpy().astype(float)  # 1, or 0 in a recruit's own row
+    is_imputed = np.zeros(len(data), dtype=bool)
+    for name in ("survival", "reproduction", "offspring"):
+        if name not in rates or (name == "survival" and not breeding.survival_first):
+            continue
+        factor = observed[name].response.copy()
         if name != "offspring" and "offspring" in data:
-            value[data["offspring"] > 0] = 1
-        unknown = np.isnan(value) & (total > 0)
-        predictable = unknown & rates[name].formula.known(data)
-        value[unknown] = rates[name].response.mean()
-        if predictable.any():
-            value[predictable] = rates[name].predict(data[predictable][rates[name].formula.columns])
-        total *= np.nan_to_num(value)
-        guessed |= unknown
-    return float(total.sum()), int(guessed.sum())
+            factor[data["offspring"] > 0] = 1  # whoever has offspring has passed the earlier steps
+
+        is_unknown = np.isnan(factor) & (offspring > 0)
+        factor[is_unknown] = _expected(rates[name], data[is_unknown])
+        offspring *= np.nan_to_num(factor)  # any NaN that is left is in a row that is 0 already
+        is_imputed |= is_unknown
+    return _Offspring(float(offspring.sum()), int(is_imputed.sum()))
+
+
+def _expected(rate: FittedRate, rows: pd.DataFrame) -> np.ndarray:
+    """Return the fitted rate for each row, or the mean outcome for a row that lacks a covariate."""
+    expected = np.full(len(rows), rate.response.mean())
+    is_complete = rate.formula.complete_rows(rows)
+    if is_complete.any():
+        expected[is_complete] = rate.predict(rows.loc[is_complete, rate.formula.columns])
+    return expected

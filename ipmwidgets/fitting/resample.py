@@ -1,28 +1,41 @@
-"""The bootstrap of any statistic of a census, resampling whole individuals.
+"""The bootstrap: confidence intervals for any statistic of a census, by resampling.
 
-The percentile interval is the central part of the replicates. The bias-corrected interval takes
-the quantiles Φ(2z₀ ± z), where Φ(z₀) is the share of replicates below the estimate.
+A resample is a census of the same number of individuals (or plots, or years), drawn with
+replacement, each with all its rows. The statistic of one resample is a replicate.
+
+The percentile interval is the central part of the replicates, such as from 2.5% to 97.5%. The
+bias-corrected interval allows for replicates that are not centred on the estimate. With Φ the
+standard normal distribution, it takes the quantiles Φ(2z₀ ± z), where Φ(z₀) is the share of
+replicates below the estimate, and Φ(±z) are the quantiles of the percentile interval.
 """
 
 import pickle
 import sys
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from concurrent.futures import Executor, ProcessPoolExecutor
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
-from tqdm import tqdm
 
 from ipmwidgets.census.records import Census, individuals, require_census
-from ipmwidgets.errors import DataError, ModelError, warn
+from ipmwidgets.errors import DataError, DataWarning, ModelError, warn
 from ipmwidgets.support.display import Report, Summary
 
-Statistic = Callable[[Census], Any]
-_BATCH = 10
+Statistic = Callable[[Census], ArrayLike | Mapping[str, float]]
+# What comes of one resample: the values of the statistic, or the message with which it failed.
+_Outcome = np.ndarray | str
+
+# Resamples go to an executor in batches. A larger batch sends the census to another process less
+# often, and a smaller one moves the progress bar more often.
+_BATCH_SIZE = 10
+# More than this is far beyond what any interval needs, and is surely a slip.
+_MOST_REPLICATES = 1_000_000
+# The summary lists only the commonest reasons for failure. `failures` has them all.
+_REASONS_SHOWN = 3
 
 
 class Bootstrap(Summary):
@@ -37,6 +50,19 @@ class Bootstrap(Summary):
         A row for each resample that succeeded, and a column for each value.
     failures
         How many resamples failed, by reason.
+
+    Examples
+    --------
+    This census is simulated.
+
+    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> def survival(census):
+    ...     return {"survival": census.data["survived"].mean()}
+    >>> result = ipm.bootstrap(census, survival, replicates=50, rng=1, progress=False)
+    >>> result.replicates.shape
+    (50, 1)
+    >>> result.intervals.loc["survival", ["estimate", "standard error"]].round(3).to_list()
+    [0.903, 0.008]
     """
 
     def __init__(
@@ -47,11 +73,14 @@ class Bootstrap(Summary):
         level: float,
         by: str,
     ) -> None:
-        self.replicates, self.failures, self._level, self._by = replicates, failures, level, by
-        self.intervals = pd.DataFrame(
-            [_intervals(*pair, level) for pair in zip(estimate, replicates.T.values, strict=True)],
-            index=estimate.index,
-        )
+        self.replicates = replicates
+        self.failures = failures
+        self._level = level
+        self._by = by
+        rows = []
+        for value, its_replicates in zip(estimate, replicates.to_numpy().T, strict=True):
+            rows.append(_intervals(value, its_replicates, level))
+        self.intervals = pd.DataFrame(rows, index=estimate.index)
 
     def _summary(self) -> Report:
         rows = {
@@ -59,7 +88,8 @@ class Bootstrap(Summary):
             "Resamples used": f"{len(self.replicates):,}",
             "Resamples that failed": f"{self.failures.sum():,}",
         }
-        notes = [f"{n:,} failed with {reason}" for reason, n in self.failures.head(3).items()]
+        commonest = self.failures.head(_REASONS_SHOWN)
+        notes = [f"{number:,} failed with {reason}" for reason, number in commonest.items()]
         if self.intervals["bias-corrected lower"].isna().any():
             notes.append(
                 "Where every replicate lies on one side of the estimate, no bias can be corrected "
@@ -68,20 +98,25 @@ class Bootstrap(Summary):
         return Report(f"Bootstrap by {self._by}", rows, notes, self.intervals)
 
 
-def _intervals(estimate: float, values: np.ndarray, level: float) -> dict[str, float]:
-    tails = np.array([1 - level, 1 + level]) / 2
-    below = (np.mean(values < estimate) + np.mean(values <= estimate)) / 2
-    percentile = np.quantile(values, tails)
-    corrected = np.quantile(values, ndtr(2 * ndtri(below) + ndtri(tails)))
-    if below in (0, 1):
-        corrected[:] = np.nan
+def _intervals(estimate: float, replicates: np.ndarray, level: float) -> dict[str, float]:
+    """Return one row of `Bootstrap.intervals`. SciPy's `ndtr` is Φ, and `ndtri` its inverse."""
+    quantiles = np.array([1 - level, 1 + level]) / 2
+    lower, upper = np.quantile(replicates, quantiles)
+
+    # A replicate that equals the estimate counts as half below it.
+    share_below = (np.mean(replicates < estimate) + np.mean(replicates <= estimate)) / 2
+    if share_below in (0, 1):  # z₀ is infinite
+        corrected_lower = corrected_upper = np.nan
+    else:
+        corrected_quantiles = ndtr(2 * ndtri(share_below) + ndtri(quantiles))
+        corrected_lower, corrected_upper = np.quantile(replicates, corrected_quantiles)
     return {
         "estimate": estimate,
-        "standard error": values.std(ddof=1),
-        "percentile lower": percentile[0],
-        "percentile upper": percentile[1],
-        "bias-corrected lower": corrected[0],
-        "bias-corrected upper": corrected[1],
+        "standard error": replicates.std(ddof=1),
+        "percentile lower": lower,
+        "percentile upper": upper,
+        "bias-corrected lower": corrected_lower,
+        "bias-corrected upper": corrected_upper,
     }
 
 
@@ -102,11 +137,13 @@ def bootstrap(
 
     Parameters
     ----------
+    census
+        The result of `read_census`.
     statistic
         A function of a census that returns a number, or several as a dict, Series or list.
-        For λ: ``lambda census: ipm.fit(census).model().growth_rate``.
     by
-        Draw whole plots or years instead, by the column of this name. Do so where they differ.
+        The name of a column, to draw whole plots or years in place of individuals. Do so if the
+        plots or years differ from each other.
     replicates
         The number of resamples. Those for which the statistic fails are counted, with a warning.
     level
@@ -116,59 +153,68 @@ def bootstrap(
     executor
         Any `concurrent.futures` executor. It changes the speed but not the numbers.
     progress
-        Show a progress bar.
+        Whether to show a progress bar.
 
     Returns
     -------
     Bootstrap
-        With the estimate, its interval and the value from each resample.
+        It has the estimate with its `intervals`, and the `replicates` from each resample.
+
+    Examples
+    --------
+    This census is simulated. Ten resamples keep the example quick, but real work needs hundreds.
+
+    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> def growth_rate(census):
+    ...     return ipm.fit(census).model().growth_rate
+    >>> result = ipm.bootstrap(census, growth_rate, replicates=10, rng=1, progress=False)
+    >>> result.intervals.loc["statistic", ["estimate", "standard error"]].round(2).to_list()
+    [1.0, 0.0]
     """
-    require_census(census)
-    if not callable(statistic):
-        raise ModelError("statistic must be a function that takes a census and returns numbers.")
-    if not isinstance(replicates, int | np.integer) or not 2 <= replicates <= 1_000_000:
-        raise ModelError(
-            f"replicates must be a whole number from 2 to 1,000,000, not {replicates}."
-        )
-    if not 0 < level < 1:
-        raise ModelError(f"level must be between 0 and 1, such as 0.95, not {level}.")
-    if by != "individual" and (by not in census.data or census.data[by].nunique() < 2):
-        raise DataError(f'Resampling by "{by}" needs a column of that name, with several values.')
+    _check_arguments(census, statistic, by, replicates, level)
     if isinstance(executor, ProcessPoolExecutor):
         _require_picklable(statistic)
-    estimate = _evaluate(
-        statistic, Census(census.data.copy(), census.columns, census.label, ledger=census._ledger)
-    )
+    estimate = _evaluate(statistic, _copy_of(census))  # a copy, in case the statistic changes it
 
     # Each resample has a seed of its own, so it is the same wherever and whenever it is drawn.
     seeds = np.random.default_rng(rng).integers(2**63, size=replicates).tolist()
-    batches = [seeds[start : start + _BATCH] for start in range(0, replicates, _BATCH)]
-    work = partial(_run_batch, census, by, statistic, list(estimate.index))
-    outcomes: list[np.ndarray | str] = []
-    bar = tqdm(total=replicates, desc="Bootstrap", disable=not progress, file=sys.stdout)
-    with bar:
-        for batch in map(work, batches) if executor is None else executor.map(work, batches):
-            outcomes += batch
-            bar.update(len(batch))
+    run_batch = partial(_run_batch, census, by, statistic, list(estimate.index))
+    outcomes = _run_all(run_batch, seeds, executor, progress)
 
-    reasons = Counter(outcome for outcome in outcomes if isinstance(outcome, str))
+    successes = {}
+    reasons: Counter[str] = Counter()
+    for number, outcome in enumerate(outcomes):
+        if isinstance(outcome, str):
+            reasons[outcome] += 1
+        else:
+            successes[number] = outcome
     failures = pd.Series(dict(reasons.most_common()), dtype=int, name="failures")
-    kept = {i: outcome for i, outcome in enumerate(outcomes) if not isinstance(outcome, str)}
-    if reasons:
-        message = (
-            f"{failures.sum():,} of {replicates:,} resamples failed, most often with "
-            f"{failures.index[0].rstrip('.')}."
-        )
-        if len(kept) < 2:
-            raise DataError(f"There is no interval, because {message}")
-        warn(f"{message} The intervals leave them out, and so may be too narrow or shifted.")
-    table = pd.DataFrame(list(kept.values()), index=list(kept), columns=estimate.index)
-    if failures.empty and (table == estimate).all(axis=None):
+    table = pd.DataFrame(list(successes.values()), index=list(successes), columns=estimate.index)
+
+    if not failures.empty:
+        _report_failures(failures, replicates)
+    elif (table == estimate).all(axis=None):
         warn(
             "Every resample gave the very same answer. The statistic must fit the census that it "
             "is given, as in lambda census: ipm.fit(census).model().growth_rate."
         )
     return Bootstrap(estimate, table, failures, level, by)
+
+
+def _check_arguments(
+    census: Census, statistic: Statistic, by: str, replicates: int, level: float
+) -> None:
+    require_census(census)
+    if not callable(statistic):
+        raise ModelError("statistic must be a function that takes a census and returns numbers.")
+    if not isinstance(replicates, int | np.integer) or not 2 <= replicates <= _MOST_REPLICATES:
+        raise ModelError(
+            f"replicates must be a whole number from 2 to {_MOST_REPLICATES:,}, not {replicates}."
+        )
+    if not 0 < level < 1:
+        raise ModelError(f"level must be between 0 and 1, such as 0.95, not {level}.")
+    if by != "individual" and (by not in census.data or census.data[by].nunique() < 2):
+        raise DataError(f'Resampling by "{by}" needs a column of that name, with several values.')
 
 
 def _require_picklable(statistic: Statistic) -> None:
@@ -181,7 +227,60 @@ def _require_picklable(statistic: Statistic) -> None:
         ) from error
 
 
+def _report_failures(failures: pd.Series, replicates: int) -> None:
+    """Warn that some resamples failed, or raise an error if too few are left for an interval."""
+    commonest_reason = failures.index[0].rstrip(".")
+    message = (
+        f"{failures.sum():,} of {replicates:,} resamples failed, most often with "
+        f"{commonest_reason}."
+    )
+    if replicates - failures.sum() < 2:
+        raise DataError(f"There is no interval, because {message}")
+    warn(f"{message} The intervals leave them out, and so may be too narrow or shifted.")
+
+
+# Computing the replicates
+
+
+def _run_all(
+    run_batch: Callable[[list[int]], list[_Outcome]],
+    seeds: list[int],
+    executor: Executor | None,
+    progress: bool,
+) -> list[_Outcome]:
+    """Return the outcome for each seed, in order, whoever computes it."""
+    from tqdm import tqdm  # not at the top, because `fit` imports this file and has no use for it
+
+    batches = [seeds[start : start + _BATCH_SIZE] for start in range(0, len(seeds), _BATCH_SIZE)]
+    outcomes: list[_Outcome] = []
+    with tqdm(total=len(seeds), desc="Bootstrap", disable=not progress, file=sys.stdout) as bar:
+        results = map(run_batch, batches) if executor is None else executor.map(run_batch, batches)
+        for batch in results:
+            outcomes += batch
+            bar.update(len(batch))
+    return outcomes
+
+
+def _run_batch(
+    census: Census, by: str, statistic: Statistic, names: list[Hashable], seeds: Sequence[int]
+) -> list[_Outcome]:
+    """Return the outcome for each seed. `names` are those that the statistic's values must have."""
+    resampler = _Resampler(census, by)
+    outcomes: list[_Outcome] = []
+    for seed in seeds:
+        resample = resampler.draw(seed)
+        try:
+            values = _evaluate(statistic, resample)
+            if list(values.index) != names:
+                raise ModelError("The statistic returned other names than for the census itself.")
+            outcomes.append(values.to_numpy())
+        except Exception as error:  # it worked on the census, so the resample is the cause
+            outcomes.append(f"{type(error).__name__}: {error}")
+    return outcomes
+
+
 def _evaluate(statistic: Statistic, census: Census) -> pd.Series:
+    """Return the statistic as a Series of finite numbers. A single number is named "statistic"."""
     result = statistic(census)
     try:
         values = pd.Series({"statistic": result} if np.isscalar(result) else result, dtype=float)
@@ -195,33 +294,54 @@ def _evaluate(statistic: Statistic, census: Census) -> pd.Series:
     return values
 
 
-def _run_batch(
-    census: Census, by: str, statistic: Statistic, names: list[Any], seeds: Sequence[int]
-) -> list[np.ndarray | str]:
-    """Return the statistic's values for each seed, or the reason why there are none."""
-    individual = individuals(census.data)
-    unit = (
-        individual
-        if by == "individual"
-        else pd.factorize(census.data[by], use_na_sentinel=False)[0]
-    )
-    order = np.argsort(unit, kind="stable")
-    lengths = np.bincount(unit)
-    starts = np.cumsum(lengths) - lengths
-    outcomes: list[np.ndarray | str] = []
-    for seed in seeds:
-        drawn = np.random.default_rng(seed).integers(len(lengths), size=len(lengths))
-        twin = np.repeat(np.arange(len(drawn)), lengths[drawn])
-        rows = order[starts[drawn][twin] + np.arange(len(twin)) - np.searchsorted(twin, twin)]
-        # Two copies of one individual or plot are two, as a random intercept must see them.
-        data = census.data.take(rows).assign(individual=twin * len(individual) + individual[rows])
-        data[by] = twin if by == "individual" else twin.astype(float).astype(data[by].dtype)
-        try:
-            resampled = Census(data.reset_index(drop=True), census.columns, census.label)
-            values = _evaluate(statistic, resampled)
-            if list(values.index) != names:
-                raise ModelError("The statistic returned other names than for the census itself.")
-            outcomes.append(values.to_numpy())
-        except Exception as error:  # it worked on the census, so the resample is the cause
-            outcomes.append(f"{type(error).__name__}: {error}")
-    return outcomes
+class _Resampler:
+    """Draws resamples of a census. A unit is what is drawn: an individual, a plot or a year."""
+
+    def __init__(self, census: Census, by: str) -> None:
+        self._census = census
+        self._by = by
+        self._individual_of_row = individuals(census.data)
+        if by == "individual":
+            unit_of_row = self._individual_of_row
+        else:  # the rows with a blank in this column make one unit
+            unit_of_row, _ = pd.factorize(census.data[by], use_na_sentinel=False)
+
+        # Sorted by unit, each unit's rows are a run, which has a start and a length.
+        self._sorted_rows = np.argsort(unit_of_row, kind="stable")
+        self._lengths = np.bincount(unit_of_row)
+        self._starts = np.cumsum(self._lengths) - self._lengths
+
+    def draw(self, seed: int) -> Census:
+        """Return a census of as many units as the original has, drawn with replacement."""
+        unit_count = len(self._lengths)
+        units = np.random.default_rng(seed).integers(unit_count, size=unit_count)
+
+        # These have an entry for each row of the resample. If the units that were drawn have 2, 1
+        # and 3 rows, `draw_number` is 0 0 1 2 2 2, and `place_in_run` is 0 1 0 0 1 2.
+        draw_number = np.repeat(np.arange(unit_count), self._lengths[units])
+        place_in_run = np.arange(len(draw_number)) - np.searchsorted(draw_number, draw_number)
+        rows = self._sorted_rows[self._starts[units][draw_number] + place_in_run]
+        data = self._census.data.take(rows).reset_index(drop=True)
+
+        # A unit that is drawn twice gets two names, since a random intercept must see it as two.
+        if self._by == "individual":
+            data["individual"] = draw_number
+        else:
+            names_per_draw = len(self._individual_of_row)  # enough for no two draws to share one
+            data["individual"] = draw_number * names_per_draw + self._individual_of_row[rows]
+            data[self._by] = draw_number.astype(float).astype(data[self._by].dtype)
+        return Census(data, self._census.columns, self._census.label)
+
+
+# A census that was read from a file has a ledger of its rows, and a resample has none. That is how
+# the two are told apart, and only these two functions rely on it.
+
+
+def _copy_of(census: Census) -> Census:
+    return Census(census.data.copy(), census.columns, census.label, ledger=census._ledger)
+
+
+def warn_unless_resampled(census: Census, message: str) -> None:
+    """Give a `DataWarning` about a real census, but do not repeat it for each of its resamples."""
+    if not census._resampled:
+        warn(message, DataWarning)

@@ -1,6 +1,9 @@
-"""A fit: its coefficients, its parts, and the model that they make."""
+"""`Fit`: the fitted vital rates of a census, as the user sees them.
 
-from collections.abc import Callable, Mapping, Sequence
+internals.py holds what was fitted, and model_function.py builds the model from it.
+"""
+
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,10 +15,11 @@ from ipmwidgets.census.names import as_list
 from ipmwidgets.census.records import Census
 from ipmwidgets.errors import ModelError
 from ipmwidgets.fitting import comparison
-from ipmwidgets.fitting.model_function import ModelBuilder, ModelFunction
+from ipmwidgets.fitting.fitted_rate import FittedRate
+from ipmwidgets.fitting.internals import FitInternals, Parameters
+from ipmwidgets.fitting.model_function import ModelFunction, RateOrSizes, VitalRates
 from ipmwidgets.fitting.notes import notes
-from ipmwidgets.fitting.rates import FAMILIES_OF, MEAN_OF, Rate, responses
-from ipmwidgets.fitting.recruitment import Establishment
+from ipmwidgets.fitting.vital_rates import default_family
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.model import IPM
 from ipmwidgets.studies.years import VaryingYears
@@ -27,7 +31,10 @@ if TYPE_CHECKING:
 
 
 class Fit(Summary):
-    """The fitted vital rates of a census. See `fit`.
+    """The fitted vital rates of a census, as `fit` returns them.
+
+    The rates are "survival", "growth", "growth_variance", "recruit_size" and "recruit_variance",
+    with "reproduction" and "offspring" if the census records them.
 
     Attributes
     ----------
@@ -35,139 +42,278 @@ class Fit(Summary):
         The census that was fitted.
     regressions
         The statsmodels result for each rate.
+
+    Examples
+    --------
+    The census in this example, and in those of the methods, is simulated.
+
+    >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+    >>> fit.regressions["survival"].params.round(2).to_dict()
+    {'Intercept': 1.12, 'size': 1.17}
     """
 
-    def __init__(
-        self,
-        census: Census,
-        rates: Mapping[str, Rate],
-        life_cycle: tuple[bool, bool],
-        establishment: Establishment,
-        lacking: str,
-    ) -> None:
+    def __init__(self, census: Census, internals: FitInternals) -> None:
         self.census = census
-        self.regressions = {name: rate.result for name, rate in rates.items()}
-        self._rates, self._life_cycle, self._establishment = rates, life_cycle, establishment
-        self._builder = ModelBuilder(
-            rates, census.data, census.label, establishment.value, lacking, *life_cycle
-        )
+        self.regressions = {name: rate.result for name, rate in internals.rates.items()}
+        self._internals = internals
 
     @cached_property
     def model(self) -> Callable[..., IPM]:
-        """The model function. Its parameters are the coefficients, the covariates and the mesh."""
-        return ModelFunction(self._builder)
+        """The model function: call it to build the IPM.
+
+        Its keyword arguments are the coefficients, the covariates and the settings of the mesh, and
+        each has a default. `explore`, `sweep` and `parameter_sensitivity` take the function itself.
+
+        Examples
+        --------
+        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> round(fit.model().growth_rate, 3)
+        0.996
+        >>> round(fit.model(survival_intercept=1.0).growth_rate, 3)
+        0.987
+        """
+        return ModelFunction(self._internals)
 
     @property
     def coefficients(self) -> pd.DataFrame:
-        """Each coefficient's estimate and standard error, under its name in `model`."""
-        errors = [e for rate in self._rates.values() for e in rate.coefficients["standard error"]]
-        table = pd.Series(self._builder.estimates).to_frame("estimate")
-        return table.assign(**{"standard error": [*errors, np.nan][: len(table)]})
+        """Each coefficient's estimate and standard error, under its name in `model`.
+
+        Establishment has no standard error. Use `bootstrap` for that.
+
+        Examples
+        --------
+        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> fit.coefficients.loc["growth_size"].round(3).to_dict()
+        {'estimate': 0.733, 'standard error': 0.02}
+        """
+        errors = []
+        for rate in self._internals.rates.values():
+            errors += rate.coefficients["standard error"].to_list()
+        if self._internals.establishment.value is not None:
+            errors.append(np.nan)
+        table = pd.Series(self._internals.estimates).to_frame("estimate")
+        table["standard error"] = errors
+        return table
 
     @property
     def traits(self) -> dict[str, Continuous | Age]:
         """The traits of `model`, with its limits, floor and ceiling, for a model of your own."""
-        return self._builder.traits(self._builder.defaults)
+        return self._internals.traits(self._internals.defaults)
 
-    def part(self, name: str, /, **parameters: Any) -> Callable[..., Any]:
-        """Return one fitted rate as a function of traits, for a `Survival` or a `Reproduction`.
+    def part(self, name: str, /, **parameters: Any) -> Callable[..., RateOrSizes]:
+        """Return one fitted rate as a function of traits, for a model of your own.
 
-        "growth" and "recruit_size" give distributions, and the others numbers. `parameters` are
-        any of those of `model`, such as a year or a coefficient. For example,
-        ``ipm.Survival(fit.part("survival"), size=fit.part("growth"))``.
+        The function extrapolates beyond the data. Use it with `traits`, whose floor and ceiling
+        prevent that.
+
+        Parameters
+        ----------
+        name
+            The name of a rate, such as "survival".
+        **parameters
+            Any parameters of `model`, such as a year or a coefficient.
+
+        Returns
+        -------
+        function
+            For "growth" and "recruit_size" it gives a distribution of sizes, and for the other
+            rates it gives numbers. A `Survival` or a `Reproduction` takes it as it is.
+
+        Examples
+        --------
+        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> grow = ipm.Survival(fit.part("survival"), size=fit.part("growth"))
+        >>> breed = ipm.Reproduction(0.1, size=fit.part("recruit_size"))
+        >>> round(ipm.IPM(fit.traits, {"growth": grow, "births": breed}).growth_rate, 3)
+        1.012
         """
-        self._rate(name)
-        return self._builder.part(name, self._builder.settings(parameters))
+        fit = self._internals
+        fit.rate(name)  # this refuses a rate that was not fitted
+        return VitalRates(fit, fit.with_defaults(parameters)).part(name)
 
     def years(self, by: str = "year", /, **parameters: Any) -> VaryingYears:
-        """Return the fitted years, which come at random and equally often, all on one mesh.
+        """Return an environment in which the fitted years come at random, and equally often.
 
-        `by` is a column in the formulas. A year that lacks data for a rate that uses it is left
-        out. `parameters` are any others of `model`.
+        A year is left out if it lacks data for a rate whose formula uses the year. Establishment is
+        the same in every year.
+
+        Parameters
+        ----------
+        by
+            The column of years. Some formula must use it, as in "size + (1 | year)" or
+            "size + C(year)".
+        **parameters
+            Any other parameters of `model`, which then hold in every year.
+
+        Returns
+        -------
+        VaryingYears
+            It has a model for each year, all on one mesh, and their `stochastic_growth_rate`.
+
+        Examples
+        --------
+        This census is simulated, and its rows are dealt among three made-up years.
+
+        >>> table = ipm.read_census(ipm.data_file("monkshood-simulated.csv")).data
+        >>> census = ipm.read_census(table.assign(year=2020 + table.index % 3))
+        >>> years = ipm.fit(census, survival="size + C(year)").years()
+        >>> round(years.stochastic_growth_rate(300, rng=1).value, 2)
+        1.0
         """
-        builder = self._builder
-        seen = [set(r.rows[by]) for r in self._rates.values() if by in r.formula.columns]
-        if by not in builder.keywords:
+        fit = self._internals
+        if by not in fit.covariate_names:
             raise ModelError(
                 f'No formula uses "{by}". Fit with one such as "size + (1 | {by})", or name the '
                 'column of years, as in fit.years("Year").'
             )
-        each = {
-            year: parameters | {builder.keywords[by]: year}
-            for year in sorted(set.intersection(*seen))
-        }
-        sizes = [builder.size_trait(builder.settings(given)) for given in each.values()]
-        if not sizes:
+        seen = [set(rate.rows[by]) for rate in fit.rates.values() if by in rate.formula.columns]
+        years = sorted(set.intersection(*seen))
+        if not years:
             raise ModelError(f'No "{by}" has data for every rate that uses it.')
-        mesh = {"lower": min(s.lower for s in sizes), "upper": max(s.upper for s in sizes)}
-        held = {"floor": sizes[0].floor, "ceiling": sizes[0].ceiling}
-        return VaryingYears(
-            {year: self.model(**given | mesh | held) for year, given in each.items()}
-        )
+
+        cases = {year: parameters | {fit.covariate_names[by]: year} for year in years}
+        size_traits = [fit.size_trait(fit.with_defaults(case)) for case in cases.values()]
+        mesh = {
+            "lower": min(trait.lower for trait in size_traits),
+            "upper": max(trait.upper for trait in size_traits),
+            "floor": size_traits[0].floor,
+            "ceiling": size_traits[0].ceiling,
+        }
+        return VaryingYears({year: self.model(**(case | mesh)) for year, case in cases.items()})
 
     def predict(self, rate: str, size: ArrayLike, /, **values: Any) -> np.ndarray:
-        """Evaluate one fitted rate at these sizes, which for recruits are those of the parent.
+        """Evaluate one fitted rate at some sizes.
 
-        Covariates take the names and defaults that they have in `model`. Give ``age``, as the
-        census counts it, if the formula uses it; ``quality`` is 0 unless given.
+        Parameters
+        ----------
+        rate
+            The name of a rate. "growth" and "recruit_size" give the mean size.
+        size
+            A size, or an array of sizes. For the rates of recruits, it is the parent's size.
+        **values
+            Any covariates, which have the same names and defaults as in `model`. Give ``age``, as
+            the census counts it, if the formula uses it. ``quality`` is 0 unless it is given.
+
+        Returns
+        -------
+        numpy.ndarray
+            The rate itself at each size, and not its logit or logarithm.
+
+        Examples
+        --------
+        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> fit.predict("survival", [0, 1, 2]).round(2)
+        array([0.75, 0.91, 0.97])
         """
-        fitted, builder = self._rate(rate), self._builder
-        allowed = [*builder.keywords.values(), *["age"] * bool(builder.ages)]
-        allowed += ["quality"] * (fitted.formula.group == "individual")
-        if unknown := [name for name in values if name not in allowed]:
-            raise ModelError(f"The fit does not use {quoted(unknown)}. Check the formulas.")
-        if "age" in fitted.formula.variables and "age" not in values:
-            raise ModelError(f"{rate} depends on age. Give one, as in age=2.")
-        builder.settings(
-            {
-                name: values[name]
-                for name in values.keys() & set(builder.keywords.values())
-                if np.ndim(values[name]) == 0
-            }
-        )
-        known = {c: values.get(builder.keywords[c], v) for c, v in builder.covariates.items()}
+        fit = self._internals
+        fitted = fit.rate(rate)
+        _check_values(fit, fitted, values)
+
         size = np.asarray(size, dtype=float)
-        return fitted.predict(values | known | {"size": size, "parent_size": size}) + 0 * size
+        variables = dict(values)
+        for column, default in fit.variables.covariates.items():
+            variables[column] = values.get(fit.covariate_names[column], default)
+        variables |= {"size": size, "parent_size": size}
+        # Adding 0 × size gives a result for each size, even if the formula does not use size.
+        return fitted.predict(variables) + 0 * size
 
     def compare(
         self, rate: str, formulas: Sequence[str] = (), *, families: Sequence[str] = ()
     ) -> pd.DataFrame:
-        """Compare other formulas or families for one rate with the present one, which comes first.
+        """Compare other formulas or families for one rate with those of this fit.
 
-        All are fitted to the rows that all can use. ``P`` is the likelihood-ratio test against the
-        present formula, and is given only where one of the two is a special case of the other.
+        Every formula is fitted in every family, to the rows that all of them can use.
+
+        Parameters
+        ----------
+        rate
+            The name of a rate, such as "survival".
+        formulas
+            Other formulas for it.
+        families
+            Other families for it, such as "t" for growth.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each model, this fit's first, with its log-likelihood and AIC. ``P`` is from a
+            likelihood-ratio test against the first row. It is given only where one of the two
+            models is a special case of the other.
+
+        Examples
+        --------
+        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> fit.compare("survival", ["1", "size + I(size**2)"])["ΔAIC"].round(1).to_dict()
+        {'size': 0.0, '1': 77.1, 'size + I(size**2)': 1.7}
         """
-        self._rate(rate)
-        data = self._rates[rate].rows if rate.startswith("recruit") else self.census.data
-        observed = responses(data, *self._life_cycle)[MEAN_OF.get(rate, rate)]
-        texts, kinds = as_list(formulas), as_list(families)
-        return comparison.compare(rate, texts, kinds, self._rates, data, *observed)
+        return comparison.compare(
+            self._internals, self.census.data, rate, as_list(formulas), as_list(families)
+        )
 
     def plot(self, *panels: str) -> "Figure":
-        """Draw the fits against the data, and return the matplotlib figure.
+        """Draw the fitted rates against the data.
 
-        A panel is the name of a rate; or ``"growth"`` or ``"recruit_size"`` followed by
-        ``"_residuals"`` or ``"_quantiles"``. With none named, the usual ones are drawn.
+        Parameters
+        ----------
+        *panels
+            Each is the name of a rate; or "growth" or "recruit_size" followed by "_residuals" or
+            "_quantiles". With none named, the usual ones are drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            The figure, which a notebook shows.
+
+        Examples
+        --------
+        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> figure = fit.plot("survival", "growth_quantiles")
+        >>> len(figure.axes)
+        2
         """
-        from ipmwidgets.fitting.diagnostics import diagnostics
+        # These are imported here so that fitting alone does not load matplotlib.
+        from ipmwidgets.fitting.diagnostics import choose_panels
         from ipmwidgets.plots.figure import plot
 
-        return plot(self, *diagnostics(self, panels))
-
-    def _rate(self, name: str) -> Rate:
-        if name not in self._rates:
-            raise ModelError(f'"{name}" was not fitted. The rates are {quoted(self._rates)}.')
-        return self._rates[name]
+        return plot(self, *choose_panels(self, panels))
 
     def _summary(self) -> Report:
-        rows = {}
-        for name, rate in self._rates.items():
-            details = [f"{rate.link} link", count(len(rate.rows))]
-            if name in FAMILIES_OF and rate.family != FAMILIES_OF[name][0]:
-                details.insert(0, rate.family.replace("_", " "))
-            if rate.left_out:
-                details.append(f"{rate.left_out:,} left out for missing values")
-            rows[name] = f"{rate.formula.text} ({'; '.join(details)})"
-        rows["establishment"] = self._establishment.source
-        remarks = list(notes(self._builder, self._establishment.guessed))
-        return Report("Fitted vital rates", rows, remarks, self.coefficients)
+        fit = self._internals
+        rows = {name: _describe(rate) for name, rate in fit.rates.items()}
+        rows["establishment"] = fit.establishment.source
+        return Report("Fitted vital rates", rows, notes(fit), self.coefficients)
+
+
+def fit_internals(fit: Fit) -> FitInternals:
+    """Return a fit's rates and parameters. The library goes behind a fit in no other way."""
+    return fit._internals
+
+
+def _check_values(fit: FitInternals, rate: FittedRate, values: Parameters) -> None:
+    """Check the keyword arguments of `Fit.predict`."""
+    covariates = list(fit.covariate_names.values())
+    allowed = list(covariates)
+    if fit.variables.ages:
+        allowed.append("age")
+    if rate.formula.by_individual:
+        allowed.append("quality")
+    unknown = [name for name in values if name not in allowed]
+    if unknown:
+        raise ModelError(f"The fit does not use {quoted(unknown)}. Check the formulas.")
+    if "age" in rate.formula.variables and "age" not in values:
+        raise ModelError(f"{rate.formula.rate} depends on age. Give one, as in age=2.")
+
+    # A single value is checked as `model` would check it, which refuses a year that was not seen.
+    given = [name for name in covariates if name in values]
+    fit.with_defaults({name: values[name] for name in given if np.ndim(values[name]) == 0})
+
+
+def _describe(rate: FittedRate) -> str:
+    """Return a rate's line in the summary, such as "size (logit link; 500 rows)"."""
+    details = []
+    if not rate.is_variance and rate.family != default_family(rate.formula.rate):
+        details.append(rate.family.replace("_", " "))
+    details += [f"{rate.link} link", count(len(rate.rows))]
+    if rate.left_out:
+        details.append(f"{rate.left_out:,} left out for missing values")
+    return f"{rate.formula.text} ({'; '.join(details)})"

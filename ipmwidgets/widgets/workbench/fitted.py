@@ -1,29 +1,148 @@
-"""A fit as the workbench's settings, and its census as the dots behind the curves."""
+"""A fit as the workbench's settings, and its census as the dots behind the curves.
+
+The workbench has a card for each vital rate, with a straight line in size on the scale of a link.
+So it can show only a fit whose formulas are all "size", "parent_size" or "1".
+"""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.errors import ModelError
 from ipmwidgets.widgets.workbench.settings import FIELDS, Settings, checked, start_settings
 
 if TYPE_CHECKING:
+    from ipmwidgets.fitting.fitted_rate import FittedRate
+    from ipmwidgets.fitting.internals import FitInternals
     from ipmwidgets.fitting.result import Fit
 
-# Each fitted rate's card, and the settings that hold its intercept and slope.
-_LINES = {
-    "survival": ("survival", "survival_intercept", "survival_slope"),
-    "reproduction": ("flowering", "flowering_intercept", "flowering_slope"),
-    "growth": ("growth", "growth_intercept", "growth_slope"),
-    "growth_variance": ("growth_variance", "growth_variance", "growth_variance_slope"),
-    "offspring": ("seeds", "seeds_intercept", "seeds_slope"),
-    "recruit_size": ("recruit_size", "recruit_mean", "recruit_slope"),
-    "recruit_variance": ("recruit_variance", "recruit_variance", "recruit_variance_slope"),
+# Pairs of a size and an outcome. The size is None where a recruit's parent is unknown.
+Points = list[list[float | None]]
+# For each card, the points of some individuals under "each", and of size classes under "means".
+Dots = dict[str, dict[str, Points]]
+
+
+class _Card(NamedTuple):
+    """The name of a card of the workbench, and the names of the settings that hold its line."""
+
+    name: str
+    intercept: str
+    slope: str
+
+
+_CARD_OF_RATE = {
+    "survival": _Card("survival", "survival_intercept", "survival_slope"),
+    "reproduction": _Card("flowering", "flowering_intercept", "flowering_slope"),
+    "growth": _Card("growth", "growth_intercept", "growth_slope"),
+    "growth_variance": _Card("growth_variance", "growth_variance", "growth_variance_slope"),
+    "offspring": _Card("seeds", "seeds_intercept", "seeds_slope"),
+    "recruit_size": _Card("recruit_size", "recruit_mean", "recruit_slope"),
+    "recruit_variance": _Card("recruit_variance", "recruit_variance", "recruit_variance_slope"),
 }
+_STRAIGHT_LINES = (["intercept"], ["intercept", "size"], ["intercept", "parent_size"])
+_MESH_SETTINGS = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling")
+# The workbench's projection starts from a narrow group of small individuals. Their mean is this
+# quantile of the census's sizes, and this many of their SDs span the limits.
+_START_QUANTILE = 0.1
+_START_SDS_IN_LIMITS = 25
+# More dots than this would crowd a small card, and make a saved notebook larger.
 _MOST_DOTS = 600
-Dots = dict[str, dict[str, list[list[float | None]]]]
+# Means are shown for classes of size. Fuller classes have steadier means, and show less detail.
+_ROWS_PER_CLASS = 15
+_MOST_CLASSES = 10
+
+
+def fit_settings(fit: "Fit") -> Settings:
+    """Return the settings at which the workbench has this fit's model, or say why it cannot."""
+    internals = _internals_of(fit)
+    internals.require_whole_model()
+
+    # If the census has no counts of offspring, each parent has exp(0) = 1.
+    settings: Settings = {"seeds_intercept": 0, "seeds_slope": 0}
+    for name, rate in internals.rates.items():
+        settings |= _line_settings(name, rate)
+
+    size = internals.size_trait(internals.defaults)
+    most_bins = FIELDS["n"]["most"]
+    if size.n > most_bins:
+        raise _cannot_show(f"it needs {size.n} bins, and a browser is given {most_bins}")
+    settings |= {name: getattr(size, name) for name in _MESH_SETTINGS}
+
+    sizes = fit.census.data["size"]
+    longest_label = FIELDS["label"]["most"]
+    settings |= {
+        "flowering": "reproduction" in internals.rates,
+        "fatal": internals.breeding.fatal,
+        "survival_first": internals.breeding.survival_first,
+        "establishment": internals.estimates["establishment"],
+        "label": fit.census.label[:longest_label],
+        "marked": _rounded(sizes.median(), digits=3),
+        "start_mean": _rounded(sizes.quantile(_START_QUANTILE), digits=3),
+        "start_sd": _rounded((size.upper - size.lower) / _START_SDS_IN_LIMITS, digits=2),
+    }
+    return start_settings("herb") | checked(settings)  # the herb supplies any other setting
+
+
+def _line_settings(name: str, rate: "FittedRate") -> Settings:
+    """Return the intercept, the slope and any link of one rate's card."""
+    if rate.family in ("t", "skew_normal"):
+        raise _cannot_show(f"its {name} is not normal")
+    # A negative binomial's theta can be ignored, since a kernel needs only the mean count.
+    terms = [term for term in rate.terms if term != "theta"]
+    if terms not in _STRAIGHT_LINES:
+        raise _cannot_show(f'{name} is "{rate.formula.text}", and not a straight line in size')
+
+    intercept = rate.estimates[0]
+    slope = rate.estimates[1] if len(terms) == 2 else 0
+    if rate.is_variance and rate.link == "log":
+        intercept = math.exp(intercept)  # the card has the variance at size 0, not its logarithm
+
+    card = _CARD_OF_RATE[name]
+    settings: Settings = {card.intercept: intercept, card.slope: slope}
+    if f"{card.name}_link" in FIELDS:
+        settings[f"{card.name}_link"] = rate.link
+    return settings
+
+
+def fit_dots(fit: "Fit") -> Dots:
+    """Return the data to draw on each card: a sample of individuals, and means by size class."""
+    dots: Dots = {}
+    for name, rate in _internals_of(fit).rates.items():
+        sizes = rate.rows[rate.size_column].to_numpy() if rate.size_column in rate.rows else np.nan
+        individuals = pd.DataFrame({"size": sizes, "outcome": rate.response})
+        sample = individuals.sample(min(len(individuals), _MOST_DOTS), random_state=0)
+        dots[_CARD_OF_RATE[name].name] = {
+            "each": _as_points(sample),
+            "means": _as_points(_class_means(individuals)),
+        }
+    return dots
+
+
+def _class_means(individuals: pd.DataFrame) -> pd.DataFrame:
+    """Return the mean size and outcome in equally full classes. Unknown sizes make a class too."""
+    class_count = np.clip(len(individuals) // _ROWS_PER_CLASS, 1, _MOST_CLASSES)
+    quantiles = individuals["size"].rank(method="first", pct=True).fillna(0)
+    return individuals.groupby(np.ceil(quantiles * class_count)).mean()
+
+
+def _as_points(table: pd.DataFrame) -> Points:
+    """Return a table as lists that can be sent to the browser in JSON, which has no NaN."""
+    pairs = table.to_numpy().tolist()
+    return [[None if np.isnan(size) else size, outcome] for size, outcome in pairs]
+
+
+def _internals_of(fit: "Fit") -> "FitInternals":
+    # This is imported here so that a workbench with no fit does not wait for statsmodels to load.
+    from ipmwidgets.fitting.result import fit_internals
+
+    return fit_internals(fit)
+
+
+def _rounded(value: float, digits: int) -> float:
+    """Round to this many significant digits."""
+    return float(f"{value:.{digits}g}")
 
 
 def _cannot_show(why: str) -> ModelError:
@@ -31,59 +150,3 @@ def _cannot_show(why: str) -> ModelError:
         f"The workbench cannot show this fit, because {why}. Give its parameters sliders with "
         "ipm.explore(fit.model, establishment=(0, 1)), or fit a simpler model."
     )
-
-
-def fit_settings(fit: "Fit") -> Settings:
-    if fit._builder.lacking:
-        raise DataError(fit._builder.lacking)
-    estimates = fit._builder.estimates
-    fatal, survival_first = fit._life_cycle
-    settings: Settings = {"seeds_intercept": 0, "seeds_slope": 0}
-    for name, rate in fit._rates.items():
-        if rate.family in ("t", "skew_normal"):
-            raise _cannot_show(f"its {name} is not normal")
-        terms = [term for term in rate.terms if term != "theta"]  # only the mean count matters
-        if terms not in (["intercept"], ["intercept", "size"], ["intercept", "parent_size"]):
-            raise _cannot_show(f'{name} is "{rate.formula.text}", and not a straight line in size')
-        card, intercept, slope = _LINES[name]
-        settings[intercept], settings[slope] = [*rate.estimates[: len(terms)], 0][:2]
-        if f"{card}_link" in FIELDS:
-            settings[f"{card}_link"] = rate.link
-        if name.endswith("variance") and rate.link == "log":
-            settings[intercept] = math.exp(settings[intercept])
-    size = fit._builder.size_trait(fit._builder.defaults)
-    if size.n > FIELDS["n"]["most"]:
-        raise _cannot_show(f"it needs {size.n} bins, and a browser is given {FIELDS['n']['most']}")
-    mesh = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling")
-    sizes = fit.census.data["size"]
-    return start_settings("herb") | checked(
-        settings
-        | {name: getattr(size, name) for name in mesh}
-        | {
-            "flowering": "reproduction" in fit._rates,
-            "fatal": fatal,
-            "survival_first": survival_first,
-            "establishment": estimates["establishment"],
-            "label": fit.census.label[: FIELDS["label"]["most"]],
-            "marked": float(f"{sizes.median():.3g}"),
-            "start_mean": float(f"{sizes.quantile(0.1):.3g}"),
-            "start_sd": float(f"{(size.upper - size.lower) / 25:.2g}"),
-        }
-    )
-
-
-def fit_dots(fit: "Fit") -> Dots:
-    """For each card, some individuals and the means of groups. An unknown parent's size is None."""
-    dots: Dots = {}
-    for name, rate in fit._rates.items():
-        along = "parent_size" if name.startswith("recruit") else "size"
-        x = rate.rows[along].to_numpy() if along in rate.rows else np.nan
-        points = pd.DataFrame({"x": x, "y": rate.response})
-        ranks = points["x"].rank(method="first", pct=True).fillna(0)
-        means = points.groupby(np.ceil(ranks * np.clip(len(points) // 15, 1, 10))).mean()
-        some = points.sample(min(len(points), _MOST_DOTS), random_state=0)
-        dots[_LINES[name][0]] = {
-            key: [[None if np.isnan(x) else x, y] for x, y in table.to_numpy().tolist()]
-            for key, table in {"each": some, "means": means}.items()
-        }
-    return dots

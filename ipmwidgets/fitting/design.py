@@ -1,0 +1,186 @@
+"""A formula's design matrix, for the rows of a census and for the new sizes of a model's mesh.
+
+The design matrix X has a row for each observation and a column for each term of the formula. For
+"size + I(size**2)" its columns are 1, size and size². With coefficients β, the linear predictor is
+X β. The patsy package builds X.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+import patsy
+from numpy.typing import ArrayLike
+
+# patsy documents the function bs(), but not this class behind it, which `_ClampedSpline` needs in
+# order to extend it. If the class is ever moved, this import fails, and no wrong number is given.
+from patsy.splines import BS
+
+from ipmwidgets.census.cells import refuse, refuse_missing_codes
+from ipmwidgets.errors import DataError
+from ipmwidgets.fitting.formulas import Formula, columns_read_by, first_line
+
+# Values of a formula's variables by name: rows of a census, or arrays that broadcast together.
+Variables: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame
+
+# A column of text is taken for measurements if more than this share of it looks like numbers.
+_MOSTLY = 0.5
+
+
+class _ClampedSpline(BS):
+    """A B-spline that keeps its end values beyond the data, where patsy's own raises an error.
+
+    patsy calls `memorize_chunk` with the data that are fitted, and `transform` with any values.
+    """
+
+    _lowest = np.inf
+    _highest = -np.inf
+
+    def memorize_chunk(self, x: np.ndarray, *args: object, **options: object) -> None:
+        self._lowest = min(self._lowest, np.min(x))
+        self._highest = max(self._highest, np.max(x))
+        super().memorize_chunk(x, *args, **options)
+
+    def transform(self, x: np.ndarray, *args: object, **options: object) -> np.ndarray:
+        return super().transform(np.clip(x, self._lowest, self._highest), *args, **options)
+
+
+# What a formula may call, besides patsy's own functions.
+_FUNCTIONS = {
+    "np": np,
+    "log": np.log,
+    "exp": np.exp,
+    "sqrt": np.sqrt,
+    "bs": patsy.stateful_transform(_ClampedSpline),
+}
+# By default patsy drops a row with a missing value, and the rest would then be out of line.
+_KEEP_EVERY_ROW = patsy.NAAction(NA_types=[])
+
+
+class Design:
+    """A formula applied to some rows. It remembers their categories, and any spline's knots.
+
+    Attributes
+    ----------
+    formula
+        The formula.
+    matrix
+        X for those rows, as a table whose columns are named for the terms.
+    """
+
+    def __init__(self, formula: Formula, rows: pd.DataFrame) -> None:
+        self.formula = formula
+        self._rows = rows
+        _check_measurements(formula, rows)
+
+        # patsy gets no other columns, since one called "log" or "C" would hide that function.
+        variables = rows[formula.variables].reset_index(drop=True)
+        try:
+            with np.errstate(all="ignore"):
+                matrix = patsy.dmatrix(
+                    formula.fixed_effects,
+                    variables,
+                    eval_env=patsy.EvalEnvironment([_FUNCTIONS]),
+                    NA_action=_KEEP_EVERY_ROW,
+                )
+        except (patsy.PatsyError, ValueError) as error:
+            raise formula.error(f"it cannot be computed: {first_line(error)}") from None
+        self._design_info = matrix.design_info
+        self.matrix = pd.DataFrame(np.asarray(matrix), columns=self._design_info.column_names)
+
+        not_finite = np.flatnonzero(~np.isfinite(matrix).all(axis=1))
+        if len(not_finite):
+            raise DataError(
+                f"Row {rows.index[not_finite[0]]}: the formula for {formula.rate}, "
+                f'"{formula.text}", has no finite value here, as with the log of 0. '
+                "Change the formula or the row."
+            )
+        calls_a_function = "(" in formula.text
+        if formula.variables and calls_a_function:
+            self._require_independent_rows()
+
+    def __reduce__(self) -> tuple[type["Design"], tuple[Formula, pd.DataFrame]]:
+        """Pickle the rows, to be used again, because patsy's objects cannot be pickled."""
+        return Design, (self.formula, self._rows)
+
+    @property
+    def term_count(self) -> int:
+        """The number of columns of X."""
+        return self.matrix.shape[1]
+
+    @property
+    def categorical(self) -> set[str]:
+        """The variables that are used as categories."""
+        variables = set()
+        for factor, info in self._design_info.factor_infos.items():
+            if info.type == "categorical":
+                variables.update(columns_read_by(factor.code))
+        return variables
+
+    def linear_predictor(self, coefficients: np.ndarray, values: Variables) -> np.ndarray:
+        """Return X β at new values of the variables, in the shape to which they broadcast."""
+        names = self.formula.variables
+        if not names:
+            return np.asarray(coefficients[0])  # there is only an intercept
+
+        arrays = np.broadcast_arrays(*(np.asarray(values[name]) for name in names))
+        columns = {name: array.ravel() for name, array in zip(names, arrays, strict=True)}
+        try:
+            with np.errstate(all="ignore"):
+                (matrix,) = patsy.build_design_matrices(
+                    [self._design_info], columns, NA_action=_KEEP_EVERY_ROW
+                )
+        except (patsy.PatsyError, ValueError) as error:
+            raise self.formula.error(
+                f"it was not fitted to such values: {first_line(error)}"
+            ) from None
+        return (np.asarray(matrix) @ coefficients).reshape(arrays[0].shape)
+
+    def _require_independent_rows(self) -> None:
+        """Refuse a term such as ``size - np.mean(size)``, whose value depends on the other rows.
+
+        On a model's mesh it would subtract the mean of the mesh, and not that of the census. To
+        find such a term, the two most extreme rows are each evaluated alone, and compared with
+        their values among all the rows.
+        """
+        # Any coefficients will do, and with √2, √3, ... the faults of two terms will hardly cancel.
+        coefficients = np.sqrt(np.arange(2, self.term_count + 2))
+        together = self.matrix.to_numpy() @ coefficients
+        for row in {together.argmin(), together.argmax()}:
+            values = {name: self._rows[name].iloc[row] for name in self.formula.variables}
+            alone = self.linear_predictor(coefficients, values)
+            if not np.isclose(alone, together[row]):
+                raise self.formula.error(
+                    "a term depends on the other rows, so it cannot be used for new sizes. "
+                    "Write the number itself, or use center(size) or standardize(size)."
+                )
+
+
+def _check_measurements(formula: Formula, rows: pd.DataFrame) -> None:
+    """Refuse a mistyped number, or a code such as -999, in any variable that is not inside C()."""
+    for name in formula.variables:
+        inside_c = rf"""C\(\s*(Q\(["'])?{re.escape(name)}(?!\w)"""  # C(name or C(Q("name
+        if re.search(inside_c, formula.text):
+            continue
+        if rows[name].dtype == object:
+            _refuse_stray_text(rows[name])
+        else:
+            refuse_missing_codes(rows[name])
+
+
+def _refuse_stray_text(column: pd.Series) -> None:
+    """Refuse text that is mostly numbers, of which patsy would make hundreds of categories."""
+    text = column.astype(str)
+    looks_like_number = text.str.fullmatch(r"[+-]?[\d.,]+")
+    if looks_like_number.mean() <= _MOSTLY:
+        return
+    # If every cell looks like a number, then it was the decimal marks that could not be read.
+    suspects = text.str.contains("[.,]") if looks_like_number.all() else ~looks_like_number
+    refuse(
+        suspects,
+        column,
+        '"{}" cannot be read as a number like the rest. Correct it, or read the census with '
+        "decimal=. If the values are categories, put the column inside C() in the formula.",
+    )

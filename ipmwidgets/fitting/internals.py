@@ -1,0 +1,179 @@
+"""What lies behind a fit: its rates, and the parameters and traits of the model that they make.
+
+`Fit` is the face that users see. The rest of the library needs more than that, and gets it here,
+from `result.fit_internals(fit)`. Nothing here is public.
+"""
+
+import keyword
+import re
+import unicodedata
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from ipmwidgets.census.cells import word
+from ipmwidgets.census.records import Census
+from ipmwidgets.errors import DataError, ModelError
+from ipmwidgets.fitting.fitted_rate import FittedRate
+from ipmwidgets.fitting.mesh import MESH_PARAMETERS, mesh_needs
+from ipmwidgets.fitting.recruitment import Establishment
+from ipmwidgets.fitting.variables import CensusVariables, Covariates
+from ipmwidgets.fitting.vital_rates import Breeding
+from ipmwidgets.kernel.traits import Age, Continuous
+from ipmwidgets.support.wording import quoted
+
+# Keyword arguments of `fit.model`: coefficients, covariates and settings of the mesh, by name.
+Parameters = Mapping[str, Any]
+
+# Quality is standard normal, so limits of 4 SDs hold all but 6 individuals in 100,000. Its bins
+# are few, a fifth of an SD each, because they multiply the number of states.
+_QUALITY_LIMIT = 4
+_QUALITY_BINS = 40
+# What patsy puts in a term's name that says nothing: C(, I(, Q(, [T., np. and the .0 of [2020.0].
+_PATSY_NOTATION = re.compile(r"\b[CIQ]\(|\[T\.|\bnp\.|\.0(?=\])")
+
+
+class FitInternals:
+    """One fit's workings.
+
+    Attributes
+    ----------
+    rates
+        Each fitted regression, by the name of its rate.
+    breeding, establishment
+        How reproduction is tied to survival, and the recruits for each of the offspring counted.
+    why_no_model
+        None, or a message if the census has too few recruits for a whole model.
+    variables
+        The sizes, ages and covariates that the regressions were fitted to.
+    coefficient_names
+        For each rate, the names that its coefficients have as parameters, such as "growth_size".
+    covariate_names
+        For each covariate's column, its name as a parameter, such as "soil_pH" for "soil pH".
+    estimates
+        Each coefficient's estimate by that name, and last "establishment", if it is known.
+    """
+
+    def __init__(
+        self,
+        census: Census,
+        rates: Mapping[str, FittedRate],
+        breeding: Breeding,
+        establishment: Establishment,
+        why_no_model: str | None,
+    ) -> None:
+        self.rates = rates
+        self.breeding = breeding
+        self.establishment = establishment
+        self.why_no_model = why_no_model
+        self.variables = CensusVariables(rates, census.data)
+        self._size_label = census.label
+
+        taken = {*MESH_PARAMETERS, "establishment"}
+        self.coefficient_names: dict[str, list[str]] = {}
+        self.estimates: dict[str, float] = {}
+        for rate_name, rate in rates.items():
+            names = [_claim_name(f"{rate_name} {term}", taken) for term in rate.terms]
+            self.coefficient_names[rate_name] = names
+            self.estimates.update(zip(names, rate.estimates.tolist(), strict=True))
+        if establishment.value is not None:
+            self.estimates["establishment"] = establishment.value
+        self.covariate_names = {
+            column: _claim_name(column, taken) for column in self.variables.covariates
+        }
+
+    def rate(self, name: str) -> FittedRate:
+        """Return the rate that a user has named, or raise an error that lists the choices."""
+        if name not in self.rates:
+            raise ModelError(f'"{name}" was not fitted. The rates are {quoted(self.rates)}.')
+        return self.rates[name]
+
+    def require_whole_model(self) -> None:
+        """Raise an error if the rates are not enough for a model."""
+        if self.why_no_model:
+            raise DataError(self.why_no_model)
+
+    # The parameters of the model
+
+    @cached_property
+    def defaults(self) -> dict[str, Any]:
+        """Every parameter, with its default. None for a limit leaves it to `size_trait`."""
+        defaults: dict[str, Any] = dict(self.estimates)
+        for column, value in self.variables.covariates.items():
+            defaults[self.covariate_names[column]] = value
+        needs = mesh_needs(self.rates, self.variables, self.variables.covariates)
+        defaults |= dict.fromkeys(MESH_PARAMETERS)
+        return defaults | {"n": needs.bin_count, "rule": "midpoint", "eviction": "clamp"}
+
+    def with_defaults(self, given: Parameters) -> dict[str, Any]:
+        """Check the parameters that a user has given, and return them with all the others."""
+        unknown = [name for name in given if name not in self.defaults]
+        if unknown:
+            raise ModelError(
+                f"The fitted model has no parameter {quoted(unknown)}. "
+                f"It has {', '.join(self.defaults)}."
+            )
+        for column, rates in self.variables.groups.items():
+            group = given.get(self.covariate_names[column])
+            if group is not None and not any(group in rate.effects for rate in rates):
+                choices = quoted(map(word, rates[0].effects))
+                raise ModelError(f"No {column} is {group!r}. They are {choices}.")
+        return self.defaults | dict(given)
+
+    def covariates(self, parameters: Parameters) -> Covariates:
+        """Pick the covariates out of a full set of parameters, under the names of their columns."""
+        return {column: parameters[name] for column, name in self.covariate_names.items()}
+
+    # The traits of the model, for a full set of parameters
+
+    def size_trait(self, parameters: Parameters) -> Continuous:
+        """Return the trait "size", having chosen any limit that is None.
+
+        A limit that we choose lies beyond the data. So it comes with a floor or a ceiling at the
+        edge of the data, past which the rates stay as they are and are not extrapolated.
+        """
+        mesh = {name: parameters[name] for name in MESH_PARAMETERS}
+        if mesh["lower"] is None or mesh["upper"] is None:
+            needs = mesh_needs(self.rates, self.variables, self.covariates(parameters))
+            if mesh["lower"] is None:
+                mesh["lower"] = needs.lower
+                if mesh["floor"] is None:
+                    mesh["floor"] = self.variables.first_sizes.smallest
+            if mesh["upper"] is None:
+                mesh["upper"] = needs.upper
+                if mesh["ceiling"] is None:
+                    mesh["ceiling"] = self.variables.first_sizes.largest
+        return Continuous(**mesh, label=self._size_label)
+
+    def traits(self, parameters: Parameters) -> dict[str, Continuous | Age]:
+        """Return "size", with "age" and "quality" if the formulas call for them."""
+        traits: dict[str, Continuous | Age] = {"size": self.size_trait(parameters)}
+        if self.variables.ages:
+            traits["age"] = Age(self.variables.ages.oldest_in_model, absorbing=True)
+        if self.rates["survival"].formula.by_individual:
+            traits["quality"] = Continuous(
+                -_QUALITY_LIMIT,
+                _QUALITY_LIMIT,
+                n=_QUALITY_BINS,
+                eviction="truncate",
+                label="quality (SD)",
+            )
+        return traits
+
+
+def _claim_name(text: str, taken: set[str]) -> str:
+    """Make a Python name that is not yet `taken`, add it to that set, and return it.
+
+    For example, "growth I(size ** 2)" gives "growth_size_2".
+    """
+    text = unicodedata.normalize("NFKC", text)  # as Python does to the names in a user's code
+    text = _PATSY_NOTATION.sub(" ", text)
+    # A character is allowed in a name if it can follow a letter there.
+    text = "".join(letter if f"a{letter}".isidentifier() else " " for letter in text)
+    name = "_".join(text.split())
+    if not name.isidentifier():  # it is empty, or starts with a digit
+        name = f"x{name}"
+    while name in taken or keyword.iskeyword(name):
+        name += "_"
+    taken.add(name)
+    return name
