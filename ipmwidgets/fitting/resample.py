@@ -168,8 +168,8 @@ def bootstrap(
     >>> def growth_rate(census):
     ...     return ipm.fit(census).model().growth_rate
     >>> result = ipm.bootstrap(census, growth_rate, replicates=10, rng=1, progress=False)
-    >>> result.intervals.loc["statistic", ["estimate", "standard error"]].round(2).to_list()
-    [1.0, 0.0]
+    >>> result.intervals.loc["statistic", ["estimate", "standard error"]].round(3).to_list()
+    [0.996, 0.005]
     """
     _check_arguments(census, statistic, by, replicates, level)
     if isinstance(executor, ProcessPoolExecutor):
