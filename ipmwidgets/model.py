@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from ipmwidgets.analysis import convergence, eigen, starts
+from ipmwidgets.analysis import convergence, eigen, starting_populations
 from ipmwidgets.analysis.cohort import Cohort
 from ipmwidgets.analysis.equilibrium import Equilibrium
 from ipmwidgets.analysis.eviction import Eviction
@@ -232,7 +232,7 @@ class IPM(Summary):
         1.1
         """
         stable = self._internals.eigen_for_structure().right
-        return Population(self._internals.space, stable, "proportion")
+        return Population(self._internals.space, stable, is_stable=True)
 
     @cached_property
     def reproductive_value(self) -> StateValues:
@@ -400,7 +400,7 @@ class IPM(Summary):
         0.75
         """
         lifetime = self._internals.lifetime
-        _ = lifetime.cohort  # this is an error if R0 is 0, when there are no newborns
+        lifetime.require_newborns()
         return Population(self._internals.space, lifetime.generation.right)
 
     def cohort(self, start: Start | None = None) -> Cohort:
@@ -588,7 +588,7 @@ class IPM(Summary):
         >>> round(start.total)
         100
         """
-        return starts.population(self._internals.life_cycle, total, stage, traits)
+        return starting_populations.population(self._internals.life_cycle, total, stage, traits)
 
     def project(self, start: Start, steps: int) -> Projection:
         """Project a population forward in time.

@@ -5,10 +5,10 @@ from ipmwidgets.analysis.convergence import StableGrowth
 from ipmwidgets.analysis.equilibrium import Equilibrium
 from ipmwidgets.analysis.eviction import Eviction
 from ipmwidgets.analysis.offspring import Offspring
+from ipmwidgets.analysis.passage_times import Waiting
 from ipmwidgets.analysis.perturbation import Elasticity, Sensitivity
 from ipmwidgets.analysis.projection import Projection
 from ipmwidgets.analysis.states import Population, StateValues
-from ipmwidgets.analysis.waiting import Waiting
 from ipmwidgets.census.records import Census
 from ipmwidgets.fitting.resample import Bootstrap
 from ipmwidgets.fitting.result import Fit

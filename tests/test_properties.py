@@ -152,7 +152,8 @@ def test_growth_rate_of_sparse_and_reducible_matrices(seed):
     matrix = rng.lognormal(size=(n, n)) * (rng.random((n, n)) < rng.uniform(0.1, 0.6))
     model = ipm.IPM.from_matrix(matrix)
     assert model.growth_rate == pytest.approx(np.abs(np.linalg.eigvals(matrix)).max(), abs=1e-9)
-    rate, w, v, _ = internals(model).eigen
+    eigen = internals(model).eigen
+    rate, w, v = eigen.value, eigen.right, eigen.left
     assert_allclose(matrix @ w, rate * w, atol=1e-9)
     assert_allclose(v @ matrix, rate * v, atol=1e-9 * max(v.max(), 1))
     if model.stable_growth().holds:

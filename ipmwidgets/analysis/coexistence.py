@@ -1,7 +1,12 @@
-"""Equilibria that no one curve of λ leads to, as when separate populations compete.
+"""Equilibria of populations that compete, found by projection and then by Newton's method.
 
-The population is projected in half steps, which calms cycles, and Newton's method then finishes
-the search. States that a start never reaches stay empty, so each start can find its own answer.
+The search in density_response.py follows the one stable distribution of the kernel. If the life
+cycle falls into separate populations that compete, that distribution holds only whichever grows
+fastest, and so it misses any equilibrium at which they coexist.
+
+Here a population is projected until it is near an equilibrium, and Newton's method then solves
+K(n)·n = n. A state that the start never leads to stays empty, so different starts can find
+different equilibria.
 """
 
 import numpy as np
@@ -12,67 +17,148 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.support.progress import progress
 
+# A population outside these totals has died out or exploded. They are the ends of the scan in
+# density_response.py.
+_SMALLEST_TOTAL = 1e-9
+_LARGEST_TOTAL = 1e15
+# The steps of projection before each try of Newton's method. They double, so that an easy case ends
+# soon and a slow one wastes few tries.
+_ROUNDS_OF_PROJECTION = (50, 100, 200, 400, 800, 1600)
 
-def settled_states(cycle: LifeCycle) -> list[np.ndarray]:
-    """The different positive equilibria reached from everyone, each stage, and those left out."""
-    size, stages = cycle.space.size, cycle.space.stages.values()
-    starts = [np.ones(size)]
-    for stage in stages if len(stages) > 1 else ():
-        starts.append(np.zeros(size))
-        starts[-1][stage.span] = 1
+# The next three are distances between two populations, as a proportion of the total.
+# Newton's method has converged when a time step moves the population less than this.
+_CONVERGED = 1e-12
+# Two answers this close are the same equilibrium. It is far above the error of either.
+_SAME_EQUILIBRIUM = 1e-6
+# An answer farther than this from the projected population is probably not where that is heading.
+_NEARBY = 0.5
+
+# From a good start, Newton's method needs far fewer steps than this.
+_MOST_NEWTON_STEPS = 25
+# Each of its linear systems is solved by GMRES. A poor solution only slows Newton's method, so the
+# work on each is limited.
+_GMRES_TOLERANCE = 1e-9
+_GMRES_STEPS_PER_RESTART = 200
+_GMRES_RESTARTS = 3
+# A count below this proportion of the largest may be only the remnant of an excluded competitor.
+_REMNANT = 1e-9
+# The time steps that refill the small counts which do belong, after remnants have been cleared.
+_REFILLING_STEPS = 3
+
+
+def equilibria_by_projection(life_cycle: LifeCycle) -> list[np.ndarray]:
+    """Return the different positive equilibria that are reached from several starts.
+
+    The starts are every state together, each stage alone, and whichever states are empty at the
+    first equilibrium found. Each equilibrium is a count for each state.
+    """
+    space = life_cycle.space
+    starts = [np.ones(space.size)]
+    if len(space.stages) > 1:
+        for stage in space.stages.values():
+            one_stage = np.zeros(space.size)
+            one_stage[stage.span] = 1
+            starts.append(one_stage)
+
     found: list[np.ndarray] = []
     for start in progress(starts, "Equilibria"):
-        state = _settle(cycle, start / start.sum())
-        if state is not None and not any(_near(state, other) for other in found):
-            found.append(state)
-            if len(found) == 1 and (state == 0).any():
-                starts.append(1.0 * (state == 0))
+        state = _equilibrium_from(life_cycle, start / start.sum())
+        if state is None or any(_is_within(_SAME_EQUILIBRIUM, state, each) for each in found):
+            continue
+        found.append(state)
+        excluded = state == 0
+        if len(found) == 1 and excluded.any():
+            starts.append(excluded.astype(float))  # this loop will come to it last
     return found
 
 
-def _near(one: np.ndarray, other: np.ndarray) -> bool:
-    return bool(np.abs(one - other).sum() < 1e-6 * other.sum())
-
-
-def _step(cycle: LifeCycle, state: np.ndarray) -> np.ndarray:
-    return cycle.kernel(cycle.densities_of(state)).forward(state)
-
-
-def _settle(cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
+def _equilibrium_from(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
+    """Return the equilibrium that this population approaches, or None if none is found."""
     try:
-        for steps in 50, 100, 200, 400, 800, 1600:
+        for steps in _ROUNDS_OF_PROJECTION:
             for _ in range(steps):
-                later = _step(cycle, state)
-                state = state + (later - state) / (1 + max(1, later.sum() / state.sum()))
-                if not 1e-9 < state.sum() < 1e15:
+                state = _damped_step(life_cycle, state)
+                if not _is_in_range(state):
                     return None
-            polished = _newton(cycle, state)
-            # Early on, Newton's method may lead to an equilibrium that the population is leaving.
-            if polished is not None and np.abs(polished - state).sum() < 0.5 * state.sum():
-                lost = (polished == 0) & (state > 0)
-                if steps == 1600 or _step(cycle, state)[lost].sum() <= state[lost].sum():
-                    return polished
+
+            candidate = _newton(life_cycle, state)
+            if candidate is None or not _is_within(_NEARBY, candidate, state):
+                continue
+            is_last_round = steps == _ROUNDS_OF_PROJECTION[-1]
+            if is_last_round or not _is_being_invaded(life_cycle, candidate, state):
+                return candidate
     except ModelError:  # the population went where the rates are undefined
         return None
     return None
 
 
-def _newton(cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
-    for _ in range(25):
-        if not 1e-9 < state.sum() < 1e15:
+def _step(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray:
+    """Return K(n)·n: the population at the next census."""
+    return life_cycle.kernel(life_cycle.densities_of(state)).forward(state)
+
+
+def _damped_step(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray:
+    """Move a population part of the way to its next census, which calms cycles.
+
+    It goes half way, or less if it is growing, so that it can never double and overshoot by far.
+    The equilibria are the same as for whole steps.
+    """
+    later = _step(life_cycle, state)
+    growth = later.sum() / state.sum()
+    return state + (later - state) / (1 + max(1, growth))
+
+
+def _is_being_invaded(life_cycle: LifeCycle, candidate: np.ndarray, state: np.ndarray) -> bool:
+    """Return whether individuals that a candidate equilibrium lacks are increasing in `state`.
+
+    If so, the projection is only passing the candidate on its way to somewhere else.
+    """
+    invaders = (candidate == 0) & (state > 0)
+    return bool(_step(life_cycle, state)[invaders].sum() > state[invaders].sum())
+
+
+def _newton(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
+    """Solve K(n)·n = n by Newton's method, starting at `state`. Return None if that fails."""
+    for _ in range(_MOST_NEWTON_STEPS):
+        if not _is_in_range(state):
             return None
         try:
-            gap, jacobian = _step(cycle, state) - state, Jacobian(cycle, state)
+            residual = _step(life_cycle, state) - state
+            jacobian = Jacobian(life_cycle, state)
         except ModelError:
             return None
-        if np.abs(gap).sum() < 1e-12 * state.sum():
-            state = np.where(state > 1e-9 * state.max(), state, 0)
-            for _ in range(3):  # restore the small numbers that truly belong
-                state = _step(cycle, state)
-            return state
-        system = LinearOperator(
-            (len(state),) * 2, lambda x, J=jacobian: x - J.forward(x), dtype=float
-        )
-        change, _ = gmres(system, gap, rtol=1e-9, restart=min(len(state), 200), maxiter=3)
-        state = (state + change).clip(0)
+        if np.abs(residual).sum() < _CONVERGED * state.sum():
+            return _without_remnants(life_cycle, state)
+        state = (state + _newton_step(jacobian, residual)).clip(0)
     return None
+
+
+def _newton_step(jacobian: Jacobian, residual: np.ndarray) -> np.ndarray:
+    """Return the change in the population that solves (I − J)·change = K(n)·n − n."""
+    size = jacobian.size
+    system = LinearOperator((size, size), matvec=lambda x: x - jacobian.forward(x), dtype=float)
+    change, _ = gmres(
+        system,
+        residual,
+        rtol=_GMRES_TOLERANCE,
+        restart=min(size, _GMRES_STEPS_PER_RESTART),
+        maxiter=_GMRES_RESTARTS,
+    )
+    return change
+
+
+def _without_remnants(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray:
+    """Clear the tiny counts, and let time steps refill those that the rest of the states feed."""
+    state = np.where(state > _REMNANT * state.max(), state, 0)
+    for _ in range(_REFILLING_STEPS):
+        state = _step(life_cycle, state)
+    return state
+
+
+def _is_in_range(state: np.ndarray) -> bool:
+    return bool(_SMALLEST_TOTAL < state.sum() < _LARGEST_TOTAL)
+
+
+def _is_within(proportion: float, state: np.ndarray, reference: np.ndarray) -> bool:
+    """Return whether two populations differ by less than a proportion of the reference's total."""
+    return bool(np.abs(state - reference).sum() < proportion * reference.sum())

@@ -1,45 +1,83 @@
-"""The lives of individuals that start together.
+"""The lives of individuals that start together: age-specific results from a model of stages.
 
-Age 0 is the first census at which they are counted, and eviction counts as death.
+If n is the cohort's distribution at the start, Pᵃ·n is the share that is alive in each state at age
+a, and N·n is the sum of that over all ages (see fundamental_matrix.py). Age 0 is the first census
+at which the cohort is counted, and eviction counts as death.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
+from ipmwidgets.analysis.extinction import lineage_survival
+from ipmwidgets.analysis.fundamental_matrix import FundamentalMatrix
 from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
 from ipmwidgets.analysis.offspring import Offspring
+from ipmwidgets.analysis.passage_times import Waiting, survivors_by_age
 from ipmwidgets.analysis.projection import check_count
-from ipmwidgets.analysis.states import Population, margin
-from ipmwidgets.analysis.visits import Visits
-from ipmwidgets.analysis.waiting import Waiting, ages
+from ipmwidgets.analysis.states import Population, margin, stages_asked_for
+from ipmwidgets.analysis.step_outcomes import StepOutcomes
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.matrices import CLASS
-from ipmwidgets.kernel.traits import Age, Classes
+from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.wording import listed
 
+# A mesh point that should equal a size that the user typed may miss it by this much.
+_ROUNDING = 1e-9
+
 
 class Cohort(Summary):
-    """What becomes of one individual, drawn from a starting population. See `IPM.cohort`."""
+    """What becomes of one individual, drawn from a starting population. See `IPM.cohort`.
+
+    Age 0 is its first census, and eviction counts as death.
+
+    Attributes
+    ----------
+    start, at_death
+        The distribution of its state at the first census, and at its last census alive.
+    censuses
+        The number of censuses that it can expect to spend in each state.
+    life_table
+        Survivorship, mortality, offspring and mean sizes, by age.
+    lifespan
+        The number of censuses at which it is alive.
+    offspring
+        The number of offspring in its whole life.
+    evicted
+        The probability that its life ends in eviction.
+
+    Examples
+    --------
+    >>> life = ipm.species.platte_thistle().cohort()
+    >>> life.life_table["survivorship"].head(4).round(3).to_list()
+    [1.0, 0.502, 0.292, 0.161]
+    """
 
     def __init__(
         self,
-        cycle: LifeCycle,
+        life_cycle: LifeCycle,
         lifetime: Lifetime,
         start: np.ndarray,
         notes: Callable[[], list[str]],
     ) -> None:
         if not start.sum() > 0:
             raise ModelError("This cohort has nobody in it. Start it with some individuals.")
-        _ = lifetime.expectancy  # refuses if some never die
-        self._cycle, self._lifetime, self._space = cycle, lifetime, cycle.space
-        self._start, self._notes = start / start.sum(), notes
-        self._dies = (1 - lifetime.survival.backward(np.ones(lifetime.size))).clip(0)
+        lifetime.require_finite()
+        self._life_cycle = life_cycle
+        self._lifetime = lifetime
+        self._space = life_cycle.space
+        self._start = start / start.sum()
+        self._notes = notes  # a function, since the notes are slow to make and seldom shown
+
+        # The column sums of P are the share still on the mesh after a step. The mesh's error can
+        # take a sum above 1, and `_mortality` is then 0 rather than negative.
+        self._column_sums = lifetime.survival.backward(np.ones(lifetime.size))
+        self._mortality = (1 - self._column_sums).clip(0)
 
     @property
     def start(self) -> Population:
@@ -49,103 +87,167 @@ class Cohort(Summary):
     @cached_property
     def censuses(self) -> Population:
         """The number of censuses that one individual can expect to spend in each state."""
-        return Population(self._space, self._lifetime.visits.forward(self._start).clip(0))
+        return Population(self._space, self._lifetime.fundamental.forward(self._start).clip(0))
 
     @property
     def life_table(self) -> pd.DataFrame:
-        """By age: the share alive, and their mortality, offspring each and mean traits."""
+        """By age: the share alive, and their mortality, offspring per head and mean sizes."""
         return self._life_table.copy()
 
     def by(self, trait: str | None = None) -> pd.DataFrame:
-        """Return the share alive at each age (rows) in each bin of a trait, or in each "stage"."""
-        trait = trait if trait == "stage" else self._space.trait_name(trait)
-        rows = [margin(self._space, n, trait) for n in ages(self._lifetime.survival, self._start)]
+        """Return the share of the cohort that is alive at each age, in each bin of a trait.
+
+        Parameters
+        ----------
+        trait
+            A trait's name, or "stage". By default it is the first continuous trait.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each age, and a column for each bin or stage.
+
+        Examples
+        --------
+        >>> model = ipm.IPM.from_matrix(survival=[[0, 0], [0.5, 0]], reproduction=[[0, 3], [0, 0]])
+        >>> model.cohort().by("class").to_numpy().tolist()
+        [[1.0, 0.0], [0.0, 0.5]]
+        """
+        if trait != "stage":
+            trait = self._space.trait_name(trait)
+        by_age = survivors_by_age(self._lifetime.survival, self._start)
+        rows = [margin(self._space, survivors, trait) for survivors in by_age]
         return pd.DataFrame(rows).rename_axis("age")
 
     @cached_property
     def lifespan(self) -> Waiting:
-        """The number of censuses alive, the first included."""
-        # Unclipped, so that the chances sum to exactly 1 whatever the mesh's rounding.
-        dies = 1 - self._lifetime.survival.backward(np.ones(self._space.size))
-        return Waiting("lifespan", self._lifetime.visits, self._start, dies, first=1)
+        """The number of censuses at which an individual is alive, the first included."""
+        # This is not clipped at 0, so that the probabilities of all lifespans sum to exactly 1.
+        mortality = 1 - self._column_sums
+        fundamental = self._lifetime.fundamental
+        return Waiting(
+            "lifespan", fundamental, self._start, mortality, first_time=1, is_certain=True
+        )
 
     @property
     def at_death(self) -> Population:
         """The cohort's states at the last census alive, as proportions."""
-        return Population(self._space, np.asarray(self.censuses) * self._dies)
+        return Population(self._space, np.asarray(self.censuses) * self._mortality)
 
     @property
     def evicted(self) -> float:
         """The share of the cohort that survives a step, but is not on the mesh after it."""
-        lost = self._lifetime.survival.per_state() - (1 - self._dies)
-        leaks = lost_at_limits(self._lifetime.survival) > 0
-        return max(float(np.asarray(self.censuses) @ (lost * leaks)), 0.0)
+        survival = self._lifetime.survival
+        on_the_mesh = 1 - self._mortality
+        missing = survival.per_state() - on_the_mesh
+        # Where nobody can pass a limit, survivors go missing for other reasons, such as a last age.
+        can_pass_a_limit = lost_at_limits(survival) > 0
+        evicted_per_census = np.where(can_pass_a_limit, missing, 0)
+        return max(float(np.asarray(self.censuses) @ evicted_per_census), 0.0)
 
     def passage(self, *, stage: str | int | None = None, **at_least: float) -> Waiting:
         """Return the chance of reaching a stage or a size, and the time that it takes.
 
-        ``passage(size=2.5)`` waits for the first census in a bin whose middle is at least 2.5. With
-        several conditions it waits until all hold. For a matrix, `stage` is a class.
+        With several conditions, the wait lasts until all of them hold at one census.
+
+        Parameters
+        ----------
+        stage
+            The stage to reach. For a matrix model it is a class.
+        **at_least
+            The value to reach, by the trait's name. ``size=2.5`` waits for the first census in a
+            bin whose middle is at least 2.5.
+
+        Returns
+        -------
+        Waiting
+            The `chance` of arriving, and the `mean`, `variance` and `distribution` of the age on
+            arrival among those who do.
+
+        Examples
+        --------
+        >>> wait = ipm.species.platte_thistle().cohort().passage(size=2.5)
+        >>> round(wait.chance, 3), round(wait.mean, 2)
+        (0.093, 3.12)
         """
-        there, survival = self._target(stage, at_least), self._lifetime.survival
-        return Waiting("passage time", Visits(survival.scaled(1 - there)), self._start, there)
+        if CLASS in self._space.traits:
+            is_target = _target_class(self._space, stage, at_least)
+        else:
+            is_target = _target_states(self._space, stage, at_least)
+        # Individuals are followed no further once they arrive, so only a first arrival counts.
+        until_arrival = self._lifetime.survival.scaled(1 - is_target)
+        return Waiting("passage time", FundamentalMatrix(until_arrival), self._start, is_target)
 
     @cached_property
     def offspring(self) -> Offspring:
         """The number of offspring in a life: its mean and variance, and the chance of none."""
-        return Offspring(self._cycle, self._lifetime, self._start)
+        return Offspring(self._step_outcomes, self._lifetime, self._start)
 
     def extinction_risk(self, founders: int = 1) -> float:
-        """Return the chance that the descendants of so many individuals ever die out, by luck.
+        """Return the probability that some founders and their descendants all die out by chance.
 
-        It rests on `offspring.assumptions`, and on years that are all alike, with no crowding.
+        This is the risk from demographic stochasticity alone. It supposes that years are all alike
+        and that there is no crowding, and it rests on `offspring.assumptions`.
+
+        Parameters
+        ----------
+        founders
+            The number of individuals at the start, each drawn from the cohort's `start`.
+
+        Returns
+        -------
+        float
+            The probability that a time comes when none is left. It is 1 if R0 is 1 or less.
+
+        Examples
+        --------
+        >>> life = ipm.species.platte_thistle().cohort()
+        >>> round(life.extinction_risk(), 2), round(life.extinction_risk(founders=20), 2)
+        (0.89, 0.09)
         """
         check_count("founders", founders)
-        return (1 - self.offspring._lasting) ** founders
+        return (1 - self._lineage_survival) ** founders  # the lineages are independent
+
+    @cached_property
+    def _step_outcomes(self) -> StepOutcomes:
+        return StepOutcomes(self._life_cycle, self._lifetime)
+
+    @cached_property
+    def _lineage_survival(self) -> float:
+        return lineage_survival(self._step_outcomes, self._lifetime, self._start)
 
     @cached_property
     def _life_table(self) -> pd.DataFrame:
-        space, ones = self._space, np.ones(self._space.size)
-        values = [ones, self._dies, self._lifetime.reproduction.backward(ones)]
-        names = [k for k, trait in space.traits.items() if not isinstance(trait, Age | Classes)]
-        for name in names:
-            values += [np.zeros(space.size), np.zeros(space.size)]
-            for stage in space.stages_with(name):
-                stage.view(values[-2])[...] = stage.along(name, space.points(name))
-                stage.view(values[-1])[...] = 1
-        totals = pd.DataFrame(map(np.array(values).dot, ages(self._lifetime.survival, self._start)))
-        table = {"survivorship": totals[0]}
-        table |= {"mortality": totals[1] / totals[0], "offspring": totals[2] / totals[0]}
-        table |= {f"mean {k}": totals[3 + 2 * i] / totals[4 + 2 * i] for i, k in enumerate(names)}
-        return pd.DataFrame(table).rename_axis("age")
+        space = self._space
+        ones = np.ones(space.size)
 
-    def _target(self, stage: str | int | None, at_least: dict[str, float]) -> np.ndarray:
-        space, there = self._space, np.zeros(self._space.size)
-        if CLASS in space.traits:
-            if at_least or stage not in space.index(CLASS):
-                raise ModelError(f"Give stage= one of the classes {listed(space.index(CLASS))}.")
-            return 1.0 * (space.index(CLASS) == stage)
-        if stage is None and not at_least:
-            raise ModelError(
-                'Say what to reach, as in passage(size=2.5) or passage(stage="adult").'
-            )
-        for name, value in at_least.items():
-            largest = space.points(space.trait_name(name))[-1]
-            if not is_number(value) or not value <= largest + 1e-9:
-                raise ModelError(
-                    f"{name} = {value!r} cannot be reached: the last bin is at {largest:.4g}. Ask "
-                    "for less, or widen the limit."
-                )
-        stages = [
-            s for s in space.stages_with(*at_least) if stage is None or s == space.stage(str(stage))
-        ]
-        if not stages:
-            raise ModelError(f"No stage asked for has the traits {listed(at_least)}.")
-        for each in stages:
-            each.view(there)[...] = 1
-            for name, value in at_least.items():
-                each.view(there)[...] *= each.along(name, space.points(name) >= value - 1e-9)
-        return there
+        # What one individual in each state adds to each total.
+        per_head = {
+            "alive": ones,
+            "deaths": self._mortality,
+            "offspring": self._lifetime.reproduction.backward(ones),
+        }
+        for name in space.bounded_traits:
+            value = np.zeros(space.size)
+            has_trait = np.zeros(space.size)
+            for stage in space.stages_with(name):
+                stage.view(value)[...] = stage.along(name, space.points(name))
+                stage.view(has_trait)[...] = 1
+            per_head[f"sum of {name}"] = value
+            per_head[f"alive with {name}"] = has_trait
+
+        weights = np.array(list(per_head.values()))  # shape (totals, states)
+        by_age = survivors_by_age(self._lifetime.survival, self._start)
+        totals = pd.DataFrame([weights.dot(alive) for alive in by_age], columns=list(per_head))
+
+        table = {
+            "survivorship": totals["alive"],
+            "mortality": totals["deaths"] / totals["alive"],
+            "offspring": totals["offspring"] / totals["alive"],
+        }
+        for name in space.bounded_traits:
+            table[f"mean {name}"] = totals[f"sum of {name}"] / totals[f"alive with {name}"]
+        return pd.DataFrame(table).rename_axis("age")
 
     def _summary(self) -> Report:
         rows = {
@@ -158,3 +260,41 @@ class Cohort(Summary):
             rows["lives that end in eviction"] = f"{self.evicted:.2%}"
         more = "Use .life_table, .offspring or .passage(...) for more."
         return Report("One cohort", rows, [*self._notes(), more])
+
+
+def _target_class(
+    space: StateSpace, wanted: str | int | None, at_least: Mapping[str, float]
+) -> np.ndarray:
+    """Return 1 for the wanted class of a matrix model, and 0 for the other classes."""
+    classes = space.index(CLASS)
+    if at_least or wanted not in classes:
+        raise ModelError(f"Give stage= one of the classes {listed(classes)}.")
+    return (classes == wanted).astype(float)
+
+
+def _target_states(
+    space: StateSpace, stage_name: str | int | None, at_least: Mapping[str, float]
+) -> np.ndarray:
+    """Return 1 for each state that meets all the conditions of a passage, and 0 for the others."""
+    if stage_name is None and not at_least:
+        raise ModelError('Say what to reach, as in passage(size=2.5) or passage(stage="adult").')
+    for name, least in at_least.items():
+        largest = space.points(space.trait_name(name))[-1]
+        if not is_number(least) or not least <= largest + _ROUNDING:
+            raise ModelError(
+                f"{name} = {least!r} cannot be reached: the last bin is at {largest:.4g}. Ask "
+                "for less, or widen the limit."
+            )
+    if stage_name is not None:
+        stage_name = str(stage_name)
+    stages = stages_asked_for(space, list(at_least), stage_name)
+    if not stages:
+        raise ModelError(f"No stage asked for has the traits {listed(at_least)}.")
+
+    is_target = np.zeros(space.size)
+    for stage in stages:
+        meets_all = np.ones(stage.shape, bool)
+        for name, least in at_least.items():
+            meets_all &= stage.along(name, space.points(name) >= least - _ROUNDING)
+        stage.view(is_target)[...] = meets_all
+    return is_target

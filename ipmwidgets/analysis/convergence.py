@@ -1,22 +1,31 @@
-"""Stable growth: does every start reach one structure?
+"""Stable growth: does every starting population approach the same structure?
 
-It does unless the life cycle is periodic, or falls into parts that do not all lead to the one
-that grows fastest. Both are read from which states lead to which, by breadth-first search.
+It does unless the life cycle is periodic (imprimitive), or is reducible into parts that do not all
+lead to the part that grows fastest. Both are read from the life-cycle graph, which has an arrow
+from state x to state y wherever K(y, x) > 0. The graph is never built: if a vector marks some
+states with ones, K times that vector is positive in just the states to which they lead.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ipmwidgets.analysis.eigen import lasting
+from ipmwidgets.analysis.eigen import has_loop
 from ipmwidgets.analysis.perron import Eigen, Pattern
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary
 
+# Both are shares of the stable population's reproductive value, ⟨v, w⟩ = 1.
+# A state with less than this may have it only through rounding.
+_ROUNDING = 1e-14
+# Unconnected states must hold more than this between them to count as a rival part of the life
+# cycle. It is far above the error in w and v, so that error is never taken for a tie.
+_RIVAL_SHARE = 1e-6
+
 
 @dataclass(frozen=True, repr=False)
 class StableGrowth(Summary):
-    """Whether every start reaches one structure.
+    """Whether every starting population approaches one structure. See `IPM.stable_growth`.
 
     Attributes
     ----------
@@ -26,6 +35,12 @@ class StableGrowth(Summary):
         The length of the cycle that the structure repeats; 1 if it does not cycle.
     reason
         The answer in words.
+
+    Examples
+    --------
+    >>> answer = ipm.IPM.from_matrix([[1, 4], [0.5, 0]]).stable_growth()
+    >>> answer.holds, answer.reason
+    (True, 'Every start approaches the same stable distribution.')
     """
 
     holds: bool
@@ -50,7 +65,8 @@ TIED = (
 )
 
 
-def cycles(period: int) -> str:
+def periodic_message(period: int) -> str:
+    """Return what to tell the user about a life cycle with this period."""
     return (
         f"The structure cycles with period {period}, as when everyone breeds at one fixed age. "
         "λ is the average growth per census; the stable distribution is the average over a "
@@ -59,43 +75,78 @@ def cycles(period: int) -> str:
 
 
 def pattern(kernel: Kernel, eigen: Eigen) -> Pattern:
-    """The period of the fastest-growing part of the life cycle, and whether it ties another."""
-    if eigen.pattern:
+    """Return the period of the part of the life cycle that sets λ, and whether another ties it.
+
+    The states that set λ are those that are both occupied (w > 0) and of value (v > 0). A
+    breadth-first search starts at the one with the largest v·w, and notes each state's distance
+    from it. The period is the greatest common divisor of the lengths of all loops. That equals the
+    greatest common divisor of the differences in length between any two routes to the same state.
+
+    If some of the states that set λ are never reached, they are a separate part with the same λ.
+    """
+    if eigen.pattern is not None:
         return eigen.pattern
+
     share = eigen.left * eigen.right
-    core = share > 1e-14
-    level = np.full(kernel.size, -1)
-    level[share.argmax()] = period = depth = 0
-    while (frontier := level == depth).any():
-        depth += 1
-        reached = (kernel.forward(frontier.astype(float)) > 0) & core
-        level[reached & (level < 0)] = depth
-        period = np.gcd.reduce(depth - level[reached], initial=period)
-        if period == 1 and share[level < 0].sum() < 1e-6:
-            break
-    return Pattern(max(int(period), 1), bool(share[level < 0].sum() > 1e-6))
+    sets_growth_rate = share > _ROUNDING
+    not_reached = -1
+    distance = np.full(kernel.size, not_reached)
+    distance[share.argmax()] = 0
+
+    period = 0  # no loop is known yet, and gcd(0, n) is n
+    steps = 0
+    frontier = distance == 0
+    while frontier.any():
+        steps += 1
+        reached = sets_growth_rate & (kernel.forward(frontier.astype(float)) > 0)
+        distance[reached & (distance == not_reached)] = steps
+        period = np.gcd.reduce(steps - distance[reached], initial=period)
+        if period == 1 and share[distance == not_reached].sum() < _RIVAL_SHARE:
+            break  # searching on could change neither answer
+        frontier = distance == steps
+
+    tied = share[distance == not_reached].sum() > _RIVAL_SHARE
+    return Pattern(period=max(int(period), 1), tied=bool(tied))
 
 
 def stable_growth(kernel: Kernel, eigen: Eigen) -> StableGrowth:
+    """Say whether every starting population approaches w, and why."""
     if eigen.value == 0:
-        return StableGrowth(False, 1, DIES_OUT)
-    period, tied = pattern(kernel, eigen)
-    if tied or period > 1:
-        return StableGrowth(False, period, TIED if tied else cycles(period))
-    feeds = np.arange(kernel.size) == (eigen.left * eigen.right).argmax()
-    while (found := (kernel.backward(feeds.astype(float)) > 0) & ~feeds).any():
-        feeds |= found
-    if feeds.all():
-        return StableGrowth(True, 1, "Every start approaches the same stable distribution.")
-    barren = f"{(~feeds).sum():,} of the {kernel.size:,} states"
-    if not lasting(kernel.forward, ~feeds).any():
+        return StableGrowth(holds=False, period=1, reason=DIES_OUT)
+    found = pattern(kernel, eigen)
+    if found.tied:
+        return StableGrowth(holds=False, period=found.period, reason=TIED)
+    if found.period > 1:
+        return StableGrowth(holds=False, period=found.period, reason=periodic_message(found.period))
+
+    central_state = int((eigen.left * eigen.right).argmax())  # in the part that sets λ
+    cut_off = ~_states_leading_to(kernel, central_state)
+    if not cut_off.any():
+        reason = "Every start approaches the same stable distribution."
+        return StableGrowth(holds=True, period=1, reason=reason)
+
+    how_many = f"{cut_off.sum():,} of the {kernel.size:,} states"
+    if not has_loop(kernel, cut_off):
         reason = (
             "Every start approaches the same stable distribution, except one made only of "
-            f"individuals past reproduction ({barren}), which dies out."
+            f"individuals past reproduction ({how_many}), which dies out."
         )
-        return StableGrowth(True, 1, reason)
+        return StableGrowth(holds=True, period=1, reason=reason)
     reason = (
-        f"{barren} never lead to the part of the life cycle that sets λ. A population that starts "
-        "only there keeps a structure of its own; any other approaches the stable distribution."
+        f"{how_many} never lead to the part of the life cycle that sets λ. A population that "
+        "starts only there keeps a structure of its own; any other approaches the stable "
+        "distribution."
     )
-    return StableGrowth(False, 1, reason)
+    return StableGrowth(holds=False, period=1, reason=reason)
+
+
+def _states_leading_to(kernel: Kernel, target: int) -> np.ndarray:
+    """Return, for each state, whether it leads to the target state in any number of steps."""
+    leads_there = np.zeros(kernel.size, bool)
+    leads_there[target] = True
+    while True:
+        one_step_before = kernel.backward(leads_there.astype(float)) > 0
+        newly_found = one_step_before & ~leads_there
+        if not newly_found.any():
+            return leads_there
+        leads_there |= newly_found

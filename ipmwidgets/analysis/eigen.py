@@ -1,8 +1,14 @@
 """The growth rate λ, the stable distribution w and the reproductive value v.
 
-K·w = λw and Kᵀ·v = λv, where λ is the largest real eigenvalue. Small kernels go to the dense
-solver, which is always right. Large ones try quicker routes first, and an answer from Arnoldi
-iteration is accepted only if its residuals bound the error in λ.
+K·w = λw and Kᵀ·v = λv, where λ is the largest real eigenvalue. The first of these methods that
+applies is used:
+
+1. A small kernel is written out and squared repeatedly (perron.py).
+2. A life cycle with a last age, and offspring that are all alike, has the Euler–Lotka equation
+   (renewal.py).
+3. Arnoldi iteration, by SciPy's `eigs`, needs only products of K with vectors. Its answer is
+   checked against the two equations above.
+4. If that check fails, the kernel is written out after all.
 """
 
 from collections.abc import Callable
@@ -10,34 +16,74 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigs
 
-from ipmwidgets.analysis.perron import Eigen, dense_eigen, vanishing
+from ipmwidgets.analysis.perron import Eigen, dense_eigen, summing_to_one, zero_eigen
 from ipmwidgets.analysis.renewal import Renewal
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import MAX_DENSE, Kernel, Operator
 
-Step = Callable[[np.ndarray], np.ndarray]
-_SMALL = 120
-_WHOLE_SPECTRUM = 600
+Step = Callable[[np.ndarray], np.ndarray]  # multiplication by a matrix, or by its transpose
+
+# Squaring copes with any life cycle, but its cost grows as the cube of the number of states. Up to
+# this many, that cost is too small to matter.
+_MOST_STATES_TO_SQUARE = 120
+# The numbers of vectors that Arnoldi iteration may keep, tried in turn. More vectors separate close
+# eigenvalues better, and take more time and memory.
+_BASIS_SIZES = (20, 80)
+# The accuracy asked of Arnoldi iteration, and the restarts after which it is given up.
+_ARNOLDI_TOLERANCE = 1e-13
+_MOST_RESTARTS = 100
+# An answer is accepted if its residuals are below this proportion of λ. That is looser than the
+# accuracy asked for, to leave room for rounding.
+_ACCEPTED_RESIDUAL = 1e-10
+# A vector that one step changes by less than this proportion needs no Arnoldi iteration.
+_ALREADY_CONVERGED = 1e-11
+# An entry of an eigenvector below this proportion of the largest is rounding noise.
+_ENTRY_NOISE = 1e-15
+# The steps of the power method before and after Arnoldi iteration. Each costs one product with K.
+_POWER_STEPS = 3
+
+# Up to this many states, it is quick enough to find every eigenvalue.
+_MOST_STATES_FOR_WHOLE_SPECTRUM = 600
+# Up to this many, finding every eigenvalue is still quicker than a long Arnoldi iteration.
+_MOST_STATES_FOR_EARLY_FALLBACK = 2_000
+_RESTARTS_BEFORE_EARLY_FALLBACK = 20
+_RESTARTS_BEFORE_LATE_FALLBACK = 300
+# The decimal places to which the lesser eigenvalues are found, and their moduli compared.
+_SPECTRUM_DIGITS = 10
+# An eigenvalue below this proportion of the largest is the rounding of a 0.
+_EIGENVALUE_NOISE = 1e-12
 
 
 def dominant(operator: Operator) -> Eigen:
-    """λ, w and v of a non-negative operator, with v scaled so that ⟨v, w⟩ = 1."""
+    """Return λ, w and v of a non-negative operator. w sums to 1, and v has ⟨v, w⟩ = 1."""
     eigen = _solve(operator)
-    scale = eigen.left @ eigen.right
-    return eigen._replace(left=eigen.left / scale) if scale > 0 else eigen
+    overlap = eigen.left @ eigen.right
+    if overlap > 0:
+        return eigen._replace(left=eigen.left / overlap)
+    return eigen  # v cannot be scaled if λ is 0, nor always if λ is repeated
 
 
 def _solve(operator: Operator) -> Eigen:
-    if operator.size <= _SMALL:
+    """Try the methods in the order of the module's docstring."""
+    if operator.size <= _MOST_STATES_TO_SQUARE:
         return dense_eigen(operator.dense())
-    cohort = Renewal.of(operator) if isinstance(operator, Kernel) else None
-    if cohort and (eigen := cohort.eigen()):
-        return eigen
-    if not lasting(operator.forward, np.ones(operator.size, bool)).any():
-        return vanishing(operator.size)
-    for basis in (20, 80):
-        if eigen := _arnoldi(operator, basis):
+
+    renewal = _renewal(operator)
+    if renewal is not None:
+        eigen = renewal.eigen()
+        if eigen is not None:
             return eigen
+
+    # A life cycle with no loop has λ = 0, and Arnoldi iteration would find only rounding noise.
+    every_state = np.ones(operator.size, bool)
+    if not has_loop(operator, every_state):
+        return zero_eigen(operator.size)
+
+    for basis_size in _BASIS_SIZES:
+        eigen = _arnoldi(operator, basis_size)
+        if eigen is not None:
+            return eigen
+
     if operator.size > MAX_DENSE:
         raise ModelError(
             f"λ could not be found reliably on {operator.size:,} states. This happens when parts "
@@ -46,85 +92,137 @@ def _solve(operator: Operator) -> Eigen:
     return dense_eigen(operator.dense())
 
 
-def lasting(step: Step, states: np.ndarray) -> np.ndarray:
-    """Those of a closed set of states that are still occupied after any number of steps."""
+def _renewal(operator: Operator) -> Renewal | None:
+    """Return the operator's renewal equation, if it is a kernel that has one."""
+    if isinstance(operator, Kernel):
+        return Renewal.of(operator)
+    return None
+
+
+def has_loop(operator: Operator, states: np.ndarray) -> bool:
+    """Return whether the life-cycle graph has a loop within the `states` that are marked True.
+
+    States that none of the others leads to are dropped, again and again. Only a loop, and whatever
+    it leads to, can outlast that.
+    """
     while True:
-        reached = (step(states.astype(float)) > 0) & states
+        reached = states & (operator.forward(states.astype(float)) > 0)
         if reached.sum() == states.sum():
-            return states
+            return bool(states.any())
         states = reached
 
 
-def _arnoldi(operator: Operator, basis: int) -> Eigen | None:
+def _arnoldi(operator: Operator, basis_size: int) -> Eigen | None:
+    """Return λ, w and v by Arnoldi iteration, or None if it fails or its answer is inaccurate."""
     try:
-        right = _perron_vector(operator.forward, operator.size, basis)
-        left = _perron_vector(operator.backward, operator.size, basis)
+        right = _dominant_eigenvector(operator.forward, operator.size, basis_size)
+        left = _dominant_eigenvector(operator.backward, operator.size, basis_size)
     except ArpackError:
         return None
-    later, earlier, overlap = operator.forward(right), operator.backward(left), left @ right
+    overlap = left @ right
     if not overlap > 0:
         return None
-    value = float(left @ later / overlap)
-    errors = [
-        left @ np.abs(later - value * right) / overlap,
-        right @ np.abs(earlier - value * left) / overlap,
-        np.abs(later - value * right).sum(),
-        np.abs(earlier - value * left).sum(),
-    ]
-    return Eigen(value, right, left) if max(errors) < 1e-10 * value else None
 
+    next_right = operator.forward(right)
+    growth_rate = float(left @ next_right / overlap)  # λ = vᵀKw / vᵀw
 
-def _perron_vector(step: Step, size: int, basis: int) -> np.ndarray:
-    vector = _iterate(step, np.ones(size))
-    later = step(vector)
-    if np.abs(later - later.sum() * vector).sum() <= 1e-11 * later.sum():
-        return vector
-    # No eigenvalue has a larger real part than λ, even when others are as large in modulus.
-    _, vectors = eigs(
-        _linear(step, size), 1, which="LR", v0=vector, ncv=basis, tol=1e-13, maxiter=100
+    # The plain sums of the residuals test w and v. The weighted sums bound the error in λ, which
+    # can be far larger when w and v hardly overlap.
+    right_residual = np.abs(next_right - growth_rate * right)
+    left_residual = np.abs(operator.backward(left) - growth_rate * left)
+    error = max(
+        left @ right_residual / overlap,
+        right @ left_residual / overlap,
+        right_residual.sum(),
+        left_residual.sum(),
     )
-    vector = np.abs(vectors[:, 0])
-    return _iterate(step, np.where(vector > 1e-15 * vector.max(), vector, 0))
+    if error < _ACCEPTED_RESIDUAL * growth_rate:
+        return Eigen(growth_rate, right, left)
+    return None
 
 
-def _iterate(step: Step, vector: np.ndarray) -> np.ndarray:
-    """A few plain steps, which restore the small entries that rounding has blurred."""
-    for _ in range(3):
-        vector = step(vector)
-        vector = vector / (vector.sum() or 1)
+def _dominant_eigenvector(step: Step, size: int, basis_size: int) -> np.ndarray:
+    """Return the eigenvector that goes with λ, scaled to sum to 1."""
+    vector = _power_method(step, np.ones(size))
+    next_vector = step(vector)
+    growth = next_vector.sum()
+    if np.abs(next_vector - growth * vector).sum() <= _ALREADY_CONVERGED * growth:
+        return vector
+
+    # In a periodic life cycle other eigenvalues are as large as λ in modulus, but none has so large
+    # a real part. So we ask for the largest real part, "LR".
+    _, eigenvectors = eigs(
+        _for_scipy(step, size),
+        k=1,
+        which="LR",
+        v0=vector,
+        ncv=basis_size,
+        tol=_ARNOLDI_TOLERANCE,
+        maxiter=_MOST_RESTARTS,
+    )
+    vector = np.abs(eigenvectors[:, 0])
+
+    # Rounding has blurred the smallest entries. Clear them, and let the large entries refill them.
+    vector = np.where(vector > _ENTRY_NOISE * vector.max(), vector, 0)
+    return _power_method(step, vector)
+
+
+def _power_method(step: Step, vector: np.ndarray) -> np.ndarray:
+    """Multiply a vector by the matrix a few times, rescaling it each time to sum to 1."""
+    for _ in range(_POWER_STEPS):
+        vector = summing_to_one(step(vector))
     return vector
 
 
-def _linear(step: Step, size: int) -> LinearOperator:
+def _for_scipy(step: Step, size: int) -> LinearOperator:
     return LinearOperator((size, size), matvec=step, dtype=float)
 
 
 def spectrum(operator: Operator, count: int) -> np.ndarray:
-    """The `count` eigenvalues of largest modulus, largest first."""
-    cohort = Renewal.of(operator) if isinstance(operator, Kernel) else None
-    if cohort:
-        values = np.concatenate([cohort.spectrum(), np.zeros(count)])
-    elif operator.size <= max(_WHOLE_SPECTRUM, 2 * count + 10):
-        values = np.linalg.eigvals(operator.dense()).astype(complex)
+    """Return the `count` eigenvalues of largest modulus, as complex numbers, largest first."""
+    renewal = _renewal(operator)
+    arnoldi_needs = 2 * count + 10  # states: a few more than the vectors that it would keep
+    if renewal is not None:
+        eigenvalues = np.concatenate([renewal.spectrum(), np.zeros(count)])
+    elif operator.size <= max(_MOST_STATES_FOR_WHOLE_SPECTRUM, arnoldi_needs):
+        eigenvalues = _all_eigenvalues(operator)
     else:
-        values = _largest(operator, count)
-    values[np.abs(values) < 1e-12 * np.abs(values).max()] = 0
-    modulus = np.abs(values) / (np.abs(values).max() or 1)
-    order = np.lexsort((-values.imag, -values.real, -modulus.round(10)))
-    return values[order][: min(count, operator.size)]
+        eigenvalues = _largest_eigenvalues(operator, count)
+
+    largest = np.abs(eigenvalues).max()
+    eigenvalues[np.abs(eigenvalues) < _EIGENVALUE_NOISE * largest] = 0
+    modulus = np.abs(eigenvalues)
+    if largest > 0:
+        modulus = (modulus / largest).round(_SPECTRUM_DIGITS)
+
+    # Sort by modulus, then by real part, then by imaginary part (lexsort takes its keys last to
+    # first). The moduli were rounded so that λ comes first among eigenvalues that are as large.
+    order = np.lexsort((-eigenvalues.imag, -eigenvalues.real, -modulus))
+    return eigenvalues[order][: min(count, operator.size)]
 
 
-def _largest(operator: Operator, count: int) -> np.ndarray:
+def _all_eigenvalues(operator: Operator) -> np.ndarray:
+    return np.linalg.eigvals(operator.dense()).astype(complex)
+
+
+def _largest_eigenvalues(operator: Operator, count: int) -> np.ndarray:
+    """Return at least the `count` largest eigenvalues, in any order, by Arnoldi iteration."""
+    # An uneven start has a part along every eigenvector. Its fixed seed makes results repeatable.
     start = np.random.default_rng(0).uniform(0.5, 1.5, operator.size)
+    if operator.size <= _MOST_STATES_FOR_EARLY_FALLBACK:
+        most_restarts = _RESTARTS_BEFORE_EARLY_FALLBACK
+    else:
+        most_restarts = _RESTARTS_BEFORE_LATE_FALLBACK
+    wanted = count + 2  # with two to spare, the last that is needed keeps its complex conjugate
     try:
         return eigs(
-            _linear(operator.forward, operator.size),
-            count + 2,
+            _for_scipy(operator.forward, operator.size),
+            k=wanted,
             v0=start,
-            ncv=max(40, 2 * count + 6),
-            tol=1e-10,
-            maxiter=20 if operator.size <= 2_000 else 300,  # then the dense route is quicker
+            ncv=max(40, 2 * wanted + 2),  # SciPy advises a basis of more than twice k vectors
+            tol=10.0**-_SPECTRUM_DIGITS,
+            maxiter=most_restarts,
             return_eigenvectors=False,
         )
     except ArpackError:
-        return np.linalg.eigvals(operator.dense()).astype(complex)
+        return _all_eigenvalues(operator)

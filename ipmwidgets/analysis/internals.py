@@ -8,7 +8,7 @@ from functools import cached_property
 
 from ipmwidgets.analysis import convergence, eigen
 from ipmwidgets.analysis.equilibrium import RARE, Equilibrium, equilibrium
-from ipmwidgets.analysis.eviction import GROSS, Eviction, about_lifetimes
+from ipmwidgets.analysis.eviction import GROSS_LOSS, Eviction, about_lifetimes
 from ipmwidgets.analysis.life_history import Lifetime
 from ipmwidgets.analysis.perron import Eigen, Pattern
 from ipmwidgets.errors import MeshWarning, ModelError, warn
@@ -88,7 +88,7 @@ class Internals:
         if self.pattern.tied:
             warn(convergence.TIED)
         elif self.pattern.period > 1:
-            warn(convergence.cycles(self.pattern.period))
+            warn(convergence.periodic_message(self.pattern.period))
         return self.eigen
 
     def eigen_for_sensitivities(self) -> Eigen:
@@ -105,9 +105,9 @@ class Internals:
     @cached_property
     def checked_lifetime(self) -> Lifetime:
         """The same, with a warning if eviction cuts lives far short."""
-        if self.space.bounded_traits and self.lifetime.stake > _WORTH_A_CLOSER_LOOK:
+        if self.space.bounded_traits and self.lifetime.rough_eviction_loss > _WORTH_A_CLOSER_LOOK:
             report = self.eviction()
-            if max(report.lifetime_changes) >= GROSS:
+            if max(report.lifetime_changes) >= GROSS_LOSS:
                 warn(f"{about_lifetimes(report)} See .eviction().")
         return self.lifetime
 

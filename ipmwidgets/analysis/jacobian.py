@@ -1,7 +1,12 @@
 """Local stability of an equilibrium (Ellner and Rees 2006, Eqs. 15 to 17).
 
-A small disturbance is multiplied at each step by J = K + Σ Q·Wᵀ, with one term for each density.
-W is the density's weight, and Q = (∂K/∂N)·n is how next year's population responds to it.
+A small disturbance of the population n is multiplied at each step by the Jacobian
+
+    J = K + Σ Q·Wᵀ
+
+with one term for each density N = Wᵀ·n. W is the density's weight in each state, and Q = (∂K/∂N)·n
+is how the next census responds to that density. The equilibrium is stable if every eigenvalue of J
+has a modulus below 1.
 """
 
 import numpy as np
@@ -9,43 +14,95 @@ import numpy as np
 from ipmwidgets.analysis.eigen import dominant, spectrum
 from ipmwidgets.kernel.life_cycle import LifeCycle
 
+# ∂K/∂N is a central difference over this proportion of N. It is near the cube root of the precision
+# of a float, which balances the error from curvature against the error from rounding.
+_RELATIVE_STEP = 1e-5
+# A density of 0 cannot be lowered, so there the difference is one-sided. The same balance then
+# calls for the square root of the precision.
+_STEP_FROM_ZERO = 1e-8
+# The accuracy of those differences. An eigenvalue, or an imaginary part, below it is taken as 0.
+_ACCURACY = 1e-9
+# Feedback cancels births if it leaves less than this share of them, which allows for that accuracy.
+_CANCELLED = 1e-8
+
 
 class Jacobian:
-    def __init__(self, cycle: LifeCycle, state: np.ndarray) -> None:
-        densities = cycle.densities_of(state)
-        self.kernel, self.size = cycle.kernel(densities), len(state)
-        self.weights = np.array([cycle.weights[name] for name in cycle.active_densities])
-        responses = []
-        for name in cycle.active_densities:
-            here = densities[name]
-            low, high = (here * (1 - 1e-5), here * (1 + 1e-5)) if here else (0, 1e-8)
-            less, more = (cycle.kernel(densities | {name: x}).forward(state) for x in (low, high))
-            responses.append((more - less) / (high - low))
+    """J at the population `state`, as an `Operator` for the eigen-solvers.
+
+    Attributes
+    ----------
+    kernel
+        K at the population's densities.
+    weights
+        Wᵀ, with shape (densities, states).
+    responses
+        Q, with shape (states, densities).
+    """
+
+    def __init__(self, life_cycle: LifeCycle, state: np.ndarray) -> None:
+        densities = life_cycle.densities_of(state)
+        names = life_cycle.active_densities
+        self.size = len(state)
+        self.kernel = life_cycle.kernel(densities)
+        self.weights = np.array([life_cycle.weights[name] for name in names])
+        responses = [_response(life_cycle, state, densities, name) for name in names]
         self.responses = np.array(responses).T
 
-    def feedback(self, state: np.ndarray) -> np.ndarray:
-        return self.responses @ (self.weights @ state)
+    def feedback(self, disturbance: np.ndarray) -> np.ndarray:
+        """Return Σ Q·Wᵀ·disturbance: the part of its effect that acts through the densities."""
+        return self.responses @ (self.weights @ disturbance)
 
     def forward(self, state: np.ndarray) -> np.ndarray:
+        """Return J·state."""
         return self.kernel.forward(state) + self.feedback(state)
 
     def backward(self, values: np.ndarray) -> np.ndarray:
+        """Return Jᵀ·values."""
         return self.kernel.backward(values) + (values @ self.responses) @ self.weights
 
     def dense(self) -> np.ndarray:
+        """Return J, written out."""
         return self.kernel.dense() + self.responses @ self.weights
 
 
-def jacobian_eigenvalue(cycle: LifeCycle, state: np.ndarray) -> float | complex:
-    """The eigenvalue of J with the largest modulus."""
-    jacobian = Jacobian(cycle, state)
-    # With constant recruitment the feedback cancels F, and J is P. That must be seen exactly:
-    # when P is nilpotent, the rounding left in J would give eigenvalues of 0.02 instead of 0.
-    probe = state * np.random.default_rng(0).uniform(0.5, 1.5, len(state))
-    births = jacobian.kernel.reproduction.forward(probe)
-    if np.abs(births + jacobian.feedback(probe)).sum() < 1e-8 * births.sum():
+def _response(
+    life_cycle: LifeCycle, state: np.ndarray, densities: dict[str, float], name: str
+) -> np.ndarray:
+    """Return Q = (∂K/∂N)·n for the density called `name`, by a finite difference."""
+    density = densities[name]
+    if density == 0:
+        low = 0.0
+        high = _STEP_FROM_ZERO
+    else:
+        low = density * (1 - _RELATIVE_STEP)
+        high = density * (1 + _RELATIVE_STEP)
+    next_if_low = life_cycle.kernel(densities | {name: low}).forward(state)
+    next_if_high = life_cycle.kernel(densities | {name: high}).forward(state)
+    return (next_if_high - next_if_low) / (high - low)
+
+
+def jacobian_eigenvalue(life_cycle: LifeCycle, state: np.ndarray) -> float | complex:
+    """Return the eigenvalue of J with the largest modulus, as a float if it is real."""
+    jacobian = Jacobian(life_cycle, state)
+    if _has_constant_recruitment(jacobian, state):
+        # J is then exactly P. This case is set apart because, if life has a last age, every
+        # eigenvalue of P is 0, and the rounding left in J would raise them to about 0.02.
         return dominant(jacobian.kernel.survival).value
-    value = complex(spectrum(jacobian, 1)[0])
-    if abs(value) < 1e-9:  # the accuracy of the differences
+
+    eigenvalue = complex(spectrum(jacobian, 1)[0])
+    if abs(eigenvalue) < _ACCURACY:
         return 0.0
-    return value if abs(value.imag) > 1e-9 * abs(value) else value.real
+    if abs(eigenvalue.imag) > _ACCURACY * abs(eigenvalue):
+        return eigenvalue
+    return eigenvalue.real
+
+
+def _has_constant_recruitment(jacobian: Jacobian, state: np.ndarray) -> bool:
+    """Return whether the feedback cancels F, as when seeds compete for a fixed number of sites.
+
+    One irregular disturbance is enough to tell. Its fixed seed makes the answer repeatable.
+    """
+    disturbance = state * np.random.default_rng(0).uniform(0.5, 1.5, len(state))
+    births = jacobian.kernel.reproduction.forward(disturbance)
+    net_births = births + jacobian.feedback(disturbance)
+    return bool(np.abs(net_births).sum() < _CANCELLED * births.sum())

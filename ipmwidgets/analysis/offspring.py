@@ -1,103 +1,67 @@
-"""The offspring of a whole life, and the chance that a line dies out.
+"""Lifetime reproductive output: the number of offspring that one individual leaves.
 
-These need more than P and F. In one step an individual has one of a few outcomes: it survives or
-not, and breeds or not by each transition. Given the outcome its offspring are Poisson, as in
-`simulate`. Every result here is a sum over those outcomes, followed through life by N.
+Each result is found for one time step, as a sum over the outcomes of that step (step_outcomes.py),
+and is then added up over a life by the fundamental matrix N. In the equations, an outcome has
+
+    p    its probability;
+    x    the mean of its number of offspring, which is Poisson;
+    σ    its survival factor, so that σ·Pᵀ·v is the expected value of v at the next census.
+
+Each has one entry for each state, and Σ is the sum over outcomes.
 """
-
-import itertools
-from collections.abc import Iterable
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from ipmwidgets.analysis.fundamental_matrix import FundamentalMatrix
 from ipmwidgets.analysis.life_history import Lifetime
-from ipmwidgets.analysis.visits import Visits
-from ipmwidgets.analysis.waiting import Waiting
-from ipmwidgets.errors import ModelError
-from ipmwidgets.kernel.breeding import breeding_chance, breeds
-from ipmwidgets.kernel.life_cycle import LifeCycle
+from ipmwidgets.analysis.passage_times import Waiting
+from ipmwidgets.analysis.step_outcomes import Outcome, StepOutcomes
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary, number
 
-_TIES = {
+_PARENT_FATE_IN_WORDS = {
     "dies": "breeding is fatal",
     "survives": "only survivors breed",
     None: "the description does not tie breeding to survival, so they are taken as independent",
 }
 
 
-class _Outcome(NamedTuple):
-    """For each state: the chance, and what it multiplies P and each part of F by."""
-
-    chance: np.ndarray
-    survival: np.ndarray
-    births: np.ndarray
-
-
 class Offspring(Summary):
     """The number of offspring that one member of a cohort leaves in its life.
+
+    This is also called lifetime reproductive output. See `Cohort.offspring`.
 
     Attributes
     ----------
     mean, variance
-        Over the whole cohort, those who leave none included.
+        The mean and variance over the whole cohort, including those who leave no offspring.
     chance_of_none
-        The share that leaves none.
+        The share of the cohort that leaves no offspring.
     age_at_first
-        The age at the last census before the first offspring is counted.
+        A `Waiting`: the age at the last census before the first offspring is counted.
     assumptions
         What these results take for granted, in words.
+
+    Examples
+    --------
+    The mean for a newborn thistle is R0, though most thistles die before they flower:
+
+    >>> offspring = ipm.species.platte_thistle().cohort().offspring
+    >>> round(offspring.mean, 2), round(offspring.chance_of_none, 2)
+    (2.9, 0.85)
     """
 
-    def __init__(self, cycle: LifeCycle, lifetime: Lifetime, start: np.ndarray) -> None:
-        self._lifetime, self._start, self._survival = lifetime, start, lifetime.survival
-        self._parts = [Kernel(cycle.space, [block]) for block in lifetime.reproduction.sub_kernels]
-        self._outcomes = _outcomes(cycle, lifetime)
-        counted = self._expected(np.ones(lifetime.size))
-        mean = lifetime.visits.backward(_total(o.chance * x for o, x in counted))
-        later = self._survival.backward(mean)
-        pairs = _total(o.chance * x * (x + 2 * o.survival * later) for o, x in counted)
-        self.mean = float(start @ mean)
-        self.variance = float(start @ lifetime.visits.backward(pairs) + self.mean - self.mean**2)
-        some = _total(-o.chance * np.expm1(-x) for o, x in counted)
-        childless = self._survival.scaled(
-            _total(o.chance * o.survival * np.exp(-x) for o, x in counted)
-        )
-        self.age_at_first = Waiting("age at first offspring", Visits(childless), start, some)
+    def __init__(self, step: StepOutcomes, lifetime: Lifetime, start: np.ndarray) -> None:
+        broods = step.expected_offspring(np.ones(lifetime.size))  # x, for each outcome
+
+        mean_by_state = _lifetime_mean(step.outcomes, broods, lifetime)
+        moment_by_state = _factorial_moment(step.outcomes, broods, lifetime, mean_by_state)
+        self.mean = float(start @ mean_by_state)
+        self.variance = float(start @ moment_by_state + self.mean - self.mean**2)
+
+        self.age_at_first = _age_at_first(step.outcomes, broods, lifetime.survival, start)
         self.chance_of_none = 1 - self.age_at_first.chance
-        rules = [block.transition for block in lifetime.reproduction.sub_kernels]
-        ties = "".join(f"In {rule.name!r}, {_TIES[rule.parent_fate]}. " for rule in rules)
-        self.assumptions = (
-            f"{ties}Those that breed are taken to have a Poisson number of offspring. Real "
-            "numbers often vary more, which raises the variance and the chance of none."
-        )
-
-    def _expected(self, values: np.ndarray) -> list[tuple[_Outcome, np.ndarray]]:
-        """Each outcome, with the expected total of a value over its offspring."""
-        parts = np.reshape([part.backward(values) for part in self._parts], (-1, len(values)))
-        return [(each, (each.births * parts).sum(axis=0)) for each in self._outcomes]
-
-    @cached_property
-    def _lasting(self) -> float:
-        """The chance that one founder's line never dies out, by Newton's method from above."""
-        if self._lifetime.generation.value <= 1 + 1e-9:
-            return 0.0
-        lasts = np.ones(self._lifetime.size)
-        for _ in range(100):
-            later = self._survival.backward(lasts)
-            terms = [(o, o.chance * np.exp(-x)) for o, x in self._expected(lasts)]
-            ends = [weight * (1 - o.survival * later) for o, weight in terms]
-            births = _total(end * o.births for end, (o, _) in zip(ends, terms, strict=True))
-            slopes = [self._survival.scaled(_total(weight * o.survival for o, weight in terms))]
-            slopes += [part.scaled(x) for part, x in zip(self._parts, births, strict=True)]
-            slope = Kernel(self._survival.space, [b for each in slopes for b in each.sub_kernels])
-            change = Visits(slope).backward(1 - _total(ends) - lasts)
-            lasts = (lasts + change).clip(0, 1)
-            if np.abs(change).max() < 1e-9:
-                return float(self._start @ lasts)
-        raise ModelError("The chance of dying out could not be found. Estimate it with simulate.")
+        self.assumptions = _assumptions(lifetime.reproduction)
 
     def _summary(self) -> Report:
         rows = {
@@ -109,34 +73,58 @@ class Offspring(Summary):
         return Report("Lifetime offspring", rows, [self.assumptions])
 
 
-def _outcomes(cycle: LifeCycle, lifetime: Lifetime) -> list[_Outcome]:
-    """Cut each of the two lucks wherever anything changes, and take every pair of pieces."""
-    cycle.check_unchanged()
-    survival, chances = lifetime.survival.per_state().clip(0, 1), []
-    cuts: list[list[np.ndarray]] = [[survival], []]
-    for block in lifetime.reproduction.sub_kernels:
-        rule, chance = block.transition, np.ones(lifetime.size)
-        values = cycle.values_on_mesh(rule.source)
-        own = breeding_chance(rule, block.rates(), rule.source.view(survival), values)
-        rule.source.view(chance)[...] = own
-        chances.append((rule, chance))
-        if rule.parent_fate == "dies":
-            cuts[0].append(1 - chance)
-        elif rule.breeding_chance:
-            cuts[1].append(chance * _inverse(survival) if rule.parent_fate else chance)
-    edges = [np.sort([0 * survival, *each, 1 + 0 * survival], axis=0).clip(0, 1) for each in cuts]
-    outcomes = []
-    for (a, b), (c, d) in itertools.product(*map(itertools.pairwise, edges)):
-        luck, second = (a + b) / 2, (c + d) / 2
-        births = [breeds(r, x, survival, luck, second) * _inverse(x) for r, x in chances]
-        lives = (luck < survival) * _inverse(survival)
-        outcomes.append(_Outcome((b - a) * (d - c), lives, np.reshape(births, (-1, len(a)))))
-    return outcomes
+def _lifetime_mean(
+    outcomes: list[Outcome], broods: list[np.ndarray], lifetime: Lifetime
+) -> np.ndarray:
+    """Return m = Nᵀ·Σ p·x: from each state, the expected offspring in the rest of a life."""
+    in_one_step = np.zeros(lifetime.size)
+    for outcome, brood in zip(outcomes, broods, strict=True):
+        in_one_step += outcome.probability * brood
+    return lifetime.fundamental.backward(in_one_step)
 
 
-def _total(terms: Iterable[np.ndarray]) -> np.ndarray:
-    return np.sum(list(terms), axis=0)
+def _factorial_moment(
+    outcomes: list[Outcome], broods: list[np.ndarray], lifetime: Lifetime, mean: np.ndarray
+) -> np.ndarray:
+    """Return E[L·(L − 1)] from each state, where L is the offspring in the rest of a life.
+
+    L·(L − 1) counts the ordered pairs of siblings. A step adds the pairs within its own brood,
+    which for a Poisson number average x², and those between that brood and all later offspring,
+    which average 2·x·σ·Pᵀ·m, where m is the `mean` of L. So the result is Nᵀ·Σ p·x·(x + 2·σ·Pᵀ·m).
+    """
+    later_offspring = lifetime.survival.backward(mean)
+    pairs_in_one_step = np.zeros(lifetime.size)
+    for outcome, brood in zip(outcomes, broods, strict=True):
+        later_siblings = outcome.survival_factor * later_offspring
+        pairs_in_one_step += outcome.probability * brood * (brood + 2 * later_siblings)
+    return lifetime.fundamental.backward(pairs_in_one_step)
 
 
-def _inverse(chance: np.ndarray) -> np.ndarray:
-    return np.divide(1, chance, out=np.zeros(len(chance)), where=chance > 1e-100)
+def _age_at_first(
+    outcomes: list[Outcome], broods: list[np.ndarray], survival: Kernel, start: np.ndarray
+) -> Waiting:
+    """Return the wait for a first offspring.
+
+    A Poisson brood is empty with probability exp(−x). So a step brings offspring with probability
+    Σ p·(1 − exp(−x)), and those who survive it with none follow P times Σ p·σ·exp(−x).
+    """
+    has_offspring = np.zeros(survival.size)
+    childless_share = np.zeros(survival.size)
+    for outcome, brood in zip(outcomes, broods, strict=True):
+        has_offspring += outcome.probability * -np.expm1(-brood)  # accurate for a tiny x too
+        childless_share += outcome.probability * outcome.survival_factor * np.exp(-brood)
+    while_childless = FundamentalMatrix(survival.scaled(childless_share))
+    return Waiting("age at first offspring", while_childless, start, has_offspring)
+
+
+def _assumptions(reproduction: Kernel) -> str:
+    sentences = []
+    for sub_kernel in reproduction.sub_kernels:
+        transition = sub_kernel.transition
+        fate = _PARENT_FATE_IN_WORDS[transition.parent_fate]
+        sentences.append(f"In {transition.name!r}, {fate}.")
+    sentences.append(
+        "Those that breed are taken to have a Poisson number of offspring. Real numbers often vary "
+        "more, which raises the variance and the chance of none."
+    )
+    return " ".join(sentences)

@@ -1,9 +1,12 @@
-"""The dominant eigenvalue and eigenvectors of a dense non-negative matrix, whatever its pattern.
+"""The dominant eigenvalue and eigenvectors of a non-negative matrix that is written out in full.
 
-The matrix is split into classes of states that all lead to one another, and each class is
-squared repeatedly until it has rank one. Nothing is ever subtracted, so even tiny entries keep
-their accuracy, and k squarings take 2**k steps, so a second eigenvalue close to the first costs
-only a few more.
+A matrix is irreducible if every state leads, in time, to every other. By the Perron–Frobenius
+theorem it then has a simple, real eigenvalue λ that no other exceeds in modulus, with positive
+eigenvectors w and v. We find them by squaring the matrix again and again. Squaring subtracts
+nothing, so even tiny entries keep their accuracy. And k squarings take 2ᵏ time steps, so a second
+eigenvalue that is close to the first costs only a few more.
+
+A reducible matrix is first split into its irreducible components. Its λ is the largest of theirs.
 """
 
 from typing import NamedTuple
@@ -13,9 +16,33 @@ from scipy.sparse import csgraph, csr_array
 
 from ipmwidgets.errors import ModelError
 
+# A smaller λ comes from the far tail of a distribution, and dividing by it could overflow.
+_SMALLEST_LAMBDA = 1e-200
+# Two components whose growth rates differ by less than this proportion differ only by rounding.
+_TIE = 1e-12
+# A total below this is about to underflow: floating-point numbers lose digits below 1e-308.
+_UNDERFLOW = 1e-290
+# The time steps from which λ is guessed. Only its order of magnitude is needed.
+_STEPS_FOR_A_GUESS = 16
+# 2¹⁰⁰ time steps separate any two eigenvalues that floating-point numbers can tell apart.
+_MOST_SQUARINGS = 100
+# Squaring stops when the trace and the entries change by less than these proportions. Each squaring
+# also squares the error, so what is left by then is as small as rounding.
+_TRACE_TOLERANCE = 1e-9
+_ENTRY_TOLERANCE = 1e-8
+
 
 class Pattern(NamedTuple):
-    """The period of the life cycle, and whether another part of it ties with it for λ."""
+    """What may keep a population from approaching a single stable distribution.
+
+    Attributes
+    ----------
+    period
+        The length of the cycle that the population's structure repeats; 1 if it does not cycle.
+    tied
+        Whether λ is a repeated eigenvalue, because two components grow equally fast. Then w and v
+        are one choice among several.
+    """
 
     period: int
     tied: bool
@@ -27,10 +54,18 @@ class Pattern(NamedTuple):
 
 
 class Eigen(NamedTuple):
-    """λ, with w (summing to 1) and v.
+    """A dominant eigenvalue and its eigenvectors.
 
-    If the solver could see it, `pattern` has the period of the life cycle, and whether λ is
-    repeated, so that w and v are one choice of several.
+    Attributes
+    ----------
+    value
+        λ.
+    right
+        The right eigenvector w, which sums to 1.
+    left
+        The left eigenvector v. Its scale is arbitrary until `eigen.dominant` makes ⟨v, w⟩ = 1.
+    pattern
+        The period and any tie, if the method happened to find them. Otherwise ask convergence.py.
     """
 
     value: float
@@ -39,71 +74,139 @@ class Eigen(NamedTuple):
     pattern: Pattern | None = None
 
 
-def vanishing(size: int) -> Eigen:
-    """The result for a population that dies out in a finite time, and so has no w or v."""
+class _Component(NamedTuple):
+    """The positions of states that all lead to one another, and the `Eigen` of their submatrix."""
+
+    states: np.ndarray
+    eigen: Eigen
+
+
+def zero_eigen(size: int) -> Eigen:
+    """Return λ = 0 and vectors of zeros, for a population that dies out within a finite time."""
     return Eigen(0.0, np.zeros(size), np.zeros(size))
 
 
 def dense_eigen(matrix: np.ndarray) -> Eigen:
+    """Return λ, w and v of any square, non-negative matrix."""
     if matrix.all():
-        return _irreducible(matrix)
-    leads_to = csr_array(matrix.T > 0)
-    count, labels = csgraph.connected_components(leads_to, connection="strong")
-    members = [np.flatnonzero(labels == label) for label in range(count)]
-    parts = [_irreducible(matrix[np.ix_(states, states)]) for states in members]
-    value = max(part.value for part in parts)
-    if value < 1e-200:  # the far tail of a distribution, which would overflow what follows
-        return vanishing(len(matrix))
-    best = [(m, p) for m, p in zip(members, parts, strict=True) if p.value > value * (1 - 1e-12)]
-    right = _spread(matrix, leads_to, value, [(m, part.right) for m, part in best])
-    left = _spread(matrix.T, leads_to.T, value, [(m, part.left) for m, part in best])
-    return Eigen(value, right, left, Pattern(1, tied=True) if len(best) > 1 else None)
+        return _irreducible_eigen(matrix)
+
+    # The life-cycle graph. SciPy reads an arrow from row to column, so the matrix is transposed.
+    graph = csr_array(matrix.T > 0)
+    count, labels = csgraph.connected_components(graph, connection="strong")
+    components = []
+    for label in range(count):
+        states = np.flatnonzero(labels == label)
+        components.append(_Component(states, _irreducible_eigen(matrix[np.ix_(states, states)])))
+
+    growth_rate = max(component.eigen.value for component in components)
+    if growth_rate < _SMALLEST_LAMBDA:
+        return zero_eigen(len(matrix))
+    fastest = [each for each in components if each.eigen.value > growth_rate * (1 - _TIE)]
+
+    # v is the right eigenvector of the transpose, whose graph has every arrow reversed.
+    right = _whole_eigenvector(matrix, graph, growth_rate, fastest, transposed=False)
+    left = _whole_eigenvector(matrix.T, graph.T, growth_rate, fastest, transposed=True)
+    if len(fastest) > 1:
+        return Eigen(growth_rate, right, left, Pattern(period=1, tied=True))
+    return Eigen(growth_rate, right, left)
 
 
-def _irreducible(matrix: np.ndarray) -> Eigen:
-    n = len(matrix)
-    if n == 1:
+def _irreducible_eigen(matrix: np.ndarray) -> Eigen:
+    """Return λ, w and v of an irreducible matrix A.
+
+    High powers of A + cI, for any c > 0, become proportional to w·vᵀ. So their row sums give w and
+    their column sums give v, and then λ = vᵀAw / vᵀw. Adding cI leaves the eigenvectors as they
+    are, and is needed because the powers of a periodic A would cycle for ever. A c near λ is large
+    enough to damp such cycles quickly, and not so large that it swamps A.
+    """
+    size = len(matrix)
+    if size == 1:
         return Eigen(float(matrix[0, 0]), np.ones(1), np.ones(1))
-    # Adding roughly λ to the diagonal keeps the eigenvectors, and ends any cycling.
-    state, log_growth = np.ones(n) / n, 0.0
-    for _ in range(16):
-        state = matrix @ state
-        total = state.sum()
-        if not total > 1e-290:  # so small that it underflows
-            return vanishing(n)
-        state /= total
-        log_growth += np.log(total) / 16
-    power = matrix + np.exp(log_growth) * np.eye(n)
-    with np.errstate(all="ignore"):
-        power /= power.trace()
-        for _ in range(100):
-            previous, power = power, power @ power
-            trace = power.trace()
-            power /= trace
-            if abs(trace - 1) < 1e-9 and np.abs(power - previous).max() < 1e-8 * power.max():
-                break
-        right, left = power.sum(axis=1), power.sum(axis=0)
-        right, left = right / right.sum(), left / left.sum()
-        value = float(left @ matrix @ right / (left @ right))
-    if not np.isfinite(value):
+    shift = _guess_growth_rate(matrix)
+    if shift == 0:
+        return zero_eigen(size)
+
+    with np.errstate(all="ignore"):  # an overflow ends in a λ that is not finite, refused below
+        power = _high_power(matrix + shift * np.eye(size))
+        right = power.sum(axis=1)
+        right = right / right.sum()
+        left = power.sum(axis=0)
+        left = left / left.sum()
+        growth_rate = float(left @ matrix @ right / (left @ right))
+    if not np.isfinite(growth_rate):
         raise ModelError(
             "λ cannot be computed: the kernel's entries span too many orders of magnitude. "
             "Check the rates at the limits, and consider a floor or ceiling."
         )
-    return Eigen(value, right, left)
+    return Eigen(growth_rate, right, left)
 
 
-def _spread(
-    matrix: np.ndarray, leads_to: csr_array, value: float, best: list[tuple[np.ndarray, np.ndarray]]
+def _guess_growth_rate(matrix: np.ndarray) -> float:
+    """Return the geometric mean growth over a few steps, or 0 if the population underflows."""
+    population = np.ones(len(matrix)) / len(matrix)
+    mean_log_growth = 0.0
+    for _ in range(_STEPS_FOR_A_GUESS):
+        population = matrix @ population
+        growth = population.sum()
+        if not growth > _UNDERFLOW:
+            return 0.0
+        population /= growth
+        mean_log_growth += np.log(growth) / _STEPS_FOR_A_GUESS
+    return np.exp(mean_log_growth)
+
+
+def _high_power(matrix: np.ndarray) -> np.ndarray:
+    """Square a matrix until it has rank one, rescaling it each time to a trace of 1.
+
+    A matrix with rank one and trace 1 is its own square, which is how the end is recognised.
+    """
+    power = matrix / matrix.trace()
+    for _ in range(_MOST_SQUARINGS):
+        previous = power
+        power = previous @ previous
+        trace = power.trace()
+        power /= trace
+        if abs(trace - 1) < _TRACE_TOLERANCE:
+            largest_change = np.abs(power - previous).max()
+            if largest_change < _ENTRY_TOLERANCE * power.max():
+                break
+    return power
+
+
+def _whole_eigenvector(
+    matrix: np.ndarray,
+    graph: csr_array,
+    growth_rate: float,
+    fastest: list[_Component],
+    transposed: bool,
 ) -> np.ndarray:
-    """Extend the eigenvector of each fastest class to the slower states that it feeds."""
-    total = np.zeros(len(matrix))
-    firsts = [states[0] for states, _ in best]
-    for states, vector in best:
-        reached = csgraph.breadth_first_order(leads_to, states[0], return_predecessors=False)
-        fed = np.setdiff1d(reached, states)
-        if not np.isin(firsts, fed).any():
-            system = value * np.eye(len(fed)) - matrix[np.ix_(fed, fed)]
-            total[states] += vector
-            total[fed] += np.linalg.solve(system, matrix[np.ix_(fed, states)] @ vector).clip(0)
-    return total / (total.sum() or 1)
+    """Extend the eigenvectors of the fastest components to a right eigenvector of the matrix A.
+
+    Let c be the states of one such component, and d the states downstream, to which it leads. The
+    rows d of A·w = λw say that (λI − A[d, d])·w[d] = A[d, c]·w[c], which is solved for w[d]. Every
+    other state is empty. If A is the `transposed` matrix, the components' v stands in for their w.
+    """
+    eigenvector = np.zeros(len(matrix))
+    one_state_of_each = [component.states[0] for component in fastest]
+    for component in fastest:
+        states = component.states
+        reached = csgraph.breadth_first_order(graph, states[0], return_predecessors=False)
+        downstream = np.setdiff1d(reached, states)
+        if np.isin(one_state_of_each, downstream).any():
+            continue  # it feeds an equally fast component, which in the end outnumbers it
+
+        own_vector = component.eigen.left if transposed else component.eigen.right
+        inflow = matrix[np.ix_(downstream, states)] @ own_vector
+        system = growth_rate * np.eye(len(downstream)) - matrix[np.ix_(downstream, downstream)]
+        eigenvector[states] += own_vector
+        eigenvector[downstream] += np.linalg.solve(system, inflow).clip(0)
+    return summing_to_one(eigenvector)
+
+
+def summing_to_one(vector: np.ndarray) -> np.ndarray:
+    """Return a non-negative vector divided by its sum. A vector of zeros stays as it is."""
+    total = vector.sum()
+    if total == 0:
+        return vector
+    return vector / total

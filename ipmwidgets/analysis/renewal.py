@@ -1,95 +1,175 @@
-"""A short cut to λ, w and v when life ends at a finite age and offspring are all alike.
+"""λ, w and v from the Euler–Lotka equation, when life has a last age and offspring are all alike.
 
-One pass over a cohort gives c[a], the offspring that a newborn can expect to have at age a.
-Then λ is the root of the Euler–Lotka equation, 1 = Σ c[a] λ^-(a+1); the stable population at
-age a is the cohort at that age times λ^-a; and v comes from one pass back from the oldest age.
+"All alike" means that a newborn's traits do not depend on its parent's. Following one cohort of
+newborns through life then gives
+
+    n[a]    the survivors of one newborn at age a, by size and any other traits;
+    f[a]    the offspring of one individual of age a, by the same traits;
+    c[a]    = ⟨f[a], n[a]⟩, the offspring that a newborn can expect to have at age a.
+
+This c is the net maternity function, the lₓmₓ of a life table. With P[a] for survival from age a,
+
+    1    = Σ c[a] · λ^−(a + 1)                 is the Euler–Lotka equation for λ;
+    w[a] = n[a] · λ^−a                         since those of age a were born a steps ago;
+    v[a] = (f[a] + P[a]ᵀ · v[a + 1]) / λ       working back from the last age.
+
+It takes one pass through the ages in each direction, so it is far quicker than an eigen-solver.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ipmwidgets.analysis.perron import Eigen, Pattern
-from ipmwidgets.kernel.factors import Factor, contract, next_axis, without
-from ipmwidgets.kernel.operator import Kernel
+from ipmwidgets.kernel.factors import Axes, Factor, contract, next_axis, without
+from ipmwidgets.kernel.operator import Kernel, SubKernel
 from ipmwidgets.kernel.traits import Age
+
+# Newton's method stops at a step in ln λ this small, which is near rounding. It needs only a few
+# steps, and the limit on them is there in case rounding keeps the step from getting so small.
+_NEWTON_TOLERANCE = 1e-14
+_MOST_NEWTON_STEPS = 100
+# An age with less than this share of a lifetime's offspring is too slight to break a cycle.
+_NEGLIGIBLE_SHARE = 1e-14
+
+
+class _SurvivalAtAge(NamedTuple):
+    """The factors of a survival sub-kernel for individuals of one age. None has an axis for age."""
+
+    rate: Factor
+    tables: list[Factor]
+    target_axes: Axes
 
 
 class Renewal:
-    """One cohort followed through life. Make it with `Renewal.of`."""
+    """One cohort of newborns, followed through life. Make it with `Renewal.of`.
+
+    Attributes
+    ----------
+    survivors, fecundity
+        n and f. The first axis is age, and there is one more for each other trait.
+    net_maternity
+        c, with one entry for each age.
+    """
 
     @classmethod
     def of(cls, kernel: Kernel) -> "Renewal | None":
-        """The cohort, or None if the short cut does not apply to this kernel."""
-        ages = [k for k, t in kernel.space.traits.items() if isinstance(t, Age)]
-        births = [block for block in kernel.sub_kernels if not block.transition.survives]
-        if len(kernel.space.stages) > 1 or len(ages) != 1 or len(births) != 1:
+        """Follow a kernel's cohort, or return None if the Euler–Lotka equation does not apply."""
+        space = kernel.space
+        ages = {name: trait for name, trait in space.traits.items() if isinstance(trait, Age)}
+        births = [each for each in kernel.sub_kernels if not each.transition.survives]
+        if len(space.stages) > 1 or len(ages) != 1 or len(births) != 1:
             return None
-        if getattr(kernel.space.traits[ages[0]], "absorbing", True) or not births[0].mixes:
-            return None
-        return cls(kernel, ages[0])
+        (age_name,) = ages
+        has_last_age = not ages[age_name].absorbing
+        offspring_are_alike = births[0].mixes
+        if has_last_age and offspring_are_alike:
+            return cls(kernel, age_name)
+        return None
 
-    def __init__(self, kernel: Kernel, age: str) -> None:
-        (self.stage,) = kernel.space.stages.values()
+    def __init__(self, kernel: Kernel, age_name: str) -> None:
+        (stage,) = kernel.space.stages.values()
         (birth,) = kernel.reproduction.sub_kernels
-        self.age, self.axis = age, self.stage.traits.index(age)
-        self.axes = without(self.stage.traits, age)
-        self.sub_kernels = kernel.survival.sub_kernels
-        self.fecundity = np.moveaxis(birth.rates(), self.axis, 0)
-        tables = [table for trait, table in birth.tables.items() if trait != age]
-        self.cohort = np.zeros(self.fecundity.shape)
-        one = Factor(np.ones(()), ())
-        self.cohort[0] = contract([one, *tables], tuple(map(next_axis, self.axes)))
-        for a in range(len(self.cohort) - 1):
-            now = Factor(self.cohort[a], self.axes)
-            for rate, tables, arrival in self._survival(a):
-                self.cohort[a + 1] += contract([now, rate, *tables], arrival)
-        self.offspring = np.array(
-            [np.vdot(f, n) for f, n in zip(self.fecundity, self.cohort, strict=True)]
-        )
+        self._age_name = age_name
+        self._age_axis = stage.traits.index(age_name)
+        self._other_traits = without(stage.traits, age_name)
+        self._survival = kernel.survival
+
+        self.fecundity = np.moveaxis(birth.rates(), self._age_axis, 0)
+        self.survivors = self._follow_cohort(birth)
+        by_age = zip(self.fecundity, self.survivors, strict=True)
+        self.net_maternity = np.array([np.vdot(each, alive) for each, alive in by_age])
 
     def eigen(self) -> Eigen | None:
-        """λ, w and v; or None if there are no offspring or the numbers overflow."""
-        if not self.offspring.any():
+        """Return λ, w and v; or None if there are no offspring, or if the numbers overflow."""
+        if not self.net_maternity.any():
             return None
-        value = self._root()
-        with np.errstate(all="ignore"):
-            discount = value ** -np.arange(len(self.cohort), dtype=float)
-            right = self.cohort * discount.reshape((-1,) + (1,) * len(self.axes))
-            left = self.fecundity / value
-            for a in reversed(range(len(left) - 1)):
-                for rate, tables, arrival in self._survival(a):
-                    later = Factor(left[a + 1], arrival)
-                    left[a] += contract([later, *tables, rate], self.axes) / value
-            right, left = (np.moveaxis(x, 0, self.axis).ravel() for x in (right, left))
+        growth_rate = self._solve_euler_lotka()
+        with np.errstate(all="ignore"):  # λ^−a can overflow, which is caught just below
+            right = self._stable_distribution(growth_rate)
+            left = self._reproductive_value(growth_rate)
             total = right.sum()
             if not np.isfinite(total + left.sum()):
                 return None
-        right /= total
-        period = np.gcd.reduce(np.flatnonzero(self.offspring > 1e-14 * self.offspring.sum()) + 1)
-        return Eigen(value, right, left, Pattern(int(period), tied=False))
+        return Eigen(growth_rate, right / total, left, Pattern(self._period(), tied=False))
 
     def spectrum(self) -> np.ndarray:
-        """Every eigenvalue that can differ from 0."""
-        return np.roots([1, *-self.offspring]).astype(complex)
+        """Return every eigenvalue that can differ from 0: all roots of the Euler–Lotka equation.
 
-    def _root(self) -> float:
-        """Newton's method on the logarithm of the equation, which is convex in log λ."""
-        times = np.flatnonzero(self.offspring) + 1
-        logs = np.log(self.offspring[times - 1])
-        rate = (logs / times).max()
-        for _ in range(100):
-            terms = np.exp(logs - times * rate)
-            step = np.log(terms.sum()) * terms.sum() / (terms @ times)
-            rate += step
-            if abs(step) < 1e-14:
+        With m ages, multiplying the equation by λᵐ gives λᵐ − c[0]·λᵐ⁻¹ − … − c[m − 1] = 0.
+        """
+        coefficients = [1, *-self.net_maternity]
+        return np.roots(coefficients).astype(complex)
+
+    def _follow_cohort(self, birth: SubKernel) -> np.ndarray:
+        """Return n, from the distribution of newborns n[0] and n[a + 1] = P[a] · n[a]."""
+        survivors = np.zeros(self.fecundity.shape)
+        one_newborn = Factor(np.ones(()), ())
+        newborn_axes = tuple(next_axis(trait) for trait in self._other_traits)
+        survivors[0] = contract([one_newborn, *self._tables_except_age(birth)], newborn_axes)
+
+        for age in range(len(survivors) - 1):
+            alive = Factor(survivors[age], self._other_traits)
+            for step in self._survival_at(age):
+                survivors[age + 1] += contract([alive, step.rate, *step.tables], step.target_axes)
+        return survivors
+
+    def _solve_euler_lotka(self) -> float:
+        """Return λ, by Newton's method for r = ln λ in  ln Σ c[a] · exp(−r · (a + 1)) = 0.
+
+        The left side is convex and falls with r, so from any r below the root Newton's method
+        climbs to it without overshooting. It starts at the largest r at which a single term is 1.
+        That is below the root, and no term can overflow from there on.
+        """
+        breeding_ages = np.flatnonzero(self.net_maternity)
+        log_maternity = np.log(self.net_maternity[breeding_ages])
+        delays = breeding_ages + 1  # offspring are first counted at the following census
+        log_growth = (log_maternity / delays).max()
+        for _ in range(_MOST_NEWTON_STEPS):
+            terms = np.exp(log_maternity - delays * log_growth)
+            total = terms.sum()
+            newton_step = np.log(total) * total / (terms @ delays)
+            log_growth += newton_step
+            if abs(newton_step) < _NEWTON_TOLERANCE:
                 break
-        return float(np.exp(rate))
+        return float(np.exp(log_growth))
 
-    def _survival(self, a: int) -> list[tuple[Factor, list[Factor], tuple[str, ...]]]:
-        return [
-            (
-                block.rate.at(self.age, a),
-                [table.at(self.age, a) for k, table in block.tables.items() if k != self.age],
-                without(block.target_axes, next_axis(self.age)),
-            )
-            for block in self.sub_kernels
-        ]
+    def _stable_distribution(self, growth_rate: float) -> np.ndarray:
+        """Return w, not yet scaled to sum to 1."""
+        ages = np.arange(len(self.survivors), dtype=float)
+        along_first_axis = [-1] + [1] * len(self._other_traits)
+        discount = (growth_rate**-ages).reshape(along_first_axis)
+        return self._as_state_vector(self.survivors * discount)
+
+    def _reproductive_value(self, growth_rate: float) -> np.ndarray:
+        """Return v, on the scale where a newborn is worth 1 on average."""
+        value = self.fecundity / growth_rate
+        for age in reversed(range(len(value) - 1)):
+            for step in self._survival_at(age):
+                next_value = Factor(value[age + 1], step.target_axes)
+                if_surviving = contract([next_value, *step.tables, step.rate], self._other_traits)
+                value[age] += if_surviving / growth_rate
+        return self._as_state_vector(value)
+
+    def _period(self) -> int:
+        """Return the greatest common divisor of the times from one birth to the next."""
+        breeds = self.net_maternity > _NEGLIGIBLE_SHARE * self.net_maternity.sum()
+        delays = np.flatnonzero(breeds) + 1
+        return int(np.gcd.reduce(delays))
+
+    def _survival_at(self, age: int) -> list[_SurvivalAtAge]:
+        """Return P[a], as one set of factors for each way of surviving."""
+        steps = []
+        for sub_kernel in self._survival.sub_kernels:
+            rate = sub_kernel.rate.at(self._age_name, age)
+            tables = [each.at(self._age_name, age) for each in self._tables_except_age(sub_kernel)]
+            target_axes = without(sub_kernel.target_axes, next_axis(self._age_name))
+            steps.append(_SurvivalAtAge(rate, tables, target_axes))
+        return steps
+
+    def _tables_except_age(self, sub_kernel: SubKernel) -> list[Factor]:
+        return [table for trait, table in sub_kernel.tables.items() if trait != self._age_name]
+
+    def _as_state_vector(self, by_age: np.ndarray) -> np.ndarray:
+        """Put the axis for age back in its place among the traits, and flatten the array."""
+        return np.moveaxis(by_age, 0, self._age_axis).ravel()

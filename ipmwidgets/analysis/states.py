@@ -1,6 +1,12 @@
-"""Results with one number per state, labelled by stage and trait."""
+"""Results with one number for each state, and their totals and averages by stage and trait.
 
-from collections.abc import Callable
+The analyses work on flat vectors (see kernel/space.py). The user gets such a vector as a
+`Population` if its entries are counts, which are summed over states, or as `StateValues` if they
+belong to one individual, and so are averaged. `counts_of` goes the other way, from what a user
+gives as a population to a flat vector.
+"""
+
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,38 +14,65 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, contract
-from ipmwidgets.kernel.space import StateSpace
-from ipmwidgets.kernel.traits import Classes, bin_width
+from ipmwidgets.kernel.space import Stage, StateSpace
+from ipmwidgets.kernel.traits import Age, Classes, bin_width
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.wording import listed
+
+# The least weight of a state in an average, as a proportion of the greatest. It is well above the
+# rounding noise in w, and too small to move an average over states that are truly occupied.
+_LEAST_WEIGHT = 1e-12
+# If more than this share is in an absorbing oldest age, the mean age is called too low. A smaller
+# share would warn about means that are nearly right.
+_CROWDED_OLDEST_AGE = 0.05
+# `Population.per_unit` puts this in the name of its result, and `counts_of` refuses a Series so
+# named. The name is the one mark on a Series that outlasts being saved to a file and read back.
+_PER_UNIT_MARK = " per unit of "
+
+
+# Totals and averages of a flat vector
 
 
 def margin(
     space: StateSpace, values: np.ndarray, *traits: str, stage: str | None = None
 ) -> pd.Series:
-    """Sum one value per state over everything but these traits, or but "stage"."""
+    """Return the marginal totals of one value per state: a sum for each bin of these traits.
+
+    With no trait named, the first continuous one is used. With the single name "stage", there is a
+    sum for each stage. Stages that lack one of the traits are left out, and so are all but `stage`
+    if that is given.
+    """
     if traits == ("stage",):
-        if space.declared_stages is None:
-            raise ModelError(
-                f"This model has no stages. Its traits: {listed(space.traits) or 'none'}."
-            )
-        totals = [values[each.span].sum() for each in space.stages.values()]
-        return pd.Series(totals, pd.Index(list(space.stages), name="stage"))
-    traits = tuple(space.trait_name(name) for name in traits or [None])
-    stages = [
-        each for each in space.stages_with(*traits) if stage is None or each == space.stage(stage)
-    ]
-    if not stages or len(set(traits)) < len(traits):
+        return _totals_by_stage(space, values)
+
+    if traits:
+        traits = tuple(space.trait_name(name) for name in traits)
+    else:
+        traits = (space.trait_name(None),)
+    stages = stages_asked_for(space, traits, stage)
+    has_repeats = len(set(traits)) < len(traits)
+    if not stages or has_repeats:
         raise ModelError(f"No stage asked for has the different traits {listed(traits)}.")
-    total = sum(contract([Factor(each.view(values), each.traits)], traits) for each in stages)
+
+    totals = sum(contract([Factor(each.view(values), each.traits)], traits) for each in stages)
     indexes = [space.index(name) for name in traits]
     index = indexes[0] if len(traits) == 1 else pd.MultiIndex.from_product(indexes)
-    return pd.Series(np.array(total).ravel(), index)
+    return pd.Series(np.array(totals).ravel(), index)
 
 
-def mixing_weights(stable: np.ndarray) -> np.ndarray:
-    """Weights for averaging over traits: the stable population, or equal where it is absent."""
-    return stable + (1e-12 * stable.max() or 1)  # well above the rounding noise in w
+def _totals_by_stage(space: StateSpace, values: np.ndarray) -> pd.Series:
+    if space.declared_stages is None:
+        raise ModelError(f"This model has no stages. Its traits: {listed(space.traits) or 'none'}.")
+    totals = [values[stage.span].sum() for stage in space.stages.values()]
+    return pd.Series(totals, pd.Index(list(space.stages), name="stage"))
+
+
+def stages_asked_for(space: StateSpace, traits: Sequence[str], name: str | None) -> list[Stage]:
+    """Return the stages that have all these traits; or, given a `name`, that stage if it does."""
+    stages = space.stages_with(*traits)
+    if name is None:
+        return stages
+    return [stage for stage in stages if stage == space.stage(name)]
 
 
 def average(
@@ -49,45 +82,122 @@ def average(
     *traits: str,
     stage: str | None = None,
 ) -> pd.Series:
-    """Average one value per state over everything but these traits."""
+    """Return the weighted mean of one value per state, for each bin that `margin` would sum."""
     total = margin(space, values * weights, *traits, stage=stage)
     return total / margin(space, weights, *traits, stage=stage)
 
 
+def mixing_weights(stable: np.ndarray) -> np.ndarray:
+    """Return weights for `average`: the stable distribution w, with a little added to every state.
+
+    The addition gives an average even to a bin that is empty in w. Its states then count equally.
+    """
+    least_weight = _LEAST_WEIGHT * stable.max()
+    if least_weight == 0:  # λ is 0, so there is no stable distribution
+        return np.ones(stable.shape)
+    return stable + least_weight
+
+
+def trait_mean(
+    space: StateSpace, counts: np.ndarray, trait: str, stage: str | None = None
+) -> float:
+    """Return the mean of a trait in a population with these counts, or NaN if nobody has it."""
+    if isinstance(space.traits[trait], Classes):
+        raise ModelError("The classes of a matrix have no mean. Use .by('class').")
+    by_bin = margin(space, counts, trait, stage=stage).to_numpy()
+    if not by_bin.any():
+        return np.nan
+    return float(by_bin @ space.points(trait) / by_bin.sum())
+
+
+def _label_names(space: StateSpace) -> list[str]:
+    """Return what a state is labelled by: "stage" if the model has stages, and each trait."""
+    if space.declared_stages is None:
+        return list(space.traits)
+    return ["stage", *space.traits]
+
+
+# What the user sees
+
+
 class _PerState(Summary):
+    """A read-only vector with one number for each state, and a name for those numbers."""
+
     def __init__(self, space: StateSpace, values: np.ndarray, name: str) -> None:
-        self._space, self._name = space, name
-        self._values = values.view()
+        self._space = space
+        self._name = name
+        self._values = values.view()  # so that the caller's own array stays writeable
         self._values.flags.writeable = False
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
-        """One number per state, in the order of the rows of `model.matrix()`."""
+        """Return one number for each state, in the order of the rows of `model.matrix()`."""
         return np.array(self._values, dtype=dtype)
 
     def to_frame(self) -> pd.DataFrame:
-        """A table with one row per state, in the order of the rows of `model.matrix()`."""
-        parts = []
-        for stage in self._space.stages.values():
-            indexes = [self._space.index(trait) for trait in stage.traits]
-            part = pd.DataFrame(index=[0])
-            if indexes:
-                part = pd.MultiIndex.from_product(indexes).to_frame(index=False)
-            parts.append(part if stage.name is None else part.assign(stage=stage.name))
-        columns = ["stage"] * (self._space.declared_stages is not None) + list(self._space.traits)
-        frame = pd.concat(parts, ignore_index=True)[columns]
-        return frame.assign(**{self._name: self._values})
+        """Return a table with a row for each state, in the order of the rows of `model.matrix()`.
 
-    def _views(self) -> str:
-        names = ["stage"] * (self._space.declared_stages is not None) + list(self._space.traits)
-        return " or ".join(f".by({name!r})" for name in names)
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are the stage (if the model has stages), each trait, and the state's number.
+            A trait is NaN in a stage that lacks it.
+
+        Examples
+        --------
+        >>> model = ipm.IPM.from_matrix([[1, 4], [0.5, 0]], classes=["young", "old"])
+        >>> model.stable_distribution.to_frame()
+           class  proportion per bin
+        0  young                 0.8
+        1    old                 0.2
+        """
+        tables = []
+        for stage in self._space.stages.values():
+            if stage.traits:
+                indexes = [self._space.index(trait) for trait in stage.traits]
+                table = pd.MultiIndex.from_product(indexes).to_frame(index=False)
+            else:
+                table = pd.DataFrame(index=[0])  # a stage with no traits is a single state
+            if stage.name is not None:
+                table = table.assign(stage=stage.name)
+            tables.append(table)
+        labels = pd.concat(tables, ignore_index=True)[_label_names(self._space)]
+        return labels.assign(**{self._name: self._values})
+
+    def _suggested_calls(self) -> str:
+        return " or ".join(f".by({name!r})" for name in _label_names(self._space))
+
+
+def space_of(result: _PerState) -> StateSpace:
+    """Return the stages and mesh on which a `Population` or `StateValues` is laid out."""
+    return result._space
 
 
 class Population(_PerState):
-    """How many individuals are in each state. In a stable distribution they sum to 1."""
+    """How many individuals are in each state. In a stable distribution they sum to 1.
 
-    def __init__(self, space: StateSpace, values: np.ndarray, unit: str = "individuals") -> None:
-        super().__init__(space, values, f"{unit} per bin")
-        self._unit = unit
+    Populations on the same mesh can be added, and a population can be multiplied by a number.
+    ``np.asarray(population)`` gives the counts in the order of the rows of `model.matrix()`.
+
+    Attributes
+    ----------
+    total
+        The number of individuals, of all stages.
+
+    Examples
+    --------
+    >>> thistle = ipm.species.platte_thistle()
+    >>> plants = 90 * thistle.stable_distribution + thistle.population(10, size=3)
+    >>> round(plants.total), round(plants.mean("size"), 2)
+    (100, 1.29)
+    """
+
+    # This makes NumPy leave ``np.float64(2) * population`` to `__rmul__`, and not return an array.
+    __array_priority__ = 1
+
+    def __init__(self, space: StateSpace, values: np.ndarray, is_stable: bool = False) -> None:
+        self._title = "Stable distribution" if is_stable else "Population"
+        self._unit = "proportion" if is_stable else "individuals"
+        super().__init__(space, values, f"{self._unit} per bin")
 
     @property
     def total(self) -> float:
@@ -95,48 +205,119 @@ class Population(_PerState):
         return float(self._values.sum())
 
     def by(self, *traits: str, stage: str | None = None) -> pd.Series:
-        """The count in each bin of one or more traits, or in each "stage".
+        """Return the count in each bin of one or more traits, or in each stage.
 
-        A stage that lacks a trait is left out of that trait's counts.
+        Parameters
+        ----------
+        *traits
+            The names of traits, or else "stage". By default it is the first continuous trait. A
+            stage that lacks one of the traits is left out of the counts.
+        stage
+            The one stage to count. By default all are counted.
+
+        Returns
+        -------
+        pandas.Series
+            The counts, labelled by the middle of each bin. Narrower bins hold smaller counts; for a
+            curve that does not depend on the mesh, use `per_unit`.
+
+        Examples
+        --------
+        >>> model = ipm.IPM.from_matrix([[1, 4], [0.5, 0]], classes=["young", "old"])
+        >>> model.stable_distribution.by("class").round(2).to_dict()
+        {'young': 0.8, 'old': 0.2}
         """
         counts = margin(self._space, self._values, *traits, stage=stage)
         return counts.rename(self._unit if traits == ("stage",) else self._name)
 
     def per_unit(self, trait: str | None = None, *, stage: str | None = None) -> pd.Series:
-        """The count per unit of a trait: the curve n(x), whose area is the number counted."""
+        """Return the count per unit of a trait: the curve n(x), whose area is the number counted.
+
+        Parameters
+        ----------
+        trait
+            The trait's name. By default it is the first continuous one.
+        stage
+            The one stage to count. By default it is every stage that has the trait.
+
+        Returns
+        -------
+        pandas.Series
+            The count in each bin divided by the bin's width, labelled by the middle of the bin.
+
+        Examples
+        --------
+        >>> curve = ipm.species.platte_thistle().stable_distribution.per_unit("size")
+        >>> print(f"The peak is {curve.max():.2f}, at size {curve.idxmax():.2f}.")
+        The peak is 0.69, at size 0.84.
+        """
         trait = self._space.trait_name(trait)
         curve = self.by(trait, stage=stage) / bin_width(self._space.traits[trait])
-        return curve.rename(f"{self._unit} per unit of {trait}")
+        return curve.rename(f"{self._unit}{_PER_UNIT_MARK}{trait}")
 
     def mean(self, trait: str | None = None, *, stage: str | None = None) -> float:
-        """The mean of a trait among those who have it; NaN if there is nobody."""
+        """Return the mean of a trait among the individuals that have it.
+
+        Parameters
+        ----------
+        trait
+            The trait's name. By default it is the first continuous one.
+        stage
+            The one stage to average. By default it is every stage that has the trait.
+
+        Returns
+        -------
+        float
+            The mean, or NaN if there is nobody.
+
+        Examples
+        --------
+        >>> round(ipm.species.platte_thistle().stable_distribution.mean("size"), 2)
+        1.1
+        """
         trait = self._space.trait_name(trait)
-        if self._oldest_hide(trait):
+        if self._oldest_age_is_crowded(trait):
+            oldest = self._space.traits[trait].n - 1
             warn(
-                "This mean is too low, because all who are older than "
-                f"{self._space.traits[trait].n - 1} "
-                "count as that age. Raise the oldest age."
+                f"This mean is too low, because all who are older than {oldest} count as that age. "
+                "Raise the oldest age."
             )
-        return self._mean(trait, stage)
+        return trait_mean(self._space, self._values, trait, stage)
 
     def variance(self, trait: str | None = None, *, stage: str | None = None) -> float:
-        """The variance of a trait among those who have it; NaN if there is nobody."""
+        """Return the variance of a trait among the individuals that have it.
+
+        Parameters
+        ----------
+        trait
+            The trait's name. By default it is the first continuous one.
+        stage
+            The one stage to include. By default it is every stage that has the trait.
+
+        Returns
+        -------
+        float
+            The mean squared distance from the mean, or NaN if there is nobody.
+
+        Examples
+        --------
+        >>> round(ipm.species.platte_thistle().stable_distribution.variance("size"), 2)
+        0.42
+        """
         trait = self._space.trait_name(trait)
         squares = (self._space.points(trait) - self.mean(trait, stage=stage)) ** 2
         counts = self.by(trait, stage=stage).to_numpy()
-        return float(counts @ squares / counts.sum()) if counts.any() else np.nan
+        if not counts.any():
+            return np.nan
+        return float(counts @ squares / counts.sum())
 
-    def _oldest_hide(self, trait: str) -> bool:
-        if not getattr(self._space.traits[trait], "absorbing", False):
+    def _oldest_age_is_crowded(self, name: str) -> bool:
+        """Return whether this trait is an age whose last class hides many older individuals."""
+        trait = self._space.traits[name]
+        if not (isinstance(trait, Age) and trait.absorbing):
             return False
-        counts = self.by(trait).to_numpy()
-        return bool(counts[-1] > 0.05 * counts.sum())
-
-    def _mean(self, trait: str, stage: str | None = None) -> float:
-        if isinstance(self._space.traits[trait], Classes):
-            raise ModelError("The classes of a matrix have no mean. Use .by('class').")
-        counts = self.by(trait, stage=stage).to_numpy()
-        return float(counts @ self._space.points(trait) / counts.sum()) if counts.any() else np.nan
+        counts = self.by(name).to_numpy()
+        return bool(counts[-1] > _CROWDED_OLDEST_AGE * counts.sum())
 
     def __mul__(self, factor: float) -> "Population":
         if not 0 <= factor < np.inf:
@@ -144,7 +325,6 @@ class Population(_PerState):
         return Population(self._space, self._values * factor)
 
     __rmul__ = __mul__
-    __array_priority__ = 1
 
     def __add__(self, other: "Population") -> "Population":
         return Population(self._space, self._values + counts_of(other, self._space))
@@ -152,19 +332,32 @@ class Population(_PerState):
     def _summary(self) -> Report:
         rows = {"total": number(self.total)}
         if self._space.declared_stages is not None:
-            rows |= {f"in stage {k}": number(v) for k, v in self.by("stage").items()}
+            for stage, count in self.by("stage").items():
+                rows[f"in stage {stage}"] = number(count)
         for name, trait in self._space.traits.items():
             if isinstance(trait, Classes):
-                rows |= {f"in class {k}": number(v) for k, v in self.by(name).items()}
-            elif self.total:
-                least = "at least " if self._oldest_hide(name) else ""
-                rows[f"mean {self._space.label(name)}"] = least + number(self._mean(name))
-        title = "Population" if self._unit == "individuals" else "Stable distribution"
-        return Report(title, rows, [f"Use {self._views()} for the {self._name}."])
+                for class_name, count in self.by(name).items():
+                    rows[f"in class {class_name}"] = number(count)
+            elif self.total > 0:
+                mean = number(trait_mean(self._space, self._values, name))
+                if self._oldest_age_is_crowded(name):
+                    mean = f"at least {mean}"
+                rows[f"mean {self._space.label(name)}"] = mean
+        return Report(self._title, rows, [f"Use {self._suggested_calls()} for the {self._name}."])
 
 
 class StateValues(_PerState):
-    """Something that each individual has, such as reproductive value, for every state."""
+    """Something that each individual has, such as reproductive value, for every state.
+
+    It has no attributes. Read it with `by` or `to_frame`, or with ``np.asarray(values)``, which is
+    in the order of the rows of `model.matrix()`.
+
+    Examples
+    --------
+    >>> expectancy = ipm.species.platte_thistle().life_expectancy.by("size")
+    >>> print(f"At best {expectancy.max():.1f} censuses, at size {expectancy.idxmax():.1f}.")
+    At best 2.4 censuses, at size 1.5.
+    """
 
     def __init__(
         self,
@@ -175,43 +368,64 @@ class StateValues(_PerState):
         notes: Callable[[], list[str]] = list,
     ) -> None:
         super().__init__(space, values, name)
-        self._weights, self._notes = mixing_weights(stable), notes
+        self._weights = mixing_weights(stable)
+        self._notes = notes  # a function, since the notes are slow to make and seldom shown
 
     def by(self, *traits: str, stage: str | None = None, weighted: bool = True) -> pd.Series:
-        """The value of one individual in each bin of one or more traits, or in each "stage".
+        """Return the value of one individual in each bin of one or more traits, or in each stage.
 
-        Other traits are averaged as they occur in the stable population. With ``weighted=False``
-        all their bins count equally, which shows the effect of this trait with the others held.
+        Parameters
+        ----------
+        *traits
+            The names of traits, or else "stage". By default it is the first continuous trait.
+        stage
+            The one stage to include. By default it is every stage that has the traits.
+        weighted
+            If True, other traits are averaged as they occur in the stable population. If False, all
+            their bins count equally, which shows the effect of this trait with the others held.
+
+        Returns
+        -------
+        pandas.Series
+            The values, labelled by the middle of each bin.
+
+        Examples
+        --------
+        >>> model = ipm.IPM.from_matrix([[1, 4], [0.5, 0]], classes=["young", "old"])
+        >>> model.reproductive_value.by("class").round(3).to_dict()
+        {'young': 0.833, 'old': 1.667}
         """
         weights = self._weights if weighted else np.ones(self._space.size)
         return average(self._space, self._values, weights, *traits, stage=stage).rename(self._name)
 
     def _summary(self) -> Report:
         rows = {"least": number(self._values.min()), "greatest": number(self._values.max())}
-        return Report(
-            self._name.capitalize(), rows, [*self._notes(), f"Use {self._views()} for a table."]
-        )
+        notes = [*self._notes(), f"Use {self._suggested_calls()} for a table."]
+        return Report(self._name.capitalize(), rows, notes)
 
+
+# From what the user gives to a flat vector
 
 Start = Population | ArrayLike
 
 
 def counts_of(start: Start, space: StateSpace) -> np.ndarray:
-    """Check a population given by the user, and return its count in each state."""
+    """Check a population given by the user, and return its count in each state of `space`."""
     remedy = "Make one with model.population(100, size=...)"
     if isinstance(start, Population):
-        if not space.same_states(start._space):
+        if not space.same_states(space_of(start)):
             raise ModelError(f"This population belongs to a model with another mesh. {remedy}.")
         return start._values
+
     if isinstance(start, pd.Series):
-        start = _in_order(start, space)
-    try:
-        counts = np.empty(0) if isinstance(start, pd.DataFrame) else np.array(start, dtype=float)
-    except (TypeError, ValueError):
-        counts = np.empty(0)
-    if counts.shape not in [(space.size,), *(s.shape for s in space.stages.values())] or (
-        counts.size != space.size
-    ):
+        start = _in_order_of_states(start, space)
+    counts = _as_numbers(start)
+    # The counts may be a flat vector or, if there is one stage, have an axis for each trait.
+    allowed_shapes: list[tuple[int, ...]] = [(space.size,)]
+    if len(space.stages) == 1:
+        (stage,) = space.stages.values()
+        allowed_shapes.append(stage.shape)
+    if counts is None or counts.shape not in allowed_shapes:
         raise ModelError(
             f"The start must be a population. {remedy}, scale the stable one with "
             f"100 * model.stable_distribution, or give a count for each of the {space.size} states."
@@ -221,17 +435,35 @@ def counts_of(start: Start, space: StateSpace) -> np.ndarray:
     return counts.ravel()
 
 
-def _in_order(counts: pd.Series, space: StateSpace) -> pd.Series:
-    """Labelled counts, in the order of the states."""
-    if " per unit of " in str(counts.name):
+def _as_numbers(start: ArrayLike) -> np.ndarray | None:
+    """Return an array of floats, or None if this cannot safely be read as one."""
+    if isinstance(start, pd.DataFrame):  # its labels would be ignored
+        return None
+    try:
+        return np.array(start, dtype=float)
+    except (TypeError, ValueError):
+        return None
+
+
+def _in_order_of_states(counts: pd.Series, space: StateSpace) -> pd.Series:
+    """Sort labelled counts into the order of the states, with 0 for any that is not mentioned."""
+    if _PER_UNIT_MARK in str(counts.name):
         raise ModelError("These are numbers per unit of a trait, not counts. Use .by() instead.")
-    names = list(space.traits) or ["stage"] * (space.declared_stages is not None)
-    labels = margin(space, np.zeros(space.size), *names).index if names else counts.index
+
+    # The labels that `Population.by` would give.
+    if space.traits:
+        labels = margin(space, np.zeros(space.size), *space.traits).index
+    elif space.declared_stages is not None:
+        labels = margin(space, np.zeros(space.size), "stage").index
+    else:
+        labels = counts.index  # the model has a single state, so any label will do
+
     if counts.index.is_unique and counts.index.isin(labels).all():
         return counts.reindex(labels, fill_value=0)
-    if not counts.index.equals(pd.RangeIndex(len(counts))):
-        raise ModelError(
-            f"The labels of these counts are not the model's, which begin {list(labels[:3])}. "
-            "To ignore the labels, pass their .to_numpy()."
-        )
-    return counts
+    is_unlabelled = counts.index.equals(pd.RangeIndex(len(counts)))
+    if is_unlabelled:
+        return counts
+    raise ModelError(
+        f"The labels of these counts are not the model's, which begin {list(labels[:3])}. "
+        "To ignore the labels, pass their .to_numpy()."
+    )

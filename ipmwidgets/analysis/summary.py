@@ -83,7 +83,8 @@ def _add_doubts(report: Report, model: Internals) -> None:
     if model.space.bounded_traits:
         eviction = model.eviction()
         if eviction.matters:
-            report.notes.append(f"{verdict(eviction)} See .eviction().")
+            at_fixed_density = bool(model.linear.life_cycle.held_densities)
+            report.notes.append(f"{verdict(eviction, at_fixed_density)} See .eviction().")
     if _growth_seems_forgotten(model.life_cycle):
         (trait,) = model.space.traits
         report.notes.append(

@@ -7,46 +7,118 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ipmwidgets.analysis.cohort import Cohort
-from ipmwidgets.analysis.waiting import Waiting
+from ipmwidgets.analysis.passage_times import Waiting
+from ipmwidgets.analysis.states import space_of
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM, linear_model
 from ipmwidgets.plots.drawing import curve, legend, per, require, trait_axis
 
+# A cohort's tables run on until almost nobody is left, and that long tail would squeeze the rest of
+# a picture. So survivorship stops at the first share, and a distribution of times at the second.
+_LEAST_SURVIVORSHIP = 1e-3
+_SHARE_OF_TIMES_SHOWN = 0.995
+# From this many ages on, dots would run together, and are not drawn.
+_TOO_MANY_DOTS = 40
+
 
 def survivorship(model: IPM | Cohort, ax: Axes) -> None:
-    """The share of a cohort that is alive at each age, until one in a thousand is left."""
+    """Draw the share of a cohort that is alive at each age, until one in a thousand is left.
+
+    Parameters
+    ----------
+    model
+        A model, whose newborns are followed, or a cohort from `IPM.cohort`.
+    ax
+        The matplotlib axes to draw on.
+
+    Examples
+    --------
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.survivorship])
+    """
     alive = _cohort(model).life_table["survivorship"]
-    alive = alive.iloc[: (alive >= 1e-3).sum() + 1]
-    ax.semilogy(alive, marker="o" if len(alive) < 40 else "", markersize=3)
-    ax.set(title="Survivorship", xlabel="age (censuses)", ylabel="share alive", ylim=(1e-3, 1.2))
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ages_in_view = (alive >= _LEAST_SURVIVORSHIP).sum()
+    alive = alive.iloc[: ages_in_view + 1]  # one more, so that the line runs to the edge
+    ax.semilogy(alive, marker="o" if len(alive) < _TOO_MANY_DOTS else "", markersize=3)
+    ax.set(
+        title="Survivorship",
+        xlabel="age (censuses)",
+        ylabel="share alive",
+        ylim=(_LEAST_SURVIVORSHIP, 1.2),
+    )
+    _tick_whole_ages(ax)
 
 
 def lifespan(model: IPM | Cohort, ax: Axes) -> None:
-    """The distribution of lifespan, and its mean."""
-    _times(ax, _cohort(model).lifespan, "Lifespan", "censuses alive")
+    """Draw the distribution of lifespan, and its mean.
+
+    Parameters
+    ----------
+    model
+        A model, whose newborns are followed, or a cohort from `IPM.cohort`.
+    ax
+        The matplotlib axes to draw on.
+
+    Examples
+    --------
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.lifespan])
+    """
+    _draw_times(ax, _cohort(model).lifespan, "Lifespan", "censuses alive")
 
 
 def passage(
     model: IPM | Cohort, ax: Axes, to: float | str | Mapping[str, float] | None = None
 ) -> None:
-    """The time taken `to` a size, a stage or a dict of traits; by default, to a first offspring."""
+    """Draw the distribution of the age on reaching a size, a stage or a first offspring.
+
+    Parameters
+    ----------
+    model
+        A model, whose newborns are followed, or a cohort from `IPM.cohort`.
+    ax
+        The matplotlib axes to draw on.
+    to
+        What is to be reached: a value of the first continuous trait, a stage's name, or a dict of
+        values by trait. By default it is a first offspring.
+
+    Examples
+    --------
+    >>> from functools import partial
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), [partial(ipm.panels.passage, to=2.5)])
+    """
     cohort = _cohort(model)
     if to is None:
-        _times(ax, cohort.offspring.age_at_first, "First offspring", "age (censuses)")
+        _draw_times(ax, cohort.offspring.age_at_first, "First offspring", "age (censuses)")
         return
+
     if isinstance(to, str):
         waiting = cohort.passage(stage=to)
+    elif isinstance(to, Mapping):
+        waiting = cohort.passage(stage=None, **to)
     else:
-        traits = to if isinstance(to, Mapping) else {cohort._space.trait_name(None): to}
-        waiting = cohort.passage(stage=None, **traits)
-    _times(ax, waiting, "Passage time", "age (censuses)")
+        trait = space_of(cohort.start).trait_name(None)
+        waiting = cohort.passage(stage=None, **{trait: to})
+    _draw_times(ax, waiting, "Passage time", "age (censuses)")
 
 
 def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
-    """A trait's distribution at the start of life, and at the last census alive."""
+    """Draw a trait's distribution at the start of life, and at the last census alive.
+
+    Parameters
+    ----------
+    model
+        A model, whose newborns are followed, or a cohort from `IPM.cohort`.
+    ax
+        The matplotlib axes to draw on.
+    trait
+        The trait's name. By default it is the first continuous one.
+
+    Examples
+    --------
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.at_death])
+    """
     cohort = _cohort(model)
-    space, trait = cohort._space, cohort._space.trait_name(trait)
+    space = space_of(cohort.start)
+    trait = space.trait_name(trait)
     lines = {
         "at death": curve(ax, space, trait, cohort.at_death.per_unit(trait)),
         "at the start": curve(ax, space, trait, cohort.start.per_unit(trait), ls="--"),
@@ -58,29 +130,54 @@ def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
 
 
 def founders(model: IPM | Cohort, ax: Axes, most: int = 50) -> None:
-    """The chance that the line of 1 to `most` founders dies out."""
-    cohort, numbers = _cohort(model), range(1, most + 1)
-    ax.plot(numbers, [cohort.extinction_risk(count) for count in numbers], color="C1")
+    """Draw the probability that a population dies out by chance, against its number of founders.
+
+    Parameters
+    ----------
+    model
+        A model, whose newborns are the founders, or a cohort from `IPM.cohort`.
+    ax
+        The matplotlib axes to draw on.
+    most
+        The largest number of founders to show.
+
+    Examples
+    --------
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.founders])
+    """
+    cohort = _cohort(model)
+    counts = range(1, most + 1)
+    risks = [cohort.extinction_risk(count) for count in counts]
+    ax.plot(counts, risks, color="C1")
     ax.set(title="Dying out by chance", xlabel="founders", ylabel="probability")
     ax.set(xlim=(0, most), ylim=(0, 1.02))
 
 
 def _cohort(model: IPM | Cohort) -> Cohort:
+    """Return a cohort as it is, or a model's cohort of newborns."""
     if isinstance(model, Cohort):
         return model
     require(model, IPM, "a model or its cohort")
     return linear_model(model).cohort()
 
 
-def _times(ax: Axes, waiting: Waiting, title: str, label: str) -> None:
-    if not waiting.chance:
+def _draw_times(ax: Axes, waiting: Waiting, title: str, x_label: str) -> None:
+    """Draw the distribution of a waiting time as a histogram, with a dashed line at its mean."""
+    if waiting.chance == 0:
         raise ModelError(f"{title}: this happens to nobody in the cohort.")
-    shares = waiting.distribution
-    shares = shares.iloc[: (shares.cumsum() < 0.995).sum() + 2]
-    edges = shares.index[0] + np.arange(len(shares) + 1) - 0.5
-    ax.stairs(shares, edges, fill=True, color="C0", alpha=0.6)
-    line = ax.plot(shares, ".", color="C0", markersize=4 * (len(shares) < 40))[0]
-    line.set_label("probability")
+    probabilities = waiting.distribution
+    times_short_of_share = (probabilities.cumsum() < _SHARE_OF_TIMES_SHOWN).sum()
+    # Add the time that completes the share, and one more to show the tail falling away.
+    probabilities = probabilities.iloc[: times_short_of_share + 2]
+
+    edges = probabilities.index[0] + np.arange(len(probabilities) + 1) - 0.5
+    ax.stairs(probabilities, edges, fill=True, color="C0", alpha=0.6)
+    dot_size = 4 if len(probabilities) < _TOO_MANY_DOTS else 0
+    ax.plot(probabilities, ".", color="C0", markersize=dot_size, label="probability")
     legend(ax, {"mean": ax.axvline(waiting.mean, color="C1", ls="--", lw=1.2)})
-    ax.set(title=title, xlabel=label, ylabel="probability")
+    ax.set(title=title, xlabel=x_label, ylabel="probability")
+    _tick_whole_ages(ax)
+
+
+def _tick_whole_ages(ax: Axes) -> None:
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))

@@ -1,0 +1,143 @@
+"""A starting population, from a description such as ``model.population(100, size=2.5)``.
+
+Each trait is described on its own, as a share for each of its bins. The traits are taken to be
+independent, so the count in a state is the total times the product of its bins' shares.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+
+from ipmwidgets.analysis.states import Population
+from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.distributions import SciPyDistribution
+from ipmwidgets.kernel.functions import UserFunction, is_number
+from ipmwidgets.kernel.life_cycle import LifeCycle
+from ipmwidgets.kernel.space import Stage, StateSpace
+from ipmwidgets.kernel.tables import tabulate
+from ipmwidgets.kernel.traits import Age, BoundedTrait, Classes, Continuous
+from ipmwidgets.support.wording import listed
+
+Description = float | SciPyDistribution  # of one trait: everyone's value, or its distribution
+
+# A distribution is cut off at the limits. If less than this share of it is left, it was more
+# probably given on the wrong scale.
+_LEAST_SHARE_INSIDE = 0.5
+
+
+def population(
+    life_cycle: LifeCycle, total: float, stage_name: str | None, given: Mapping[str, Description]
+) -> Population:
+    """Return `total` individuals of one stage, with the `given` traits. See `IPM.population`."""
+    space = life_cycle.space
+    if not is_number(total) or not 0 <= total < np.inf:
+        raise ModelError(f"A population's total must be a number from 0, not {total!r}.")
+    stage = _choose_stage(space, stage_name, list(given))
+
+    counts = np.array(total, dtype=float)
+    for name in stage.traits:
+        shares = _shares(life_cycle, stage, name, given.get(name))
+        counts = np.multiply.outer(counts, shares)  # this adds an axis for the trait
+
+    state = np.zeros(space.size)
+    stage.view(state)[...] = counts
+    return Population(space, state)
+
+
+def _choose_stage(space: StateSpace, stage_name: str | None, traits: list[str]) -> Stage:
+    """Return the stage that was named, or else the only one that has these traits."""
+    checked_traits = [space.trait_name(name) for name in traits]
+    candidates = space.stages_with(*checked_traits)
+    if stage_name is None and len(candidates) == 1:
+        return candidates[0]
+    stage = space.stage(stage_name)
+    if stage not in candidates:
+        raise ModelError(f"Stage {stage.name!r} has the traits {listed(stage.traits) or 'none'}.")
+    return stage
+
+
+def _shares(
+    life_cycle: LifeCycle, stage: Stage, name: str, given: Description | None
+) -> np.ndarray:
+    """Return the share of the population in each bin of one trait. None means as in newborns."""
+    trait = life_cycle.space.traits[name]
+    if isinstance(trait, Classes):
+        raise ModelError("Start a matrix model from a list with the count in each class.")
+    if isinstance(trait, Age):
+        return _all_at_age(name, trait, given)
+    if is_number(given):
+        return _all_at_value(name, trait, cast(float, given))
+    if given is None:
+        life_cycle.check_unchanged()
+        return _distributed(_newborn_distribution(life_cycle, stage, name), trait)
+
+    if isinstance(trait, Continuous):
+        # The user's distribution may be narrower than a bin, and the midpoint rule could miss it.
+        trait = replace(trait, rule="cumulative")
+    function = UserFunction(given, f"The starting {name}", (), is_distribution=True)
+    return _distributed(function, trait)
+
+
+def _all_at_age(name: str, trait: Age, age: Description | None) -> np.ndarray:
+    if age is None:
+        return _all_in_bin(0, trait.n)
+    if not is_number(age) or age not in range(trait.n):
+        raise ModelError(f"{name} must be a whole number from 0 to {trait.oldest}: {age!r}.")
+    return _all_in_bin(int(cast(float, age)), trait.n)
+
+
+def _all_at_value(name: str, trait: BoundedTrait, value: float) -> np.ndarray:
+    low, high = trait.ends
+    if not low <= value <= high:
+        raise ModelError(f"{name} = {value:g} is outside the limits {low:g} and {high:g}.")
+    if value % 1 != 0 and not isinstance(trait, Continuous):
+        raise ModelError(f"{name} is a count, so it must be a whole number, not {value:g}.")
+    nearest_bin = int(np.abs(trait.points - value).argmin())
+    return _all_in_bin(nearest_bin, trait.n)
+
+
+def _all_in_bin(position: int, bins: int) -> np.ndarray:
+    shares = np.zeros(bins)
+    shares[position] = 1
+    return shares
+
+
+def _distributed(function: UserFunction, trait: BoundedTrait) -> np.ndarray:
+    """Return the share in each bin, for a distribution that depends on no trait or density."""
+    table = tabulate(function, function.distribution({}), trait, {})
+    function.refuse_impossible(table.next_trait.impossible, {})
+    share_inside = table.probabilities.sum()
+    if share_inside < _LEAST_SHARE_INSIDE:
+        raise ModelError(
+            f"{function.subject} lies mostly outside the limits {trait.lower:g} and "
+            f"{trait.upper:g}. Check its scale (is the trait a logarithm?), or widen the limits."
+        )
+    return table.probabilities / share_inside
+
+
+def _newborn_distribution(life_cycle: LifeCycle, stage: Stage, name: str) -> UserFunction:
+    """Return the distribution of a trait among a stage's newborns, if they all share one.
+
+    Those who arrive from a stage without the trait, such as germinating seeds, count as newborns.
+    """
+    no_single_one = ModelError(
+        f"Say what {name} the starting individuals have, as a number or a distribution: "
+        f"model.population(100, {name}=...). This model's newborns have no single one."
+    )
+    distributions = []
+    for transition in life_cycle.checked_transitions:
+        is_new = transition.reproduces or name not in transition.source.traits
+        if transition.target == stage and is_new:
+            if name not in transition.distributions:  # offspring inherit their parent's value
+                raise no_single_one
+            distributions.append(transition.distributions[name])
+    if not distributions:
+        raise no_single_one
+
+    first = distributions[0]
+    all_the_same = all(each.given is first.given for each in distributions)
+    if first.arguments or not all_the_same:  # with arguments, it depends on the parent or a density
+        raise no_single_one
+    return first
