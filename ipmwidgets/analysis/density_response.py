@@ -112,7 +112,7 @@ class DensityResponse:
     def _add_turning_points(self, excess: dict[float, float]) -> None:
         """Add the tip of each hump or dip towards 1, as λ may cross there and come straight back.
 
-        The sign of one is a level at which λ is nearer to 1 than at both its neighbours.
+        A tip is sought around each level at which λ is nearer to 1 than at both its neighbours.
         """
         error = _LAMBDA_ERROR if self._has_one_density else ROUGH_MISMATCH
         levels = sorted(excess)

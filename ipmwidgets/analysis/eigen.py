@@ -181,10 +181,10 @@ def _for_scipy(step: Step, size: int) -> LinearOperator:
 def spectrum(operator: Operator, count: int) -> np.ndarray:
     """Return the `count` eigenvalues of largest modulus, as complex numbers, largest first."""
     renewal = _renewal(operator)
-    arnoldi_needs = 2 * count + 10  # states: a few more than the vectors that it would keep
+    too_few_for_arnoldi = 2 * count + 10  # it needs more states than the vectors that it keeps
     if renewal is not None:
         eigenvalues = np.concatenate([renewal.spectrum(), np.zeros(count)])
-    elif operator.size <= max(_MOST_STATES_FOR_WHOLE_SPECTRUM, arnoldi_needs):
+    elif operator.size <= max(_MOST_STATES_FOR_WHOLE_SPECTRUM, too_few_for_arnoldi):
         eigenvalues = _all_eigenvalues(operator)
     else:
         eigenvalues = _largest_eigenvalues(operator, count)

@@ -246,7 +246,7 @@ class Sensitivity(_Perturbation):
             if CLASS in transition.class_tables:
                 is_empty = transition.class_tables[CLASS].sum(axis=1) == 0
                 if not transition.reproduces:
-                    is_empty[-1] = False  # survivors of the last class may simply have no future
+                    is_empty[-1] = False  # this column is empty because life ends there
                 undefined |= is_empty
         return undefined
 

@@ -33,7 +33,7 @@ def survivorship(model: IPM | Cohort, ax: Axes) -> None:
 
     Examples
     --------
-    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.survivorship])
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), "survivorship")
     """
     alive = _cohort(model).life_table["survivorship"]
     ages_in_view = (alive >= _LEAST_SURVIVORSHIP).sum()
@@ -60,7 +60,7 @@ def lifespan(model: IPM | Cohort, ax: Axes) -> None:
 
     Examples
     --------
-    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.lifespan])
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), "lifespan")
     """
     _draw_times(ax, _cohort(model).lifespan, "Lifespan", "censuses alive")
 
@@ -83,7 +83,7 @@ def passage(
     Examples
     --------
     >>> from functools import partial
-    >>> figure = ipm.plot(ipm.species.platte_thistle(), [partial(ipm.panels.passage, to=2.5)])
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), partial(ipm.panels.passage, to=2.5))
     """
     cohort = _cohort(model)
     if to is None:
@@ -114,7 +114,7 @@ def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
 
     Examples
     --------
-    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.at_death])
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), "at_death")
     """
     cohort = _cohort(model)
     space = space_of(cohort.start)
@@ -143,7 +143,7 @@ def founders(model: IPM | Cohort, ax: Axes, most: int = 50) -> None:
 
     Examples
     --------
-    >>> figure = ipm.plot(ipm.species.platte_thistle(), [ipm.panels.founders])
+    >>> figure = ipm.plot(ipm.species.platte_thistle(), "founders")
     """
     cohort = _cohort(model)
     counts = range(1, most + 1)
