@@ -20,7 +20,8 @@ from ipmwidgets.studies.comparisons import Comparison
 from ipmwidgets.studies.individuals import Simulation
 from ipmwidgets.studies.strategies import Strategy
 from ipmwidgets.studies.year_elasticity import StochasticElasticity
-from ipmwidgets.studies.years import Fan, StochasticGrowth
+from ipmwidgets.studies.year_growth import StochasticGrowth
+from ipmwidgets.studies.year_projection import Fan
 from ipmwidgets.widgets.explorer.explore import Explorer
 from ipmwidgets.widgets.upload.explorer import CensusExplorer
 from ipmwidgets.widgets.workbench.bench import Workbench

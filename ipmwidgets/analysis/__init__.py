@@ -22,7 +22,8 @@ What happens in one life?
     extinction.py             The probability that a lineage dies out.
 
 What happens to a given population?
-    states.py                 `Population`, and totals and averages by trait.
+    states.py                 `Population`, and other results with a number for each state.
+    marginals.py              Their totals and averages by trait.
     starting_populations.py   A population from a description such as ``size=2.5``.
     projection.py             That population through time.
 

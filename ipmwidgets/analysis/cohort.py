@@ -14,10 +14,11 @@ import pandas as pd
 from ipmwidgets.analysis.extinction import lineage_survival
 from ipmwidgets.analysis.fundamental_matrix import FundamentalMatrix
 from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
+from ipmwidgets.analysis.marginals import margin, stages_asked_for
 from ipmwidgets.analysis.offspring import Offspring
 from ipmwidgets.analysis.passage_times import Waiting, survivors_by_age
 from ipmwidgets.analysis.projection import check_count
-from ipmwidgets.analysis.states import Population, margin, stages_asked_for
+from ipmwidgets.analysis.states import Population
 from ipmwidgets.analysis.step_outcomes import StepOutcomes
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number

@@ -12,7 +12,7 @@ import numpy as np
 
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.eviction_losses import EvictionLosses
-from ipmwidgets.analysis.states import mixing_weights
+from ipmwidgets.analysis.marginals import mixing_weights
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.space import StateSpace

@@ -23,8 +23,8 @@ import pandas as pd
 
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
+from ipmwidgets.analysis.marginals import average, margin, mixing_weights
 from ipmwidgets.analysis.perron import Eigen
-from ipmwidgets.analysis.states import average, margin, mixing_weights
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel, SubKernel

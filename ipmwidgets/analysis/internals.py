@@ -20,6 +20,10 @@ from ipmwidgets.kernel.space import StateSpace
 _WORTH_A_CLOSER_LOOK = 0.05
 
 
+class EvictionWarning(UserWarning):
+    """Eviction cuts lives so short that R0 and lifespans are far out."""
+
+
 class Internals:
     """One model's workings. Each result is computed when it is first asked for, and then kept."""
 
@@ -108,7 +112,7 @@ class Internals:
         if self.space.bounded_traits and self.lifetime.rough_eviction_loss > _WORTH_A_CLOSER_LOOK:
             report = self.eviction()
             if max(report.lifetime_changes) >= GROSS_LOSS:
-                warn(f"{about_lifetimes(report)} See .eviction().")
+                warn(f"{about_lifetimes(report)} See .eviction().", EvictionWarning)
         return self.lifetime
 
     def lifetime_notes(self) -> list[str]:

@@ -14,8 +14,8 @@ import pandas as pd
 
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.fundamental_matrix import FundamentalMatrix
+from ipmwidgets.analysis.marginals import trait_mean
 from ipmwidgets.analysis.perron import Eigen, zero_eigen
-from ipmwidgets.analysis.states import trait_mean
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import Kernel, SubKernel
 from ipmwidgets.kernel.traits import Age, Classes

@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ipmwidgets.analysis.marginals import average, margin, mixing_weights
 from ipmwidgets.analysis.perron import Eigen
-from ipmwidgets.analysis.states import average, margin, mixing_weights
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.factors import Factor, next_axis
 from ipmwidgets.kernel.matrices import CLASS

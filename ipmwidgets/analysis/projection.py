@@ -6,7 +6,8 @@ from numbers import Integral
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.analysis.states import Population, margin
+from ipmwidgets.analysis.marginals import margin
+from ipmwidgets.analysis.states import Population
 from ipmwidgets.errors import MeshWarning, ModelError, warn
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.life_cycle import LifeCycle

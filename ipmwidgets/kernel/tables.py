@@ -29,6 +29,10 @@ _NOTHING_INSIDE = 1e-12
 _MOST_ENTRIES_AT_ONCE = 1_000_000
 
 
+class TooSharpError(ModelError):
+    """A distribution is so narrow that the midpoint rule can make no table of it."""
+
+
 class NextTrait(NamedTuple):
     """A trait's distribution at the next census, and how well the mesh holds it.
 
@@ -172,7 +176,7 @@ def _check_not_missed(
         missed |= (total == 0) & (inside > _NOTHING_INSIDE)  # it falls between two mesh points
     if missed.any():
         where = function.place(missed, values)
-        raise ModelError(f"{function.subject} is too sharp for the mesh{where}. {FINER_MESH}")
+        raise TooSharpError(f"{function.subject} is too sharp for the mesh{where}. {FINER_MESH}")
 
 
 def check_truncation(

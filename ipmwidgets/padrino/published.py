@@ -17,6 +17,7 @@ import numpy as np
 
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
+from ipmwidgets.kernel.tables import TooSharpError
 from ipmwidgets.model import IPM
 from ipmwidgets.padrino.notes import write_notes
 from ipmwidgets.padrino.tables import Tables, as_number
@@ -196,8 +197,7 @@ class PublishedModel(Summary):
             with warnings.catch_warnings(action="ignore", category=MeshWarning):
                 self._build(arguments)
         except ModelError as error:
-            # kernel/tables.py raises a plain ModelError for this, so only its wording tells.
-            return "too sharp" in str(error)
+            return isinstance(error, TooSharpError)
         return False
 
     # Building
@@ -234,7 +234,8 @@ class PublishedModel(Summary):
             transitions = translation.transitions(parameter_set, values)
             return IPM({"size": size}, transitions, stages=translation.stages)
         except ModelError as error:
-            raise ModelError(f"{self.__name__} cannot be built. {error}") from None
+            kind = type(error)  # kept, so that a TooSharpError can still be told from the rest
+            raise kind(f"{self.__name__} cannot be built. {error}") from None
 
     # Pickling, and the summary
 

@@ -19,7 +19,7 @@ _INVISIBLE_SHARE = 1e-4
 _VISIBLE_TURN = 0.02
 
 
-def described(ax: Axes) -> str:
+def describe_panel(ax: Axes) -> str:
     """Return sentences on a panel's title and axes, and then on its surfaces, bars and curves."""
     sentences = [_heading(ax)]
     for image in ax.images:

@@ -52,7 +52,7 @@ def require(thing: object, kind: type, wanted: str) -> None:
     raise ModelError(message)
 
 
-def per(space: StateSpace, trait: str) -> str:
+def per_unit_label(space: StateSpace, trait: str) -> str:
     """Return the end of a label for an amount: "per unit of size", or "in each age"."""
     if isinstance(space.traits[trait], Continuous):
         return f"per unit of {literal(trait)}"

@@ -24,7 +24,7 @@ from ipmwidgets.plots.tiles import tiles
 from ipmwidgets.studies.bifurcations import Bifurcation
 from ipmwidgets.studies.comparisons import Comparison
 from ipmwidgets.studies.year_elasticity import StochasticElasticity
-from ipmwidgets.studies.years import Fan
+from ipmwidgets.studies.year_projection import Fan
 from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.support.wording import listed
 

@@ -13,7 +13,15 @@ from numpy.typing import ArrayLike
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.traits import Classes, Continuous
 from ipmwidgets.model import IPM, internals
-from ipmwidgets.plots.drawing import DASHES, bars, curve, heat_map, legend, per, trait_axis
+from ipmwidgets.plots.drawing import (
+    DASHES,
+    bars,
+    curve,
+    heat_map,
+    legend,
+    per_unit_label,
+    trait_axis,
+)
 from ipmwidgets.plots.ridge_labels import label_ridges
 from ipmwidgets.plots.style import literal
 from ipmwidgets.plots.view import View, model_to_draw, view_along
@@ -73,7 +81,7 @@ def kernel(model: IPM, ax: Axes, trait: str | None = None, transition: str | Non
         ax.set_title(_title("Projection matrix", transition))
         return
 
-    unit = f"individuals {per(view.space, view.trait)}"
+    unit = f"individuals {per_unit_label(view.space, view.trait)}"
     heat_map(ax, view.space, view.trait, whole, unit, least=_foot_of_scale(surfaces))
     if len(surfaces) > 1:
         label_ridges(ax, view.space.points(view.trait), surfaces)
@@ -127,7 +135,10 @@ def column(model: IPM, ax: Axes, at: float | None = None, trait: str | None = No
     is_large = present_bin >= 0.6 * len(points)
     legend(ax, lines, "upper center" if is_large else "upper right")
     trait_axis(ax, view.space, view.trait, "next")
-    ax.set(title="Fate of one individual", ylabel=f"individuals {per(view.space, view.trait)}")
+    ax.set(
+        title="Fate of one individual",
+        ylabel=f"individuals {per_unit_label(view.space, view.trait)}",
+    )
     ax.set_ylim(bottom=0)
 
 

@@ -11,7 +11,7 @@ from ipmwidgets.analysis.passage_times import Waiting
 from ipmwidgets.analysis.states import space_of
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM, linear_model
-from ipmwidgets.plots.drawing import curve, legend, per, require, trait_axis
+from ipmwidgets.plots.drawing import curve, legend, per_unit_label, require, trait_axis
 
 # A cohort's tables run on until almost nobody is left, and that long tail would squeeze the rest of
 # a picture. So survivorship stops at the first share, and a distribution of times at the second.
@@ -125,7 +125,7 @@ def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
     }
     legend(ax, lines)
     trait_axis(ax, space, trait)
-    ax.set(title="Where lives end", ylabel=f"proportion {per(space, trait)}")
+    ax.set(title="Where lives end", ylabel=f"proportion {per_unit_label(space, trait)}")
     ax.set_ylim(bottom=0)
 
 

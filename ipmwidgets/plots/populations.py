@@ -5,10 +5,19 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from ipmwidgets.analysis.states import Start, mixing_weights
+from ipmwidgets.analysis.marginals import mixing_weights
+from ipmwidgets.analysis.states import Start
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.model import IPM, internals
-from ipmwidgets.plots.drawing import bars, curve, legend, per, require, time_axis, trait_axis
+from ipmwidgets.plots.drawing import (
+    bars,
+    curve,
+    legend,
+    per_unit_label,
+    require,
+    time_axis,
+    trait_axis,
+)
 from ipmwidgets.plots.view import model_to_draw, view_along
 
 # How many newborns a projection starts from, if it is given no start.
@@ -42,7 +51,9 @@ def stable_distribution(model: IPM, ax: Axes, trait: str | None = None) -> None:
     view = view_along(model, trait)
     curve(ax, view.space, view.trait, model.stable_distribution.per_unit(view.trait))
     trait_axis(ax, view.space, view.trait)
-    ax.set(title="Stable distribution", ylabel=f"proportion {per(view.space, view.trait)}")
+    ax.set(
+        title="Stable distribution", ylabel=f"proportion {per_unit_label(view.space, view.trait)}"
+    )
     ax.set_ylim(bottom=0)
 
 

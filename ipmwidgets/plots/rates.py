@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from ipmwidgets.analysis.states import average, mixing_weights
+from ipmwidgets.analysis.marginals import average, mixing_weights
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import Kernel, SubKernel
 from ipmwidgets.model import IPM, internals

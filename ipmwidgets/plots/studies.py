@@ -17,7 +17,7 @@ from ipmwidgets.plots.drawing import (
     bars,
     curve,
     legend,
-    per,
+    per_unit_label,
     require,
     time_axis,
     trait_axis,
@@ -145,7 +145,7 @@ def stochastic_elasticity(
     if trait in space.traits:
         curve(ax, space, trait, elasticities / bin_width(space.traits[trait]))
         trait_axis(ax, space, trait)
-        ax.set_ylabel(f"elasticity {per(space, trait)}")
+        ax.set_ylabel(f"elasticity {per_unit_label(space, trait)}")
     else:
         bars(ax, elasticities)
         ax.set_ylabel("elasticity")
@@ -238,7 +238,10 @@ def _contribution_curves(ax: Axes, comparison: Comparison, trait: str) -> None:
             lines[transition] = curve(ax, space, trait, per_unit, linestyle=dash)
     legend(ax, lines, "lower left" if comparison.total < 0 else "upper left")
     trait_axis(ax, space, trait)
-    ax.set(title="Contributions", ylabel=f"{what_is_explained(comparison)}, {per(space, trait)}")
+    ax.set(
+        title="Contributions",
+        ylabel=f"{what_is_explained(comparison)}, {per_unit_label(space, trait)}",
+    )
 
 
 def _horizontal_bars(ax: Axes, values: pd.Series) -> None:

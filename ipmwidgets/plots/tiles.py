@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 from PIL import Image
 
-from ipmwidgets.plots.description import described
+from ipmwidgets.plots.description import describe_panel
 from ipmwidgets.plots.drawing import is_colour_bar
 from ipmwidgets.plots.style import DOTS_PER_INCH, PIXELS_PER_INCH
 
@@ -76,7 +76,7 @@ def tiles(figure: Figure, picture: Image.Image) -> TiledFigure:
             result["files"][name] = base64.b64encode(file.getvalue()).decode()
             tile = Tile(
                 name=name,
-                words=" ".join(described(panel) for panel in cell.panels),
+                words=" ".join(describe_panel(panel) for panel in cell.panels),
                 width=round(piece.width * PIXELS_PER_INCH / DOTS_PER_INCH),
                 height=round(piece.height * PIXELS_PER_INCH / DOTS_PER_INCH),
                 share=piece.width / picture.width,

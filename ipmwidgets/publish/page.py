@@ -23,6 +23,7 @@ from ipmwidgets.plots.tiles import Tile
 from ipmwidgets.publish.contents import to_top
 from ipmwidgets.support.display import PLAIN_TEXT
 from ipmwidgets.widgets import PAGE_MIME_TYPE, WORKBENCH_MIME_TYPE
+from ipmwidgets.widgets.explorer.frames import PageExplorer
 from ipmwidgets.widgets.explorer.markup import explorer_html, json_script
 
 FRAMES = "_frames"  # the name of the folder of pictures
@@ -122,7 +123,7 @@ def _figure_or_explorer(content: dict[str, Any], mime_type: str, top: str) -> _O
         addresses[name] = f"{top}{FRAMES}/{name}.webp"
     if mime_type == FIGURE_MIME_TYPE:
         return _Output(_figure_html(content["tiles"], addresses), pictures)
-    return _Output(explorer_html(content, addresses), pictures)
+    return _Output(explorer_html(cast(PageExplorer, content), addresses), pictures)
 
 
 def _figure_html(tiles: list[Tile], addresses: dict[str, str]) -> str:

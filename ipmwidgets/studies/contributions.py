@@ -23,8 +23,8 @@ import pandas as pd
 
 from ipmwidgets.analysis.convergence import DIES_OUT
 from ipmwidgets.analysis.eigen import dominant
+from ipmwidgets.analysis.marginals import margin
 from ipmwidgets.analysis.perron import Eigen
-from ipmwidgets.analysis.states import margin
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.operator import Kernel, SubKernel

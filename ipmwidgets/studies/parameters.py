@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.analysis.states import margin
+from ipmwidgets.analysis.marginals import margin
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.traits import bin_width

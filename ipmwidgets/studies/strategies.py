@@ -19,6 +19,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import qmc
 
+from ipmwidgets.analysis.internals import EvictionWarning
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM, internals
@@ -49,8 +50,6 @@ _NO_GAIN = 1e-8
 _MOST_SEARCHES = 10
 # The search only approaches an end of a range. A sine this near to ±1 counts as having reached it.
 _AT_AN_END = 1e-4
-# How the warning begins that eviction cuts lives short. It has no category of its own to filter by.
-_EVICTION_WARNING = "Eviction ends"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -132,7 +131,7 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
         next(counter)
         with warnings.catch_warnings():
             # Most strategies are dropped. The best is measured again below, and may warn then.
-            warnings.filterwarnings("ignore", _EVICTION_WARNING)
+            warnings.simplefilter("ignore", EvictionWarning)
             return -float(result_at(build, ranges | free.values_at(angles), measure))
 
     start = min(free.starting_angles(default_values), key=cost)

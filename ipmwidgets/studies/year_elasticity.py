@@ -20,7 +20,7 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.eigen import dominant
-from ipmwidgets.analysis.states import margin
+from ipmwidgets.analysis.marginals import margin
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel

@@ -22,6 +22,7 @@ from matplotlib.ticker import AutoLocator
 from matplotlib.transforms import Bbox
 from PIL import Image
 
+from ipmwidgets.plots.drawing import is_colour_bar
 from ipmwidgets.widgets.explorer.matplotlib_internals import appearance, is_at_edge
 
 Key = TypeVar("Key")
@@ -189,7 +190,7 @@ def keep_recent(store: dict[Key, Value], key: Key, value: Value) -> None:
 
 def data_axes(figure: Figure) -> list[Axes]:
     """Return a figure's axes, without those of its colour bars."""
-    return [ax for ax in figure.axes if ax.get_label() != "<colorbar>"]
+    return [ax for ax in figure.axes if not is_colour_bar(ax)]
 
 
 def _marks(ax: Axes) -> list[Artist]:

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from PIL import Image
 
-from ipmwidgets.plots.description import described, is_data
+from ipmwidgets.plots.description import describe_panel, is_data
 from ipmwidgets.plots.style import DOTS_PER_INCH, panel_inches, styled
 from ipmwidgets.widgets.explorer.backdrop import Sketch, data_axes, keep_recent
 from ipmwidgets.widgets.explorer.scales import HeldScales
@@ -139,7 +139,7 @@ class Canvas:
         if self._built_in:
             keep_recent(_LAST_FIGURES, self, figure)
         self._last_paint = paint
-        description = " ".join(described(ax) for ax in data_axes(figure))
+        description = " ".join(describe_panel(ax) for ax in data_axes(figure))
         return Picture(image, description)
 
 

@@ -310,10 +310,7 @@ def _reporting(frame: Frame, caught: type[Exception] = Exception) -> Iterator[No
 
 
 def _label(name: str) -> str:
-    if name not in NAMED_RESULTS:
-        return name
-    label, _ = NAMED_RESULTS[name]
-    return label
+    return NAMED_RESULTS[name].label if name in NAMED_RESULTS else name
 
 
 def _text(value: object) -> str:
