@@ -1,8 +1,8 @@
 """The errors and warnings that the library raises."""
 
 import functools
+import inspect
 import os
-import sys
 import warnings
 
 
@@ -23,9 +23,12 @@ class MeshWarning(UserWarning):
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
-    """Warn, pointing at the user's line and not at ours."""
-    ours = os.path.dirname(__file__) + os.sep
-    frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_code.co_filename.startswith((ours, functools.__file__)):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    """Give a warning that points at the user's own line, however deep in the library it arises."""
+    # functools is passed over too, because a cached property is called from there.
+    not_the_users = (os.path.dirname(__file__) + os.sep, functools.__file__)
+    frame = inspect.currentframe()
+    stack_level = 1
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(not_the_users):
+        frame = frame.f_back
+        stack_level += 1
+    warnings.warn(message, category, stacklevel=stack_level)

@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy.stats import hypergeom
 
-from ipmwidgets.census.cells import ALIVE, DEAD, LOST, NO, YES, words
-from ipmwidgets.census.columns import ROW
-from ipmwidgets.census.fates import GUESSED, LATER
+from ipmwidgets.census.cells import ALIVE, DEAD, LOST, NO, YES, words_if_few
+from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give, joined
 from ipmwidgets.census.names import Roles
-from ipmwidgets.census.records import Doubt, is_recruit
-from ipmwidgets.support.wording import argument, count, quoted
+from ipmwidgets.census.records import is_recruit
+from ipmwidgets.census.working_columns import FATE_IS_GUESSED, NEXT_SOURCE_ROW, SOURCE_ROW
+from ipmwidgets.support.wording import count, quoted
 
 # A name is never enough, but it lowers the evidence needed and says which role to suggest.
 _NAMES = {
@@ -42,7 +43,7 @@ def codes(cells: pd.DataFrame, roles: Roles, most: float) -> dict[str, np.ndarra
     """The columns with few values and no role, or whose words may not all have been explained."""
     parts = roles.columns.get("individual", [])
     again = {roles[role] for role in roles.words} | set(parts if len(parts) > 1 else ())
-    found = {n: words(cells[n], most) for n in cells if n not in roles.used or n in again}
+    found = {n: words_if_few(cells[n], most) for n in cells if n not in roles.used or n in again}
     return {name: values for name, values in found.items() if values is not None}
 
 
@@ -70,14 +71,14 @@ def fate_doubts(
 ) -> Iterator[tuple[Doubt, list[str]]]:
     """Doubt the fates that rest on a blank. Also give the columns that raised the doubt."""
     data = data[data["size"].notna()]
-    guessed, unmeasured = data[GUESSED].to_numpy(bool), data["size_next"].isna().to_numpy()
+    guessed, unmeasured = data[FATE_IS_GUESSED].to_numpy(bool), data["size_next"].isna().to_numpy()
     alive = (data["survived"] == 1).to_numpy()
     if "died" in roles.words and "lost" not in roles:  # any other word counted as alive
         guessed = guessed | (alive & unmeasured & ("dormant" not in roles))
     if not guessed.any() or ("lost" in roles and alive[guessed].all()):
         return
     clues: dict[str, Clue] = {}
-    for rows in data[LATER], data[ROW]:
+    for rows in data[NEXT_SOURCE_ROW], data[SOURCE_ROW]:
         for clue in _clues(columns, rows.to_numpy(int), unmeasured, list(_NAMES)[:4]):
             kinds = set(clue.values[guessed])
             doubtful = (
@@ -98,25 +99,36 @@ def fate_doubts(
             f"{(clue.marked & guessed).sum():,} of them, and hardly ever for one that was measured."
         )
     remedies = [_fate_argument(clue, "died" in roles) for clue in best]
-    remedy = f"If so, give {' and '.join(remedies)}." if best else ""
-    if not best or "{" in remedies[0] or best[0].named_for is None:
-        remedy += ' Mark those not found with lost="...", and those alive with dormant="...".'
-    yield Doubt("deaths", evidence, remedy.strip()), list(clues)
+    sentences = []
+    if best:
+        remedies[0] = replace(remedies[0], verb="give")
+        sentences.append(Message("If so, ", joined(" and ", remedies), "."))
+    if not best or isinstance(remedies[0].value, dict) or best[0].named_for is None:
+        sentences.append(
+            Message(
+                "Mark those not found with ",
+                Suggestion("lost", SOME_COLUMN),
+                ", and those alive with ",
+                Suggestion("dormant", SOME_COLUMN),
+                ".",
+            )
+        )
+    yield Doubt("deaths", evidence, joined(" ", sentences)), list(clues)
 
 
-def _fate_argument(clue: Clue, deaths_known: bool) -> str:
+def _fate_argument(clue: Clue, deaths_known: bool) -> Suggestion:
     marks, known = set(clue.marks), YES | NO | ALIVE | DEAD | LOST | {""}
     if not deaths_known and not marks & YES and set(clue.values) <= known:
-        return argument("survived", clue.name)
+        return Suggestion("survived", clue.name)
     role = "lost" if deaths_known else "died"
     if clue.named_for in ("dormant", "lost"):
         role = clue.named_for
     if marks <= YES:
-        return argument(role, clue.name)
+        return Suggestion(role, clue.name)
     # Of several codes that we cannot read, the commonest is likeliest to be the one for death.
     found = pd.Series(clue.values[clue.marked]).value_counts().index
     chosen = [mark for mark in found if (mark in DEAD) != deaths_known] or list(found)
-    return argument(role, {clue.name: [chosen[-1 if deaths_known else 0]]})
+    return Suggestion(role, {clue.name: [chosen[-1 if deaths_known else 0]]})
 
 
 def recruit_doubts(
@@ -128,7 +140,7 @@ def recruit_doubts(
     if not new.any() or residents.empty:
         return
     clues = []
-    for clue in _clues(columns, data[LATER].to_numpy(int), new, ["recruit"]):
+    for clue in _clues(columns, data[NEXT_SOURCE_ROW].to_numpy(int), new, ["recruit"]):
         clue = clue._replace(marks=[m for m in clue.marks if not re.match(r"adult|miss|old", m)])
         if set(clue.marks) & YES or set(clue.values) & {"2", "3"}:
             clue = clue._replace(marks=[mark for mark in clue.marks if mark not in NO])
@@ -141,7 +153,11 @@ def recruit_doubts(
     if not clues and not adult:
         return
     evidence = f"All {count(len(sizes), 'newcomer')} count as recruits."
-    remedy = 'If some were only found late, name a column that marks the rest with recruit="...".'
+    remedy = Message(
+        "If some were only found late, name a column that marks the rest with ",
+        Suggestion("recruit", SOME_COLUMN),
+        ".",
+    )
     if adult:
         evidence += f" But {large:,} of them are as large as the median survivor."
     if clues:
@@ -154,12 +170,14 @@ def recruit_doubts(
         given: object = best.name
         if sizes[marked].mean() > sizes[~marked].mean() and not best.named_for:
             others = sorted(set(best.values[new]) - set(best.marks) - {""})
-            given = {best.name: others} if others else "..."
+            given = {best.name: others} if others else SOME_COLUMN
         elif not all(mark in YES or re.fullmatch(r"[1-9]\d*", mark) for mark in best.marks) or not (
             set(best.values) - set(best.marks) <= NO | {""}
         ):
             given = {best.name: best.marks}
-        remedy = f"If it tells recruits from those found late, give {argument('recruit', given)}."
+        remedy = Message(
+            "If it tells recruits from those found late, ", give("recruit", given), "."
+        )
     # "stage_next" beside "stage" may be a state that everyone has, and is weak evidence alone.
     flags = [
         c

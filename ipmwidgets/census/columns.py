@@ -1,187 +1,299 @@
-"""From cells to columns of numbers under their roles' names. A wide table is stacked."""
+"""From a table of cells to columns of numbers, each named for its role.
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+A wide table, which has a column of sizes for each census, is stacked on the way. It comes out with
+a row for each individual and census.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ipmwidgets.census import times
-from ipmwidgets.census.cells import CellReader, decimal_mark, refuse, refuse_missing_codes, word
-from ipmwidgets.census.names import ANSWERS, FLAGS, ROLES, SIZES, Roles, as_list, find_column
-from ipmwidgets.census.records import Doubt
+from ipmwidgets.census.cell_reader import CellReader, decimal_mark
+from ipmwidgets.census.cells import refuse, refuse_missing_codes, word
+from ipmwidgets.census.messages import Doubt, Message, Suggestion, give
+from ipmwidgets.census.names import (
+    ROLES,
+    SIZE_ROLES,
+    YES_OR_NO_ROLES,
+    Roles,
+    as_list,
+    find_column,
+)
 from ipmwidgets.census.table import Table
 from ipmwidgets.census.workbook import UNCALCULATED
+from ipmwidgets.census.working_columns import SOURCE_ROW, column_for
 from ipmwidgets.errors import DataError
-from ipmwidgets.support.wording import argument, count, quoted
+from ipmwidgets.support.wording import count, quoted
 
-# Working columns start with a space, as no name in a file does. ROW is a position in the cells.
-ROW = " row"
+# One code for a missing value, or several.
+Codes: TypeAlias = Iterable[str | float] | str | float
+# Columns are passed as bare arrays, because pandas cannot align an index that has repeats.
+_Arrays: TypeAlias = dict[str, np.ndarray | pd.api.extensions.ExtensionArray | float]
+
+# A column called "flowering" holds counts or stages, and not answers, if more than this share of it
+# is above 1. A smaller share is taken for slips of typing, and is refused with its rows.
+_MOST_ANSWERS_ABOVE_ONE = 0.2
 
 
-def key_of(role: str) -> str:
-    return f" {role}" if role in FLAGS else role
+class ColumnReader:
+    """Reads a table's columns, with the options of the same names that `read_census` has.
 
-
-class Columns:
-    """Reads a table's columns. What it has to say goes into the table's notes, and `doubts`."""
+    Call `read` once. It adds to the table's notes, and leaves in `doubts` any that it has.
+    """
 
     def __init__(
-        self, table: Table, roles: Roles, log: bool, decimal: str | None, missing: Any, zeros: Any
+        self,
+        table: Table,
+        roles: Roles,
+        *,
+        log: bool,
+        decimal: str | None,
+        missing: Codes | Mapping[str, Codes],
+        blank_as_zero: str | Sequence[str],
     ) -> None:
-        self.cells, self.notes, self.roles, self.log = table.cells, table.notes, roles, log
         self.doubts: list[Doubt] = []
-        numeric = [name for role in (*SIZES, "offspring") for name in self._named(role)]
-        mark = decimal or decimal_mark([self.cells[name] for name in numeric], table.separator)
-        self._marks = mark, decimal is not None
-        by_column = isinstance(missing, Mapping)
-        self._everywhere = [] if by_column else as_list(missing)
-        self._missing = {
-            name: as_list(codes)
-            for given, codes in (missing.items() if by_column else ())
-            for name in self._meaning(given, "in missing")
-        }
-        self._zeros = {
-            n for given in as_list(zeros) for n in self._meaning(given, "for its blanks")
-        }
+        self._cells = table.cells
+        self._notes = table.notes
+        self._roles = roles
+        self._log = log
 
-    def _named(self, role: str) -> list[str]:
-        return list(filter(None, self.roles.columns.get(role, [])))
+        self._decimal_was_given = decimal is not None
+        if decimal is None:
+            numeric = self._names_of((*SIZE_ROLES, "offspring"))
+            decimal = decimal_mark([self._cells[name] for name in numeric], table.separator)
+        self._decimal = decimal
 
-    def _meaning(self, given: str, use: str) -> list[str]:
-        """A column by its own name, or all that play a role."""
-        by_role = given not in self.cells and self._named(given)
-        return by_role or [find_column(self.roles.header, given, use)]
+        self._missing_everywhere: list[object] = []
+        self._missing_by_column: dict[str, list[object]] = {}
+        if isinstance(missing, Mapping):
+            for given, codes in missing.items():
+                for name in self._columns_meant_by(given, "in missing"):
+                    self._missing_by_column[name] = as_list(codes)
+        else:
+            self._missing_everywhere = as_list(missing)
 
-    def _reader(self, name: str) -> CellReader:
-        return CellReader(*self._marks, self._missing.get(name, self._everywhere))
+        self._blank_as_zero: set[str] = set()
+        for given in as_list(blank_as_zero):
+            self._blank_as_zero.update(self._columns_meant_by(given, "for its blanks"))
 
     def read(self) -> pd.DataFrame:
-        roles, shared = self.roles, dict(self._covariates())
-        shared[ROW] = np.arange(len(self.cells))
-        if parts := [self._reader(n).labels(self.cells[n]) for n in self._named("individual")]:
-            whole = parts[0].str.cat(parts[1:], sep=" / ") if parts[1:] else parts[0]
-            shared["individual"] = whole.array
-        elif roles.censuses > 1:
-            shared["individual"] = shared[ROW]
-        years = times.years_in(self._named("size")) if roles.censuses > 1 else [None]
-        frames = []
-        for at, year in enumerate(years):
-            read: dict[str, Any] = {} if year is None else {"year": year}
-            for role, names in list(roles.columns.items()):
-                if role != "individual":
-                    name = names[at]
-                    read[key_of(role)] = self._role(role, name, shared) if name else np.nan
-            read = {key: values for key, values in read.items() if values is not None}
-            frames.append(pd.DataFrame(read | shared, index=self.cells.index))
-        data = pd.concat(frames) if len(frames) > 1 else frames[0]
-        for role, chosen in roles.words.items():
-            if not (data[key_of(role)] == 1).any():
-                raise DataError(
-                    f'Column "{roles[role]}" has none of the words {quoted(chosen)}, which were '
-                    f"given for {role}. Check their spelling."
-                )
-        return data.astype({key: object for key in data if data[key].dtype == "str"})
+        """Return a column for each role and each covariate, and the working column SOURCE_ROW."""
+        # These columns are the same at every census of a wide table.
+        shared = self._read_covariates()
+        shared[SOURCE_ROW] = np.arange(len(self._cells))
+        if self._roles.names("individual"):
+            shared["individual"] = self._read_individuals().array
+        elif self._roles.is_wide:
+            shared["individual"] = shared[SOURCE_ROW]
 
-    def _covariates(self) -> Iterator[tuple[str, Any]]:
-        roles = self.roles
-        # The parts of a name, and the flags, may be wanted in a formula too.
-        spent = {name for role in ROLES for name in self._named(role)}
-        if len(self._named("individual")) > 1:
-            spent -= set(self._named("individual"))
-        for name in (name for name in roles.header if name not in spent):
-            key = name
-            while key in ROLES or (key != name and key in self.cells):
-                key = f"other_{key}"
-            if key != name:
-                self.notes.append(f'Column "{name}" is not used as {name}, and is kept as "{key}".')
-            values = self._reader(name).covariate(self.cells[name])
-            yield key, (values.fillna(0) if name in self._zeros else values).array
-
-    def _role(self, role: str, name: str, shared: dict[str, Any]) -> Any:
-        column, reader = self.cells[name], self._reader(name)
-        if column.dtype == object:
-            refuse(
-                column == UNCALCULATED,
-                column,
-                "this is a formula whose value was never stored. Open the workbook in a "
-                "spreadsheet and save it again, or paste the values in place of the formulas.",
-            )
-        if role == "year":
-            return self._years(column, reader, shared).array
-        if role in ANSWERS:
-            if role == "reproduced" and self._means_something_else(column, reader):
-                shared[name if name not in ROLES else f"other_{name}"] = reader.covariate(
-                    column
-                ).array
-                return None
-            values = reader.yes_or_no(column, role, self.roles.words.get(role, ()))
+        if self._roles.is_wide:
+            frames = []
+            for census, year in enumerate(times.years_in(self._roles.names("size"))):
+                frames.append(self._read_census(census, shared, year))
+            data = pd.concat(frames)
         else:
-            refuse_missing_codes(values := reader.numbers(column))
-            self._check_range(role, values)
-        if role not in SIZES and "0" in map(word, self._everywhere):
-            self._doubt_erased_zeros(column)
-        return (values.fillna(0) if name in self._zeros else values).array
+            data = self._read_census(0, shared, year=None)
 
-    def _years(self, column: pd.Series, reader: CellReader, shared: dict[str, Any]) -> pd.Series:
-        if "size_next" in self.roles:
+        self._require_the_words_for_yes(data)
+        # pandas 3 gives text a dtype of its own, but the later steps know text by `object`.
+        return data.astype({name: object for name in data if data[name].dtype == "str"})
+
+    def suggest_zero_as_missing(self) -> Suggestion:
+        """Return the argument that makes 0 a missing size, while a count of 0 stays 0."""
+        sizes = self._names_of(SIZE_ROLES)
+        with_zeros = [name for name in sizes if "0" in map(word, self._cells[name].unique())]
+        names = with_zeros if with_zeros else sizes
+        return give("missing", {name: [0] for name in names})
+
+    def _names_of(self, roles: Iterable[str]) -> list[str]:
+        names = []
+        for role in roles:
+            names += self._roles.names(role)
+        return names
+
+    def _columns_meant_by(self, given: str, use: str) -> list[str]:
+        """Return the column of this name, or else all the columns that play this role."""
+        if given not in self._cells and self._roles.names(given):
+            return self._roles.names(given)
+        return [find_column(self._roles.header, given, use)]
+
+    def _reader_for(self, name: str) -> CellReader:
+        missing = self._missing_by_column.get(name, self._missing_everywhere)
+        return CellReader(self._decimal, allow_thousands=self._decimal_was_given, missing=missing)
+
+    def _fill_blanks(self, name: str, values: pd.Series) -> pd.Series:
+        return values.fillna(0) if name in self._blank_as_zero else values
+
+    def _read_covariates(self) -> _Arrays:
+        """Read the columns that are kept under their own names."""
+        # The flags, and the parts of a name such as plot and tag, are kept for use in a formula.
+        renamed = set(self._names_of(ROLES))
+        name_parts = self._roles.names("individual")
+        if len(name_parts) > 1:
+            renamed -= set(name_parts)
+
+        covariates: _Arrays = {}
+        for name in self._roles.header:
+            if name not in renamed:
+                kept_as = self._name_for_covariate(name)
+                values = self._reader_for(name).covariate(self._cells[name])
+                covariates[kept_as] = self._fill_blanks(name, values).array
+        return covariates
+
+    def _name_for_covariate(self, name: str) -> str:
+        """Return the covariate's own name, unless that would make it pass for a role."""
+        if name not in ROLES:
+            return name
+        new_name = f"other_{name}"
+        while new_name in self._cells:
+            new_name = f"other_{new_name}"
+        self._notes.append(f'Column "{name}" is not used as {name}, and is kept as "{new_name}".')
+        return new_name
+
+    def _read_individuals(self) -> pd.Series:
+        """Read each individual's name. One of several columns becomes, say, "north / 12"."""
+        parts = []
+        for name in self._roles.names("individual"):
+            parts.append(self._reader_for(name).labels(self._cells[name]))
+        first, *rest = parts
+        return first.str.cat(rest, sep=" / ") if rest else first
+
+    def _read_census(self, census: int, shared: _Arrays, year: float | None) -> pd.DataFrame:
+        """Read each role's column, and put the `shared` columns beside them.
+
+        In a wide table, `census` is the position in each role's list of columns, and `year` is the
+        time of that census. Any other table has only position 0.
+        """
+        arrays: _Arrays = {} if year is None else {"year": year}
+        set_aside: _Arrays = {}
+        for role, names in list(self._roles.columns.items()):
+            if role == "individual":
+                continue
+            name = names[census]
+            if not name:
+                arrays[column_for(role)] = np.nan
+                continue
+
+            _refuse_uncalculated_formulas(self._cells[name])
+            if role == "year":
+                arrays["year"] = self._read_years(name, shared).array
+            elif role == "reproduced" and self._was_mistaken_for_reproduced(name):
+                kept_as = f"other_{name}" if name in ROLES else name
+                set_aside[kept_as] = self._set_aside_reproduced(name).array
+            else:
+                arrays[column_for(role)] = self._read_role(role, name).array
+        return pd.DataFrame(arrays | shared | set_aside, index=self._cells.index)
+
+    def _read_role(self, role: str, name: str) -> pd.Series:
+        """Read a column of answers, sizes or counts."""
+        column = self._cells[name]
+        reader = self._reader_for(name)
+        if role in YES_OR_NO_ROLES:
+            values = reader.yes_or_no(column, role, self._roles.words.get(role, ()))
+        else:
+            values = reader.numbers(column)
+            refuse_missing_codes(values)
+            if role == "offspring":
+                refuse(values < 0, values, "a count cannot be {}. Correct it.")
+            else:
+                self._check_sizes(role, values)
+        if role not in SIZE_ROLES and "0" in map(word, self._missing_everywhere):
+            self._doubt_erased_zeros(column)
+        return self._fill_blanks(name, values)
+
+    def _read_years(self, name: str, shared: _Arrays) -> pd.Series:
+        column = self._cells[name]
+        reader = self._reader_for(name)
+        if "size_next" in self._roles:
+            # No rows need to be paired, so the year may be any label, such as "2020/21".
             return reader.covariate(column)
         if not times.looks_like_dates(column):
             return reader.numbers(column)
-        years, note = times.censuses_of(times.read_days(column), pd.Series(shared["individual"]))
-        self.notes.append(note)
-        return years
+        censuses = times.number_censuses(times.read_days(column), pd.Series(shared["individual"]))
+        if censuses.note is not None:
+            self._notes.append(censuses.note)
+        return censuses.numbers
 
-    def _means_something_else(self, column: pd.Series, reader: CellReader) -> bool:
-        """Whether a column that only its name makes `reproduced` holds other numbers throughout."""
-        values = reader.covariate(column).dropna()
-        if (
-            "reproduced" in self.roles.told
-            or values.dtype != float
-            or not (values > 1).mean() > 0.2
-        ):
+    def _was_mistaken_for_reproduced(self, name: str) -> bool:
+        """Say whether a column that was recognised only by its name holds no yeses and noes."""
+        if "reproduced" in self._roles.chosen:
             return False
-        del self.roles.columns["reproduced"]
-        name = str(column.name)
-        self.doubts.append(
-            Doubt(
-                "reproduction",
-                f'Column "{name}" is not used, because it holds numbers such as {values.max():g} '
-                "and not yes or no.",
-                f"If they are counts, give {argument('offspring', name)}; if codes, list those "
-                f"that mean yes, as in {argument('reproduced', {name: [int(values.max())]})}.",
-            )
+        values = self._reader_for(name).covariate(self._cells[name]).dropna()
+        return values.dtype == float and (values > 1).mean() > _MOST_ANSWERS_ABOVE_ONE
+
+    def _set_aside_reproduced(self, name: str) -> pd.Series:
+        """Take the role `reproduced` from a column, with a doubt, and read it as a covariate."""
+        del self._roles.columns["reproduced"]
+        values = self._reader_for(name).covariate(self._cells[name])
+        evidence = (
+            f'Column "{name}" is not used, because it holds numbers such as {values.max():g} '
+            "and not yes or no."
         )
-        return True
+        remedy = Message(
+            "If they are counts, ",
+            give("offspring", name),
+            "; if codes, list those that mean yes, as in ",
+            Suggestion("reproduced", {name: [int(values.max())]}),
+            ".",
+        )
+        self.doubts.append(Doubt("reproduction", evidence, remedy))
+        return values
 
-    def _check_range(self, role: str, values: pd.Series) -> None:
-        if role == "offspring":
-            refuse(values < 0, values, "a count cannot be {}. Correct it.")
+    def _check_sizes(self, role: str, sizes: pd.Series) -> None:
+        """Refuse a size that has no logarithm, or a size of 0 that might stand for a death."""
+        smallest = sizes.min()
+        if smallest > 0:
             return
-        recorded = "survived" in self.roles or "died" in self.roles
-        last = role == "size_next" or (role == "size" and "size_next" not in self.roles)
-        if values.min() > 0 or not (self.log or (last and not recorded and values.min() == 0)):
+        # With no column of fates, survival is read from the sizes at the later census. But if some
+        # sizes are negative then they are logarithms already, and 0 is a size like any other.
+        later_size = "size_next" if "size_next" in self._roles else "size"
+        zero_may_be_death = role == later_size and not self._roles.has_fates and smallest == 0
+        if not self._log and not zero_may_be_death:
             return
-        remedy = f"If 0 means that it was absent or not measured, give {self.zeros_missing()}."
-        if self.log:
-            problem = f"{{}} has no logarithm. {remedy} Otherwise do without log=True."
-            refuse(values <= 0, values, problem)
-        problem = f"a size of 0 could mean dead or very small. {remedy} Otherwise add a column "
-        refuse(values == 0, values, problem + '"survived".')
 
-    def zeros_missing(self) -> str:
-        """The argument that makes 0 a missing size, and leaves it a count."""
-        names = [name for role in SIZES for name in self._named(role)]
-        zeros = [name for name in names if "0" in map(word, self.cells[name].unique())]
-        return argument("missing", {name: [0] for name in zeros or names})
+        remedy = Message(
+            "If 0 means that it was absent or not measured, ", self.suggest_zero_as_missing(), "."
+        )
+        if self._log:
+            otherwise = Message(" Otherwise do without ", Suggestion("log", True), ".")
+            refuse(sizes <= 0, sizes, Message("{} has no logarithm. ", remedy, otherwise))
+        else:
+            problem = Message(
+                "a size of 0 could mean dead or very small. ",
+                remedy,
+                ' Otherwise add a column "survived".',
+            )
+            refuse(sizes == 0, sizes, problem)
 
     def _doubt_erased_zeros(self, column: pd.Series) -> None:
-        if zeros := int((column.map(word) == "0").sum()):
-            self.doubts.append(
-                Doubt(
-                    "zeros",
-                    f'The code 0 for a missing value also erases the 0 in column "{column.name}", '
-                    f"in {count(zeros)}.",
-                    f"To erase it only among sizes, give {self.zeros_missing()}.",
+        """Doubt `missing=[0]`, which was probably meant for sizes, if it erases a no or a count."""
+        zeros = int((column.map(word) == "0").sum())
+        if zeros == 0:
+            return
+        evidence = (
+            f'The code 0 for a missing value also erases the 0 in column "{column.name}", '
+            f"in {count(zeros)}."
+        )
+        remedy = Message("To erase it only among sizes, ", self.suggest_zero_as_missing(), ".")
+        self.doubts.append(Doubt("zeros", evidence, remedy))
+
+    def _require_the_words_for_yes(self, data: pd.DataFrame) -> None:
+        for role, words in self._roles.words.items():
+            if not (data[column_for(role)] == 1).any():
+                raise DataError(
+                    f'Column "{self._roles[role]}" has none of the words {quoted(words)}, which '
+                    f"were given for {role}. Check their spelling."
                 )
-            )
+
+
+def _refuse_uncalculated_formulas(column: pd.Series) -> None:
+    if column.dtype == object:
+        refuse(
+            column == UNCALCULATED,
+            column,
+            "this is a formula whose value was never stored. Open the workbook in a "
+            "spreadsheet and save it again, or paste the values in place of the formulas.",
+        )

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.census.clues import codes, fate_doubts, recruit_doubts
-from ipmwidgets.census.columns import ROW
+from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give
 from ipmwidgets.census.names import Roles
-from ipmwidgets.census.records import Doubt
-from ipmwidgets.census.visits import visit_doubts
-from ipmwidgets.support.wording import argument, count
+from ipmwidgets.census.visit_doubts import visit_doubts
+from ipmwidgets.census.working_columns import SOURCE_ROW
+from ipmwidgets.support.wording import count
 
 TOPICS = ("deaths", "recruits", "visits", "tags", "scales", "zeros", "reproduction", "intervals")
 
@@ -53,7 +53,7 @@ def _tags(data: pd.DataFrame, columns: dict[str, np.ndarray], roles: Roles) -> I
         return
     better = []
     for name, values in columns.items():
-        places = pd.factorize(values[data[ROW]])[0]
+        places = pd.factorize(values[data[SOURCE_ROW]])[0]
         left, still = breaks(tags * (places.max() + 1) + places)
         timely = any(part in name.casefold() for part in ("year", "date", "yr"))
         if left <= wrong / 2 and still >= 0.8 * joined - 1 and not timely:
@@ -66,8 +66,11 @@ def _tags(data: pd.DataFrame, columns: dict[str, np.ndarray], roles: Roles) -> I
             f'In column "{roles["individual"]}", {count(wrong)} repeat a tag without continuing '
             f"its life. {shared}The bootstrap and a random intercept would take them for one "
             "individual.",
-            "If tags start again in each place, give "
-            f"{argument('individual', [place, *roles.columns['individual']])}.",
+            Message(
+                "If tags start again in each place, ",
+                give("individual", [place, *roles.columns["individual"]]),
+                ".",
+            ),
         )
 
 
@@ -93,7 +96,13 @@ def _scales(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
                 f"{when} survivors' sizes run mostly from {low[0]:.3g} to {high[0]:.3g} at one "
                 f"census and from {low[1]:.3g} to {high[1]:.3g} at the next. The two may be in "
                 "different units, or only one may be a logarithm.",
-                'Put both on one scale, or name other columns with size="..." and size_next="...".',
+                Message(
+                    "Put both on one scale, or name other columns with ",
+                    Suggestion("size", SOME_COLUMN),
+                    " and ",
+                    Suggestion("size_next", SOME_COLUMN),
+                    ".",
+                ),
             )
             return
 
@@ -112,6 +121,9 @@ def _blanks(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
                 "zeros",
                 f'Column "{roles[role]}" is blank for {count(values.isna().sum(), "individual")} '
                 "and hardly ever 0. The blanks count as unknown, so everyone seems to reproduce.",
-                "If a blank means none, give "
-                f"{argument('blank_as_zero', names if names[1:] else names[0])}.",
+                Message(
+                    "If a blank means none, ",
+                    give("blank_as_zero", names if names[1:] else names[0]),
+                    ".",
+                ),
             )

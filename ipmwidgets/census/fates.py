@@ -1,59 +1,100 @@
-"""Who lived, who died and who was born, in a table with a row for each individual and interval."""
+"""Who lived, who died and who was born, in a table with a row for each individual and interval.
+
+A fate is 1 for alive, 0 for dead and NaN for unknown. The functions here change the table in place.
+A table with a row for each census shares all but `settle_intervals`; see long_form.py.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census.columns import ROW
-from ipmwidgets.census.conflicts import Conflicts
+from ipmwidgets.census.conflicts import CONTRADICTS_ITSELF, Conflicts
+from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import is_recruit
+from ipmwidgets.census.working_columns import (
+    FATE_IS_GUESSED,
+    HAS_SECOND_RECORD,
+    NEXT_SOURCE_ROW,
+    SOURCE_ROW,
+    WHY_COUNTED,
+    WHY_LEFT_OUT,
+    column_for,
+    first_reason,
+    is_flagged,
+)
 
-# Working columns of the intervals. WHY is the reason for a row's kind, and OUT for leaving it out.
-# SEEN marks a record at the second census; GUESSED, a fate that rests only on a blank.
-WHY, OUT, SEEN, GUESSED = " why", " out", " seen", " guessed"
-# The position, among the cells, of the row that describes the second census; −1 if there is none.
-LATER = " later"
-CONTRADICTS = "it contradicts itself"
+# The ledger's reasons that tables of both forms give.
+MEASURED_TWICE = "measured at both censuses"
+RECORDED_DEAD = "recorded as dead"
+MARKED_LOST = "marked as lost"
+PRESUMED_ALIVE = "no next size, and not marked as dead (used for survival only)"
+RECORDED_ALIVE = "recorded as alive, with no next size (used for survival only)"
 
 
-def flag(data: pd.DataFrame, role: str) -> pd.Series:
-    return data.get(f" {role}", pd.Series(0, data.index)) == 1
+class RecordedFates(NamedTuple):
+    """What the columns `survived`, `died`, `dormant` and `lost` say together about each row.
+
+    Some people mark only the deaths, and leave the column blank for the living. `presumed_alive`
+    marks those blanks. Their `fate` is NaN, since nothing was recorded.
+    """
+
+    fate: pd.Series
+    presumed_alive: pd.Series
 
 
-def recorded_fate(data: pd.DataFrame, conflicts: Conflicts) -> tuple[pd.Series, pd.Series]:
-    """1, 0 or NaN as the columns say; and where a column that marks only deaths is blank."""
+def recorded_fates(data: pd.DataFrame, conflicts: Conflicts) -> RecordedFates:
+    """Combine the columns that record fates, and report where they disagree."""
     fate = data.get("survived", pd.Series(np.nan, data.index))
-    blank = pd.Series(False, data.index)
-    if " died" in data:
-        died = data[" died"]
-        both = conflicts.add(
-            died == fate,
-            "died",
-            "this disagrees with the column for survival.",
-            "the fate is unknown",
+    presumed_alive = pd.Series(False, data.index)
+    if column_for("died") in data:
+        died = data[column_for("died")]
+        disagree = died == fate  # both died and survived, or neither
+        conflicts.add(
+            disagree, "died", "this disagrees with the column for survival.", "the fate is unknown"
         )
-        if not (died == 0).any():
-            blank = died.isna() & fate.isna()
-        fate = fate.where(fate.notna(), 1 - died).mask(both)
-    dormant = flag(data, "dormant")
-    conflicts.add(dormant & (fate == 0), "dormant", "the individual is dead too.", "it is dead")
-    fate = fate.mask(dormant & (fate != 0), 1.0)
-    lost = flag(data, "lost") & (fate != 0) & ~dormant
-    return fate.mask(lost), blank & ~lost & ~dormant
+        marks_only_deaths = not (died == 0).any()
+        if marks_only_deaths:
+            presumed_alive = died.isna() & fate.isna()
+        fate = fate.where(fate.notna(), 1 - died)
+        fate = fate.mask(disagree)
+
+    dead = fate == 0
+    dormant = is_flagged(data, "dormant")
+    conflicts.add(dormant & dead, "dormant", "the individual is dead too.", "it is dead")
+    fate = fate.mask(dormant & ~dead, 1.0)
+
+    lost = is_flagged(data, "lost") & ~dead & ~dormant
+    fate = fate.mask(lost)
+    return RecordedFates(fate, presumed_alive & ~lost & ~dormant)
+
+
+def unseen_count_as_dead(unseen: str | None, has_fates: bool) -> bool:
+    """Say whether an individual that vanishes, with no fate recorded, counts as dead.
+
+    `unseen` is the user's choice. By default, vanishing means death only if the table has no other
+    way to show a death.
+    """
+    if unseen is None:
+        return not has_fates
+    return unseen == "dead"
 
 
 def settle_reproduction(data: pd.DataFrame, roles: Roles, conflicts: Conflicts) -> None:
-    if "reproduced" in data and "offspring" in data:
-        conflicts.add(
-            (data["reproduced"] == 0) & (data["offspring"] > 0),
-            "offspring",
-            f'the count is {{}}, but column "{roles["reproduced"]}" says that the individual did '
-            "not reproduce.",
-            "it did reproduce",
-        )
-        data["reproduced"] = data["reproduced"].mask(data["offspring"] > 0, 1.0)
+    """Count every individual that has offspring as having reproduced."""
+    if "reproduced" not in data or "offspring" not in data:
+        return
+    has_offspring = data["offspring"] > 0
+    conflicts.add(
+        has_offspring & (data["reproduced"] == 0),
+        "offspring",
+        f'the count is {{}}, but column "{roles["reproduced"]}" says that the individual did '
+        "not reproduce.",
+        "it did reproduce",
+    )
+    data["reproduced"] = data["reproduced"].mask(has_offspring, 1.0)
 
 
 def settle_intervals(
@@ -61,82 +102,118 @@ def settle_intervals(
     roles: Roles,
     conflicts: Conflicts,
     unseen: str | None,
-    zeros: Callable[[], str],
-) -> pd.DataFrame:
-    """Give every row its fate and the reason. `zeros` gives the argument that makes 0 no size."""
-    fate, blank = recorded_fate(data, conflicts)
-    sized, flagged = data["size"].notna(), flag(data, "recruit")
-    ghost = (fate == 0) & data["size_next"].notna() & (sized | ~flagged)
-    hint = f" If 0 means none, give {zeros()}." if (data["size_next"][ghost] == 0).any() else ""
+    suggest_zero_as_missing: Callable[[], Suggestion],
+) -> None:
+    """Give every row its final fate in the column `survived`, and fill the working columns."""
+    fate, presumed_alive = recorded_fates(data, conflicts)
+    _remove_sizes_of_the_dead(data, fate, conflicts, suggest_zero_as_missing)
+    new_but_reproduced = _check_recruits(data, fate, roles, conflicts)
+    data[WHY_LEFT_OUT] = np.where(conflicts.resolve(), CONTRADICTS_ITSELF, "")
+
+    has_size = data["size"].notna()
+    has_next_size = data["size_next"].notna()
+    lost = is_flagged(data, "lost")
+    vanished = has_size & ~has_next_size & fate.isna() & ~lost
+
+    inferred_alive = has_size & presumed_alive
+    if not roles.has_fates:
+        inferred_alive |= has_size & has_next_size
+    inferred_dead = pd.Series(False, data.index)
+    if unseen_count_as_dead(unseen, roles.has_fates):
+        inferred_dead = vanished & ~presumed_alive
+    data["survived"] = fate.mask(inferred_alive, 1.0).mask(inferred_dead, 0.0)
+
+    reasons = {
+        "it reproduced, so it was there but not measured": new_but_reproduced,
+        "no size at either census": ~has_size & ~has_next_size,
+        "a next size, and no size before": ~has_size,
+        RECORDED_DEAD: fate == 0,
+        "no next size, and no record of its fate": vanished & ~presumed_alive,
+        MARKED_LOST: lost & ~has_next_size,
+        PRESUMED_ALIVE: ~has_next_size & presumed_alive,
+        RECORDED_ALIVE: ~has_next_size,
+        "both sizes, but no fate (used for growth only)": data["survived"].isna(),
+    }
+    data[WHY_COUNTED] = first_reason(reasons, otherwise=MEASURED_TWICE)
+    data[HAS_SECOND_RECORD] = has_next_size | fate.notna()
+    data[FATE_IS_GUESSED] = inferred_dead | (vanished & presumed_alive)
+    data[NEXT_SOURCE_ROW] = data[SOURCE_ROW]  # one row of the file describes both censuses
+    # Without its next size, such a row does not count as a recruit.
+    data["size_next"] = data["size_next"].mask(new_but_reproduced)
+
+
+def _remove_sizes_of_the_dead(
+    data: pd.DataFrame,
+    fate: pd.Series,
+    conflicts: Conflicts,
+    suggest_zero_as_missing: Callable[[], Suggestion],
+) -> None:
+    """Report and remove the next size of an individual that is recorded as dead."""
+    # A marked recruit may have 0 for survival, which says only that it was not there to survive.
+    marked_recruit = is_flagged(data, "recruit") & data["size"].isna()
+    dead_with_size = (fate == 0) & data["size_next"].notna() & ~marked_recruit
+    problem = "the individual is recorded as dead, but has a next size of {}."
+    if (data["size_next"][dead_with_size] == 0).any():
+        problem = Message(problem, " If 0 means none, ", suggest_zero_as_missing(), ".")
+    conflicts.add(dead_with_size, "size_next", problem, "it is dead, and has no next size")
+    data["size_next"] = data["size_next"].mask(dead_with_size)
+
+
+def _check_recruits(
+    data: pd.DataFrame, fate: pd.Series, roles: Roles, conflicts: Conflicts
+) -> pd.Series:
+    """Report the rows that are recruits by one column and not by another.
+
+    Return a mask of the newcomers that reproduced, and so must have been there all along.
+    """
     conflicts.add(
-        ghost,
-        "size_next",
-        f"the individual is recorded as dead, but has a next size of {{}}.{hint}",
-        "it is dead, and has no next size",
-    )
-    data["size_next"] = data["size_next"].mask(ghost)
-    conflicts.add(
-        flagged & sized,
+        is_flagged(data, "recruit") & data["size"].notna(),
         "recruit",
         "this marks a recruit, but the individual already had a size at the first census.",
         "it is no recruit",
     )
-    new, bred = is_recruit(data), pd.Series(False, data.index)
+
+    new = is_recruit(data)
+    new_but_reproduced = pd.Series(False, data.index)
     for role in "reproduced", "offspring":
-        if role in data:
-            bred |= conflicts.add(
-                new & (data[role] > 0) & ~bred,
-                role,
-                "a row with a next size and no size is a recruit, which cannot have reproduced "
-                "already.",
-                "it was there but not measured, and is no recruit",
-            )
-    marked = new & (fate == 1)
-    if "survived" in roles and "recruit" not in roles and (new & ~marked).any():
+        if role not in data:
+            continue
+        not_yet_reported = new & (data[role] > 0) & ~new_but_reproduced
         conflicts.add(
-            marked,
-            "survived",
-            "this row has no size and survived, so it could be a recruit or a survivor that was "
-            'not measured. If a column marks the recruits, name it with recruit="...".',
-            "it is a recruit, like the other newcomers",
+            not_yet_reported,
+            role,
+            "a row with a next size and no size is a recruit, which cannot have reproduced "
+            "already.",
+            "it was there but not measured, and is no recruit",
         )
-    data[OUT] = np.where(conflicts.dropped(), CONTRADICTS, "")
+        new_but_reproduced |= not_yet_reported
 
-    measured, lost = data["size_next"].notna(), flag(data, "lost")
-    recorded = "survived" in roles or "died" in roles
-    data[SEEN] = measured | fate.notna()
-    gone = sized & ~measured & fate.isna() & ~lost
-    dies = (
-        gone & ~blank if (unseen or ("unknown" if recorded else "dead")) == "dead" else gone & False
-    )
-    data[GUESSED] = dies | (gone & blank)
-    lives = sized & (blank | (measured & (not recorded)))
-    data["survived"] = fate.mask(lives, 1.0).mask(dies, 0.0)
-    reasons = {
-        "it reproduced, so it was there but not measured": bred,
-        "no size at either census": ~sized & ~measured,
-        "a next size, and no size before": ~sized,
-        "recorded as dead": fate == 0,
-        "no next size, and no record of its fate": gone & ~blank,
-        "marked as lost": lost & ~measured,
-        "no next size, and not marked as dead (used for survival only)": ~measured & blank,
-        "recorded as alive, with no next size (used for survival only)": ~measured,
-        "both sizes, but no fate (used for growth only)": data["survived"].isna(),
-    }
-    data[WHY] = because(reasons, "measured at both censuses")
-    data["size_next"] = data["size_next"].mask(bred)
-    return data.assign(**{LATER: data[ROW]})
-
-
-def because(reasons: dict[str, pd.Series], otherwise: str) -> np.ndarray:
-    """For each row, the first reason that holds."""
-    first = np.select([np.asarray(rows) for rows in reasons.values()], range(len(reasons)), -1)
-    return np.array([*reasons, otherwise], object)[first]
+    # If every newcomer "survived", that is just how this file writes a recruit. If only some did,
+    # then the file draws a distinction, and those may be residents that were not measured.
+    new_and_survived = new & (fate == 1)
+    other_newcomers = new & ~new_and_survived
+    if "survived" in roles and "recruit" not in roles and other_newcomers.any():
+        problem = Message(
+            "this row has no size and survived, so it could be a recruit or a survivor that was "
+            "not measured. If a column marks the recruits, name it with ",
+            Suggestion("recruit", SOME_COLUMN),
+            ".",
+        )
+        conflicts.add(
+            new_and_survived, "survived", problem, "it is a recruit, like the other newcomers"
+        )
+    return new_but_reproduced
 
 
 def keep_true_recruits(data: pd.DataFrame, roles: Roles) -> None:
-    """Where a column marks the recruits, other newcomers were only found late."""
-    new, flagged = is_recruit(data), flag(data, "recruit")
-    data[WHY] = data[WHY].mask(new & flagged, f'new, and marked in "{roles["recruit"]}"')
-    data[WHY] = data[WHY].mask(new & ~flagged, f'new, but not marked in "{roles["recruit"]}"')
-    data["size_next"] = data["size_next"].mask(new & ~flagged)
+    """Count as recruits only the newcomers that the column `recruit` marks.
+
+    The others were alive before, and were found late. Removing their next size leaves these rows
+    with no size at all, so that no rate is fitted to them.
+    """
+    new = is_recruit(data)
+    marked = is_flagged(data, "recruit")
+    found_late = new & ~marked
+    why = data[WHY_COUNTED].mask(new & marked, f'new, and marked in "{roles["recruit"]}"')
+    data[WHY_COUNTED] = why.mask(found_late, f'new, but not marked in "{roles["recruit"]}"')
+    data["size_next"] = data["size_next"].mask(found_late)

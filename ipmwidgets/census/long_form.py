@@ -1,227 +1,292 @@
-"""From one row per individual and census to one row per individual and interval."""
+"""From a row for each individual and census to a row for each individual and interval.
+
+Each record of a living individual is paired with its record at the next census, which gives its
+next size and its fate. An individual's first record also makes it a recruit of the interval before.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ipmwidgets.census import fates
 from ipmwidgets.census.cells import refuse
-from ipmwidgets.census.columns import ROW
-from ipmwidgets.census.conflicts import Conflicts
-from ipmwidgets.census.fates import (
-    CONTRADICTS,
-    GUESSED,
-    LATER,
-    OUT,
-    SEEN,
-    WHY,
-    because,
-    flag,
-    recorded_fate,
-)
+from ipmwidgets.census.conflicts import CONTRADICTS_ITSELF, Conflicts
+from ipmwidgets.census.histories import Histories
+from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give
 from ipmwidgets.census.names import Roles
-from ipmwidgets.census.records import Doubt
-from ipmwidgets.census.times import usual_step
-from ipmwidgets.errors import DataError
-from ipmwidgets.support.wording import argument, count
+from ipmwidgets.census.working_columns import (
+    FATE_IS_GUESSED,
+    HAS_SECOND_RECORD,
+    NEXT_SOURCE_ROW,
+    SOURCE_ROW,
+    WHY_COUNTED,
+    WHY_LEFT_OUT,
+    column_for,
+    first_reason,
+    is_flagged,
+)
+from ipmwidgets.support.wording import count
+
+_NO_ROW = -1
+_NOT_MEASURED = "alive but not measured"
+_MOST_GAPS_NAMED = 5  # to keep a note short
+
+# A column explains repeated tags if it leaves no more than one repeat in this many. It need not
+# explain them all, because some may be true slips.
+_REPEATS_PER_UNEXPLAINED = 10
+# The next three decide when individuals that were missed and found again cast doubt on the rest.
+# Lower values would notice a smaller bias in survival, and warn of more censuses that are sound.
+_FEWEST_MISSED = 2
+_FEWEST_MISSED_PER_INFERRED_DEATH = 0.05
+_MOST_UNKNOWN_FATES_PER_RECORDED_DEATH = 0.1
 
 
-def require_one_row_each(data: pd.DataFrame, roles: Roles, policy: str) -> np.ndarray:
-    """Refuse rows that cannot be paired. Return those that repeat, if they are to be dropped."""
+class Paired(NamedTuple):
+    """The table of intervals, a note on how it was made, and any doubts about it."""
+
+    intervals: pd.DataFrame
+    note: str
+    doubts: list[Doubt]
+
+
+class _Outcomes(NamedTuple):
+    """What became of the individual in each row by the next census. Each field is a mask of rows.
+
+    The masks mean something only in rows where the individual is alive.
+    """
+
+    recorded_dead: np.ndarray  # last alive here, and recorded as dead here or later
+    missed: np.ndarray  # not found at the next census, but alive at a later one
+    vanished: np.ndarray  # never found again, and never recorded as dead
+    marked_lost: np.ndarray  # vanished, and marked as lost
+    inferred_dead: np.ndarray  # vanished, and counted as dead for that reason
+
+
+def pair_records(
+    data: pd.DataFrame, roles: Roles, conflicts: Conflicts, policy: str, unseen: str | None
+) -> Paired:
+    """Turn records into intervals, with the same columns as `fates.settle_intervals` gives.
+
+    `policy` and `unseen` are the arguments `conflicts` and `unseen` of `read_census`.
+    """
+    repeated = _check_one_row_each(data, roles, policy)
+    histories = Histories(data, roles, conflicts)
+    # One contradictory record spoils an individual's whole history.
+    spoiled_individuals = histories.individual[conflicts.resolve() | repeated]
+    is_spoiled = np.isin(histories.individual, spoiled_individuals)
+    data[WHY_LEFT_OUT] = np.where(is_spoiled, CONTRADICTS_ITSELF, "")
+
+    next_row = _next_rows(histories)
+    outcomes = _outcomes(data, histories, next_row, unseen)
+    begins_interval = histories.alive & histories.starts_interval[histories.census]
+    # For the first census the index −1 picks the last, which starts no interval. So those who were
+    # there from the beginning are no recruits.
+    ends_interval = histories.starts_interval[histories.census - 1]
+    is_newcomer = (histories.census == histories.first_alive) & ends_interval
+
+    by_census = np.argsort(histories.census, kind="stable")
+    residents = _as_residents(data, histories, outcomes, next_row)
+    recruits = _as_recruits(data, histories)
+    resident_rows = by_census[begins_interval[by_census]]
+    recruit_rows = by_census[is_newcomer[by_census]]
+    intervals = pd.concat([residents.iloc[resident_rows], recruits.iloc[recruit_rows]])
+
+    doubts = list(_doubt_uneven_intervals(histories))
+    if unseen is None:
+        doubts += _doubt_the_vanished(outcomes, begins_interval & histories.measured)
+    return Paired(intervals, _describe_pairing(histories), doubts)
+
+
+def _check_one_row_each(data: pd.DataFrame, roles: Roles, policy: str) -> np.ndarray:
+    """Refuse rows that cannot be paired. Mark those that repeat, if they are to be dropped."""
     for role in "individual", "year":
         column = data[role].rename(roles[role])
         refuse(column.isna(), column, "this is empty, so the row cannot be paired. Fill it in.")
-    twice = data.duplicated(["individual", "year"])
-    if twice.any() and policy != "drop":
-        places = [name for name in data if name in roles.header and name not in roles.used]
-        few = sorted((data[name].nunique(), name) for name in places)
-        apart = (n for k, n in few if k <= len(data) / 2 and _tells_apart(data, n, twice.sum()))
-        parts = [next(apart, "plot"), *roles.columns.get("individual", [])]
-        refuse(
-            twice,
-            data["individual"].rename(roles["individual"]),
-            '"{}" has another row in the same year. If tags start again in each plot, give '
-            f"{argument('individual', parts)}. Otherwise correct the rows, or give "
-            'conflicts="drop" '
-            "to leave such individuals out.",
+
+    repeated = data.duplicated(["individual", "year"])
+    if repeated.any() and policy != "drop":
+        place = _column_that_explains_repeats(data, roles, repeated.sum())
+        problem = Message(
+            '"{}" has another row in the same year. If tags start again in each plot, ',
+            give("individual", [place, *roles.columns.get("individual", [])]),
+            ". Otherwise correct the rows, or ",
+            give("conflicts", "drop"),
+            " to leave such individuals out.",
         )
-    return twice.to_numpy()
+        refuse(repeated, data["individual"].rename(roles["individual"]), problem)
+    return repeated.to_numpy()
 
 
-def _tells_apart(data: pd.DataFrame, name: str, repeats: int) -> bool:
-    return bool(data.duplicated(["individual", "year", name]).sum() <= repeats / 10)
+def _column_that_explains_repeats(data: pd.DataFrame, roles: Roles, repeats: int) -> str:
+    """Return the unused column with the fewest values that tells repeated tags apart."""
+    unused = [name for name in data if name in roles.header and name not in roles.used]
+    for value_count, name in sorted((data[name].nunique(), name) for name in unused):
+        # A column with a value for nearly every row is a measurement, and not a place.
+        if value_count > len(data) / 2:
+            break
+        unexplained = data.duplicated(["individual", "year", name]).sum()
+        if unexplained <= repeats / _REPEATS_PER_UNEXPLAINED:
+            return name
+    return "plot"  # only as an example
 
 
-class Histories:
-    """Each individual's records, as arrays over the rows. `at` numbers the censuses from 0."""
+def _next_rows(histories: Histories) -> np.ndarray:
+    """Return for each row the position of its individual's row at the next census, or _NO_ROW."""
+    # Number every pair of individual and census, so that the next census has the next number. One
+    # number is left unused after each individual, so that its last census leads to nobody else.
+    key = histories.individual * (len(histories.years) + 1) + histories.census
+    row_of_key = pd.Series(np.arange(len(key)), index=key)
+    row_of_key = row_of_key[~row_of_key.index.duplicated()]
+    return row_of_key.reindex(key + 1, fill_value=_NO_ROW).to_numpy()
 
-    def __init__(self, data: pd.DataFrame, roles: Roles, conflicts: Conflicts) -> None:
-        self.data, self.roles = data, roles
-        self.years, self.at = np.unique(data["year"], return_inverse=True)
-        if len(self.years) < 2:
-            raise DataError(
-                f'Column "{roles["year"]}" has one year only, and there is no column of next '
-                'sizes. Add a second census, or name that column with size_next="...".'
-            )
-        self.step = usual_step(self.years)
-        # Whether each census is followed by another, one step later.
-        self.followed = np.r_[np.isclose(np.diff(self.years), self.step), False]
-        self.who = pd.factorize(data["individual"])[0]
-        fate, blank = recorded_fate(data, conflicts)
-        self.fate, self.blank = fate.to_numpy(copy=True), blank.to_numpy()
-        self._settle_deaths(conflicts)
 
-    def _census(self, rows: np.ndarray, which: str) -> np.ndarray:
-        """For each row, the first or last census among such rows of its individual, or NaN."""
-        return pd.Series(np.where(rows, self.at, np.nan)).groupby(self.who).transform(which).values
+def _at_next_census(values: np.ndarray, next_row: np.ndarray, absent: float = False) -> np.ndarray:
+    """Return for each row the value in its next row, or `absent` if there is no such row."""
+    return np.where(next_row == _NO_ROW, absent, values[next_row])
 
-    def _settle_deaths(self, conflicts: Conflicts) -> None:
-        data, at, dead = self.data, self.at, self.fate == 0
-        measured = data["size"].notna().to_numpy()
-        born = self._census(measured | ((self.fate == 1) & ("survived" in self.roles)), "min")
-        # "Not dead" says nothing of one that is not yet born, and neither does "dead".
-        self.fate[~(at >= born)] = np.nan
-        dead = self.fate == 0
 
-        def wrong(rows: np.ndarray, role: str, problem: str, if_trusted: str) -> np.ndarray:
-            return conflicts.add(pd.Series(rows), role, problem, if_trusted).to_numpy()
+def _outcomes(
+    data: pd.DataFrame, histories: Histories, next_row: np.ndarray, unseen: str | None
+) -> _Outcomes:
+    census = histories.census
+    recorded_dead = ~np.isnan(histories.death) & (census == histories.last_alive)
+    alive_later = census < histories.last_alive
+    recorded_surviving = np.zeros(len(data), bool)
+    if histories.fates_look_ahead:
+        recorded_surviving = histories.fate == 1
 
-        # A death beside the last size looks ahead; one with no size says what was found that year.
-        beside = dead & measured & (data["size"] != 0).to_numpy()
-        found = dead & ~beside & (at == self._census(dead, "min"))
-        unclear = (beside & ~self.followed[at]).any() and not (beside & (at == born)).any()
-        self.ahead = beside.sum() >= max(found.sum(), 1) and not unclear
-        if self.ahead:
-            wrong(
-                found & ~measured,
-                "survived",
-                "this death is recorded in the year it was found, but others are recorded beside "
-                "the last size measured. Record all deaths in the same way.",
-                "it had died by this census",
-            )
-        buried = wrong(
-            dead & measured & ~(beside & self.ahead),
-            "size",
-            "the individual is dead but has a size, so it is unclear whether it died before this "
-            "census or after it.",
-            "it had died by this census, and has no size",
+    missed = alive_later & ~_at_next_census(histories.alive, next_row) & ~recorded_surviving
+    vanished = ~recorded_dead & ~alive_later & ~recorded_surviving
+    last_marked_lost = histories.last_census(is_flagged(data, "lost").to_numpy())
+    marked_lost = vanished & (last_marked_lost >= census)
+    inferred_dead = np.zeros(len(data), bool)
+    if fates.unseen_count_as_dead(unseen, has_fates=bool((histories.fate == 0).any())):
+        inferred_dead = vanished & ~marked_lost
+    return _Outcomes(recorded_dead, missed, vanished, marked_lost, inferred_dead)
+
+
+def _as_residents(
+    data: pd.DataFrame, histories: Histories, outcomes: _Outcomes, next_row: np.ndarray
+) -> pd.DataFrame:
+    """Rewrite every row as the interval that starts at its census."""
+    measured = histories.measured
+    presumed_alive_next = _at_next_census(histories.presumed_alive, next_row)
+    next_size = _at_next_census(data["size"].to_numpy(), next_row, absent=np.nan)
+    died = outcomes.recorded_dead | outcomes.inferred_dead
+    reasons = {
+        _NOT_MEASURED: ~measured,
+        fates.RECORDED_DEAD: outcomes.recorded_dead & (histories.death <= histories.census + 1),
+        # This death is put in the interval after the last sighting. To omit it would bias survival.
+        "missed, and later recorded as dead": outcomes.recorded_dead,
+        fates.MARKED_LOST: outcomes.marked_lost,
+        "never found again, with no record of its fate": outcomes.vanished,
+        "missed, and later found alive (used for survival only)": outcomes.missed,
+        fates.PRESUMED_ALIVE: presumed_alive_next,
+        fates.RECORDED_ALIVE: ~_at_next_census(measured, next_row),
+    }
+
+    rows = data.copy(deep=False)
+    # A next size with no size would make a resident that was not measured pass for a recruit.
+    rows["size_next"] = np.where(measured, next_size, np.nan)
+    rows["survived"] = np.select([died, outcomes.vanished], [0, np.nan], default=1)
+    rows[WHY_COUNTED] = first_reason(reasons, otherwise=fates.MEASURED_TWICE)
+    rows[FATE_IS_GUESSED] = outcomes.inferred_dead | presumed_alive_next
+    rows[NEXT_SOURCE_ROW] = _at_next_census(data[SOURCE_ROW].to_numpy(), next_row, absent=_NO_ROW)
+    rows[HAS_SECOND_RECORD] = _at_next_census(measured | ~np.isnan(histories.fate), next_row)
+    # These two describe the individual's arrival, and so belong to its row as a recruit.
+    rows[column_for("recruit")] = np.nan
+    if "parent_size" in rows:
+        rows["parent_size"] = np.nan
+    return rows
+
+
+def _as_recruits(data: pd.DataFrame, histories: Histories) -> pd.DataFrame:
+    """Rewrite every row as the arrival of a recruit, in the interval that ends at its census."""
+    rows = data.copy(deep=False)
+    rows["year"] = histories.years[histories.census - 1]
+    rows["size_next"] = data["size"]
+    rows["survived"] = np.nan
+    for role in "size", "reproduced", "offspring":
+        if role in rows:
+            rows[role] = np.nan
+    rows[WHY_COUNTED] = first_reason(
+        {_NOT_MEASURED: ~histories.measured}, otherwise="not seen at any census before"
+    )
+    rows[FATE_IS_GUESSED] = False
+    rows[NEXT_SOURCE_ROW] = data[SOURCE_ROW]
+    rows[HAS_SECOND_RECORD] = True
+    return rows
+
+
+def _describe_pairing(histories: Histories) -> str:
+    years = histories.years
+    intervals = count(histories.starts_interval.sum(), "interval")
+    note = f"The records were paired into {intervals}, from {years[0]:g} to {years[-1]:g}."
+    if histories.fates_look_ahead:
+        note += " A fate was read as survival to the following census."
+
+    before_gaps = np.flatnonzero(~histories.starts_interval[:-1])
+    gaps = [f"{years[census]:g} to {years[census + 1]:g}" for census in before_gaps]
+    if gaps:
+        named = ", ".join(gaps[:_MOST_GAPS_NAMED])
+        ending = ", …" if len(gaps) > _MOST_GAPS_NAMED else "."
+        note += f" Gaps that are not one step give no deaths and no recruits: {named}{ending}"
+    return note
+
+
+def _doubt_uneven_intervals(histories: Histories) -> Iterator[Doubt]:
+    """Doubt a gap that is no whole number of steps, since a skipped census cannot explain it."""
+    years = histories.years
+    gaps_in_steps = np.diff(years) / histories.step
+    rounds_to_no_step = gaps_in_steps < 0.5
+    uneven = np.flatnonzero(~np.isclose(gaps_in_steps, gaps_in_steps.round()) | rounds_to_no_step)
+    if len(uneven) == 0:
+        return
+    first = uneven[0]
+    evidence = (
+        f"The censuses are usually {histories.step:g} apart, but {years[first]:g} is "
+        f"followed by {years[first + 1]:g}. A model has one time step, so "
+        f"{count(len(uneven), 'such interval')} cannot be used."
+    )
+    remedy = Message(
+        "If they are all one step, number the censuses in a column, and ",
+        give("year", SOME_COLUMN),
+        ".",
+    )
+    yield Doubt("intervals", evidence, remedy)
+
+
+def _doubt_the_vanished(outcomes: _Outcomes, is_fitted: np.ndarray) -> Iterator[Doubt]:
+    """Doubt the fate of those never found again, if the census is known to overlook the living.
+
+    `is_fitted` marks the rows to which survival will be fitted.
+    """
+    missed = int((outcomes.missed & is_fitted).sum())
+    if missed < _FEWEST_MISSED:
+        return
+    inferred_deaths = int((outcomes.inferred_dead & is_fitted).sum())
+    recorded_deaths = int((outcomes.recorded_dead & is_fitted).sum())
+    unknown_fates = int((outcomes.vanished & ~outcomes.inferred_dead & is_fitted).sum())
+    found_again = f"On {count(missed, 'occasion')} an individual was missed and later found alive"
+
+    if inferred_deaths > 0 and missed >= _FEWEST_MISSED_PER_INFERRED_DEATH * inferred_deaths:
+        evidence = (
+            f"{found_again}, so the {inferred_deaths:,} that were never found again, and count as "
+            "dead, need not all be. Survival may be too low."
         )
-        self.death = self._census(dead, "min")
-        risen = (measured | ((self.fate == 1) & ("survived" in self.roles))) & ~dead
-        wrong(
-            dead & (at < self._census(risen, "max")),
-            "survived",
-            "the individual is dead here but alive in a later year.",
-            "its later rows are not used",
+        remedy = Message(
+            "Name any column that records deaths with ",
+            Suggestion("died", SOME_COLUMN),
+            ". Animals that escape capture need a mark–recapture model.",
         )
-        over = buried | (at > self.death)
-        data["size"] = data["size"].mask(over)
-        self.measured = measured & ~over
-        self.presumed = self.blank & (at > born) & ~(at >= self.death) & ~self.measured
-        self.alive = self.measured | ((self.fate == 1) & ~over) | self.presumed
-        self.first, self.last = (self._census(self.alive, which) for which in ("min", "max"))
+        yield Doubt("deaths", evidence, remedy)
 
-    def pair(self, dropped: np.ndarray, unseen: str | None) -> pd.DataFrame:
-        """A row for each interval begun alive, and one for each newcomer."""
-        data, at, measured = self.data, self.at, self.measured
-        key = pd.Series(np.arange(len(data)), self.who * (len(self.years) + 1) + at)
-        later = key[~key.index.duplicated()].reindex(key.index + 1, fill_value=-1).to_numpy()
-
-        def next_time(values: np.ndarray, absent: float = False) -> np.ndarray:
-            return np.where(later >= 0, values[later], absent)
-
-        found_dead, returns = ~np.isnan(self.death) & (at == self.last), at < self.last
-        stays = self.ahead & (self.fate == 1)
-        gone = ~found_dead & ~returns & ~stays
-        lost = self._census(flag(data, "lost").to_numpy(), "max") >= at
-        dies = (
-            gone & ~lost & ((unseen or ("unknown" if (self.fate == 0).any() else "dead")) == "dead")
+    if unknown_fates > _MOST_UNKNOWN_FATES_PER_RECORDED_DEATH * recorded_deaths:
+        evidence = (
+            f"{found_again}, and counts as a survivor, but the {unknown_fates:,} that were never "
+            "found again have no fate. If many of those died, survival is too high."
         )
-        self.starts = self.alive & self.followed[at]
-        self.missed = returns & ~next_time(self.alive) & ~stays
-        self.vanished, self.guessed_dead = gone & ~dies, dies
-        reasons = {
-            "alive but not measured": ~measured,
-            "recorded as dead": found_dead & (self.death <= at + 1),
-            "missed, and later recorded as dead": found_dead,
-            "marked as lost": gone & lost,
-            "never found again, with no record of its fate": gone,
-            "missed, and later found alive (used for survival only)": self.missed,
-            "no next size, and not marked as dead (used for survival only)": next_time(
-                self.presumed
-            ),
-            "recorded as alive, with no next size (used for survival only)": ~next_time(measured),
-        }
-        out = np.where(np.isin(self.who, self.who[dropped]), CONTRADICTS, "")
-        intervals = data.assign(
-            size_next=np.where(measured, next_time(data["size"].to_numpy(), np.nan), np.nan),
-            survived=np.select([found_dead | dies, gone], [0, np.nan], 1),
-            **{WHY: because(reasons, "measured at both censuses"), OUT: out},
-            **{
-                GUESSED: dies | next_time(self.presumed),
-                LATER: next_time(data[ROW].to_numpy(), -1),
-            },
-            **{SEEN: next_time(measured | ~np.isnan(self.fate)), " recruit": np.nan},
-        )
-        if "parent_size" in data:
-            intervals["parent_size"] = np.nan
-        recruits = data.assign(
-            size_next=data["size"],
-            year=self.years[at - 1],
-            **dict.fromkeys({"reproduced", "offspring"}.intersection(data) | {"size"}, np.nan),
-            **{
-                WHY: because({"alive but not measured": ~measured}, "not seen at any census before")
-            },
-            **{OUT: out, GUESSED: False, LATER: data[ROW], SEEN: True, "survived": np.nan},
-        )
-        order = np.argsort(at, kind="stable")
-        new = (at == self.first) & self.followed[at - 1]
-        return pd.concat(
-            [intervals.iloc[order[self.starts[order]]], recruits.iloc[order[new[order]]]]
-        )
-
-    def note(self) -> str:
-        skipped = np.flatnonzero(~self.followed[:-1])
-        gaps = ", ".join(f"{self.years[k]:g} to {self.years[k + 1]:g}" for k in skipped[:5])
-        return (
-            f"The records were paired into {count(self.followed.sum(), 'interval')}, from "
-            f"{self.years[0]:g} to {self.years[-1]:g}. "
-            + ("A fate was read as survival to the following census. " if self.ahead else "")
-            + (f"Gaps that are not one step give no deaths and no recruits: {gaps}" if gaps else "")
-            + (", …" if len(skipped) > 5 else "." if gaps else "")
-        ).strip()
-
-    def doubts(self, unseen: str | None) -> Iterator[Doubt]:
-        steps = np.diff(self.years) / self.step
-        if (odd := np.flatnonzero(~np.isclose(steps, steps.round()) | (steps < 0.5))).size:
-            yield Doubt(
-                "intervals",
-                f"The censuses are usually {self.step:g} apart, but {self.years[odd[0]]:g} is "
-                f"followed by {self.years[odd[0] + 1]:g}. A model has one time step, so "
-                f"{count(len(odd), 'such interval')} cannot be used.",
-                'If they are all one step, number the censuses in a column, and give year="...".',
-            )
-        counted = self.starts & self.measured
-        missed, dead, lost = (
-            int((rows & counted).sum()) for rows in (self.missed, self.guessed_dead, self.vanished)
-        )
-        found = f"On {count(missed, 'occasion')} an individual was missed and later found alive"
-        if unseen is None and missed >= max(2, 0.05 * dead) and dead:
-            yield Doubt(
-                "deaths",
-                f"{found}, so the {dead:,} that were never found again, and count as dead, need "
-                "not all be. Survival may be too low.",
-                'Name any column that records deaths with died="...". Animals that escape capture '
-                "need a mark–recapture model.",
-            )
-        if (
-            unseen is None
-            and missed > 1
-            and lost > 0.1 * (~np.isnan(self.death) & counted & (self.at == self.last)).sum()
-        ):
-            yield Doubt(
-                "deaths",
-                f"{found}, and counts as a survivor, but the {lost:,} that were never found again "
-                "have no fate. If many of those died, survival is too high.",
-                'To count them as dead, give unseen="dead".',
-            )
+        remedy = Message("To count them as dead, ", give("unseen", "dead"), ".")
+        yield Doubt("deaths", evidence, remedy)

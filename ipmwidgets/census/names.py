@@ -1,129 +1,210 @@
-"""The roles that a census's columns can play, and the names by which they are recognised."""
+"""The roles that a census's columns can play, and the names by which they are recognised.
+
+A role is what a column means to the library, such as `size` or `survived`, whatever the file calls
+it. A "wide" table has a column of sizes for each census, so there a role has several columns.
+"""
 
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from ipmwidgets.census.messages import Message, Suggestion
 from ipmwidgets.errors import DataError
-from ipmwidgets.support.wording import argument, count, quoted
+from ipmwidgets.support.wording import count, quoted
 
-# A column; several; or a column with the words in it that mean yes.
-Told: TypeAlias = str | Sequence[str | None] | Mapping[str, Any] | None
+# What the user may give for a role: a column, several, or a column with its words that mean yes.
+ColumnChoice: TypeAlias = str | Sequence[str | None] | Mapping[str, object] | None
 
-# Compared without case, spaces or punctuation, so "sizenext" is also sizeNext and Size next.
-USUAL_NAMES = {
-    "size": "size sizet sizet0 size0 sizenow initialsize z",
-    "size_next": "sizenext nextsize sizet1 size1 sizenextyear finalsize z1",
-    "survived": "survived survival surv survives alive fate",
-    "reproduced": "reproduced reproduction repro repr fec0 flowered flowering",
-    "offspring": "offspring fec1 seeds flowern fecundity",
-    "parent_size": "parentsize sizeparent mothersize",
-    "individual": "individual id individualid plantid plant tag",
-    "year": "year yr",
+# These are compared with `plain_name`, so "sizenext" also matches sizeNext and "Size next".
+_USUAL_NAMES = {
+    "size": ("size", "sizet", "sizet0", "size0", "sizenow", "initialsize", "z"),
+    "size_next": ("sizenext", "nextsize", "sizet1", "size1", "sizenextyear", "finalsize", "z1"),
+    "survived": ("survived", "survival", "surv", "survives", "alive", "fate"),
+    "reproduced": ("reproduced", "reproduction", "repro", "repr", "fec0", "flowered", "flowering"),
+    "offspring": ("offspring", "fec1", "seeds", "flowern", "fecundity"),
+    "parent_size": ("parentsize", "sizeparent", "mothersize"),
+    "individual": ("individual", "id", "individualid", "plantid", "plant", "tag"),
+    "year": ("year", "yr"),
 }
-ROLES = tuple(USUAL_NAMES)
-# These only settle who lived and who was born, and are never recognised by name.
+# These stand in for the year, but only in a table that has a row for each census.
+_OTHER_NAMES_FOR_YEAR = ("date", "session", "census", "censusdate")
+
+# The roles that become columns of the finished census.
+ROLES = tuple(_USUAL_NAMES)
+# The roles that only help to settle who lived and who was born. None is recognised by its name.
 FLAGS = ("died", "lost", "dormant", "recruit")
-ANSWERS = ("survived", "reproduced", *FLAGS)
-_TIMES = ("date", "session", "census", "censusdate")
-SIZES = ("size", "size_next", "parent_size")
-_ROLE_OF = {name: role for role, names in USUAL_NAMES.items() for name in names.split()}
+YES_OR_NO_ROLES = ("survived", "reproduced", *FLAGS)
+SIZE_ROLES = ("size", "size_next", "parent_size")
 
 
-def plain(name: object) -> str:
+def plain_name(name: object) -> str:
     """Reduce a column's name to its letters and digits, in lower case."""
     text = unicodedata.normalize("NFKC", str(name)).casefold()
-    # size_t-1 is last year's size, and must not become size_t1.
-    return re.sub(r"[\W_]+", "", re.sub(r"(?<=t)[\s_]*[-−–]\s*(?=\d\W*$)", "minus", text))
+    # size_t-1 is last year's size, and must not become size_t1, which is next year's.
+    text = re.sub(r"(?<=t)[\s_]*[-−–]\s*(?=\d\W*$)", "minus", text)
+    return re.sub(r"[\W_]+", "", text)
 
 
 def usual_role(name: object) -> str | None:
-    """Return the role that a column of this name usually plays."""
-    return _ROLE_OF.get(plain(name))
+    """Return the role that a column of this name usually plays, if any."""
+    plain = plain_name(name)
+    for role, names in _USUAL_NAMES.items():
+        if plain in names:
+            return role
+    return None
 
 
 def usual_columns(header: list[str], role: str) -> list[str]:
-    """List the columns that could play a role; one with the role's very name beats the rest."""
-    return [role] if role in header else [name for name in header if usual_role(name) == role]
+    """List the columns that could play a role. One with the role's exact name excludes the rest."""
+    if role in header:
+        return [role]
+    return [name for name in header if usual_role(name) == role]
 
 
 def as_list(given: Any) -> list[Any]:
-    """One thing, several or none, as a list."""
+    """Turn an argument that may be None, one value or several values into a list."""
     if given is None:
         return []
-    return [given] if isinstance(given, str) or not hasattr(given, "__iter__") else list(given)
+    if isinstance(given, str) or not hasattr(given, "__iter__"):
+        return [given]
+    return list(given)
 
 
 def find_column(header: list[str], name: object, use: str) -> str:
-    found = [column for column in header if column == str(name).strip()] or [
-        column for column in header if plain(column) == plain(name)
-    ]
-    if len(found) != 1:
+    """Return the column that the user means by `name`, forgiving case and punctuation.
+
+    `use` says what the column is wanted for, as in "as size", and goes into the error.
+    """
+    matches = [column for column in header if column == str(name).strip()]
+    if not matches:
+        matches = [column for column in header if plain_name(column) == plain_name(name)]
+    if len(matches) != 1:
         raise DataError(
             f'There is no column "{name}" to use {use}. The columns are {quoted(header)}.'
         )
-    return found[0]
+    return matches[0]
 
 
 class Roles:
-    """Which columns play each role: those that we are told, or else the one so named.
+    """Which columns play each role: those that the user chose, or else one with a usual name.
 
-    A role has one column; or, in a wide table, one or None for each census; or, for `individual`,
-    all that make up the name. `words` has those that mean yes, for a role that was given them.
+    `"size" in roles` says whether any column plays that role, and `roles["size"]` gives the name of
+    the column for a message.
+
+    Attributes
+    ----------
+    header
+        The names of all the file's columns.
+    columns
+        A list for each role. It usually holds one column. In a wide table it holds a column or None
+        for each census. For `individual` it holds every column that is part of the name.
+    words
+        The words that mean yes, for each role for which the user listed them.
+    chosen
+        The roles that the user mentioned, even if only to turn them off with None.
     """
 
-    def __init__(self, header: list[str], told: Mapping[str, Told]) -> None:
-        self.header, self.told = header, set(told)
+    def __init__(self, header: list[str], choices: Mapping[str, ColumnChoice]) -> None:
+        self.header = header
+        self.chosen = set(choices)
         self.columns: dict[str, list[str | None]] = {}
-        self.words: dict[str, list[Any]] = {}
-        for role, given in told.items():
-            if isinstance(given, Mapping):
-                if role not in ANSWERS or not given:
-                    raise DataError(f"Give {role} the name of a column, not {given!r}.")
-                self.words[role] = [word for words in given.values() for word in as_list(words)]
-            if names := as_list(given):
-                self._assign(role, [n and find_column(header, n, f"as {role}") for n in names])
-        self.censuses = len(self.columns.get("size", [None]))
-        self._recognise()
-        for role, names in self.columns.items():
-            if role != "individual" and len(names) != self.censuses:
-                raise DataError(
-                    f"{role} names {count(len(names), 'column')} and size names {self.censuses}. "
-                    "In a wide table, list a column or None for each census, in order of time."
-                )
-
-    def _assign(self, role: str, names: list[str | None]) -> None:
-        for other, taken in self.columns.items():
-            shared = set(filter(None, names)) & set(taken)
-            if shared and not (role in self.words or other in self.words):
-                raise DataError(
-                    f'Column "{shared.pop()}" cannot be both {other} and {role}. Choose one.'
-                )
-        self.columns[role] = names
-
-    def _recognise(self) -> None:
-        free = [column for column in self.header if column not in self.used]
-        for role in ["individual"] if self.censuses > 1 else ROLES:
-            found = usual_columns(free, role)
-            if role == "year" and not found and "size_next" not in self:
-                found = [name for name in free if plain(name) in _TIMES][:1]
-            if role in self.told or not found or (role == "survived" and "died" in self):
-                continue
-            if len(found) > 1:
-                raise DataError(
-                    f"Any of the columns {quoted(found)} could be {role}. "
-                    f"Say which, as in {argument(role, found[0])}."
-                )
-            self.columns[role] = [found[0]]
+        self.words: dict[str, list[object]] = {}
+        for role, choice in choices.items():
+            self._assign(role, choice)
+        self._recognise_the_rest()
+        self._require_a_column_for_each_census()
 
     def __contains__(self, role: object) -> bool:
         return role in self.columns
 
     def __getitem__(self, role: str) -> str:
-        """What to call a role's columns in a message."""
-        return ", ".join(filter(None, self.columns.get(role, [role])))
+        if role not in self:
+            return role
+        return ", ".join(self.names(role))
+
+    def names(self, role: str) -> list[str]:
+        """List the columns that play a role, without the gaps that a wide table may have."""
+        return [name for name in self.columns.get(role, []) if name]
 
     @property
     def used(self) -> set[str]:
-        return {name for names in self.columns.values() for name in names if name}
+        """All the columns that play a role."""
+        used: set[str] = set()
+        for role in self.columns:
+            used.update(self.names(role))
+        return used
+
+    @property
+    def is_wide(self) -> bool:
+        """Whether each census has its own column of sizes."""
+        return self._size_column_count > 1
+
+    @property
+    def has_fates(self) -> bool:
+        """Whether a column records survival or death."""
+        return "survived" in self or "died" in self
+
+    @property
+    def _size_column_count(self) -> int:
+        return len(self.columns["size"]) if "size" in self else 1
+
+    def _assign(self, role: str, choice: ColumnChoice) -> None:
+        """Give a role the columns that the user chose for it."""
+        if isinstance(choice, Mapping):
+            if role not in YES_OR_NO_ROLES or not choice:
+                raise DataError(f"Give {role} the name of a column, not {choice!r}.")
+            self.words[role] = []
+            for words in choice.values():
+                self.words[role] += as_list(words)
+
+        names: list[str | None] = []
+        for name in as_list(choice):
+            names.append(find_column(self.header, name, f"as {role}") if name else name)
+        if not names:
+            return
+
+        for other_role in self.columns:
+            # A column of codes may play several roles, since each picks out its own words.
+            if role in self.words or other_role in self.words:
+                continue
+            for name in self.names(other_role):
+                if name in names:
+                    raise DataError(
+                        f'Column "{name}" cannot be both {other_role} and {role}. Choose one.'
+                    )
+        self.columns[role] = names
+
+    def _recognise_the_rest(self) -> None:
+        """Give each role that the user did not mention the free column with a usual name."""
+        used = self.used
+        free = [column for column in self.header if column not in used]
+        # In a wide table every other role needs a list of columns, which only the user can give.
+        recognisable = ("individual",) if self.is_wide else ROLES
+        for role in recognisable:
+            if role in self.chosen or (role == "survived" and "died" in self):
+                continue
+            candidates = usual_columns(free, role)
+            if role == "year" and not candidates and "size_next" not in self:
+                times = [name for name in free if plain_name(name) in _OTHER_NAMES_FOR_YEAR]
+                candidates = times[:1]
+            if len(candidates) > 1:
+                raise DataError(
+                    Message(
+                        f"Any of the columns {quoted(candidates)} could be {role}. "
+                        "Say which, as in ",
+                        Suggestion(role, candidates[0]),
+                        ".",
+                    )
+                )
+            if candidates:
+                self.columns[role] = [candidates[0]]
+
+    def _require_a_column_for_each_census(self) -> None:
+        for role, names in self.columns.items():
+            if role != "individual" and len(names) != self._size_column_count:
+                raise DataError(
+                    f"{role} names {count(len(names), 'column')} and size names "
+                    f"{self._size_column_count}. "
+                    "In a wide table, list a column or None for each census, in order of time."
+                )

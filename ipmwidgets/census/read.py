@@ -1,23 +1,28 @@
-"""Reading a census: refusing what is ambiguous, and doubting aloud what had to be inferred."""
+"""`read_census`, which takes a file through each step of reading.
 
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal
+What is ambiguous or contradictory is refused with an error. What had to be inferred is checked
+against the rest of the table, and any evidence against it becomes a warning, called a doubt.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census import fates, long_form
-from ipmwidgets.census.columns import Columns
+from ipmwidgets.census import fates
+from ipmwidgets.census.columns import Codes, ColumnReader
 from ipmwidgets.census.conflicts import POLICIES, Conflicts
 from ipmwidgets.census.doubts import TOPICS, doubts
-from ipmwidgets.census.names import FLAGS, ROLES, SIZES, Roles, Told, as_list
+from ipmwidgets.census.long_form import pair_records
+from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give
+from ipmwidgets.census.names import FLAGS, ROLES, SIZE_ROLES, ColumnChoice, Roles, as_list
 from ipmwidgets.census.records import LEFT_OUT, Census, counted_as
 from ipmwidgets.census.table import Source, read_table
-from ipmwidgets.census.visits import leave_out_unvisited
+from ipmwidgets.census.visits import Unvisited, leave_out_unvisited
+from ipmwidgets.census.working_columns import WHY_COUNTED, WHY_LEFT_OUT, is_working_column
 from ipmwidgets.errors import DataError, DataWarning, warn
 from ipmwidgets.support.wording import count, quoted
-
-Codes = Iterable[str | float] | str | float
 
 
 def read_census(
@@ -28,13 +33,13 @@ def read_census(
     missing: Codes | Mapping[str, Codes] = (),
     blank_as_zero: str | Sequence[str] = (),
     unseen: Literal["dead", "unknown"] | None = None,
-    unvisited: str | Mapping[str, Any] | Sequence[str | Mapping[str, Any]] = (),
+    unvisited: Unvisited = (),
     conflicts: Literal["refuse", "trust_fate", "drop"] = "refuse",
     meant: str | Sequence[str] = (),
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    **columns: Told,
+    **columns: ColumnChoice,
 ) -> Census:
     """Read a census of marked individuals.
 
@@ -56,16 +61,17 @@ def read_census(
     blank_as_zero
         Columns in which a blank means none, or no.
     unseen
-        The fate of one that is not found again and has none recorded. By default it is "dead" if
-        the table records no fates, and otherwise "unknown".
+        The fate of an individual that is not found again and has no recorded fate. By default it
+        is "dead" if the table records no fates, and otherwise "unknown".
     unvisited
-        A column of plots in which no record means no visit; or one such gap, as in
-        ``{"plot": "south", "year": 2022}``; or a list of either.
+        Where a lack of records means that nobody visited, and not that everything died. Give the
+        column that holds the plots, or one gap, as in ``{"plot": "south", "year": 2022}``, or a
+        list of either. Intervals that lack a census for this reason are left out.
     conflicts
         What to do with rows that contradict themselves: "refuse", "trust_fate" or "drop".
     meant
-        The topics on which the reading is meant, so that there is no warning. Each warning names
-        its own.
+        The topics of warnings to turn off, because you have checked that the reading is right.
+        Each warning names its topic.
     decimal
         ``"."`` or ``","``, where the file leaves doubt. The other mark then groups thousands.
     encoding
@@ -93,94 +99,171 @@ def read_census(
     -----
     DataWarning
         Where the table argues against what was inferred, with the argument that settles it.
+
+    Examples
+    --------
+    A census that comes with the library, of simulated monkshood:
+
+    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+
+    A table with a row for each plant and year. Plant b is not found again, and c is new:
+
+    >>> import pandas as pd
+    >>> table = pd.DataFrame(
+    ...     {"tag": list("abac"), "year": [2023, 2023, 2024, 2024], "height": [1.0, 0.6, 1.4, 0.2]}
+    ... )
+    >>> ipm.read_census(table, size="height").data
+       size  size_next  survived individual    year
+    0   1.0        1.4       1.0          a  2023.0
+    1   0.6        NaN       0.0          b  2023.0
+    3   NaN        0.2       NaN          c  2023.0
     """
-    if unknown := [role for role in columns if role not in (*ROLES, *FLAGS)]:
-        raise DataError(
-            f"read_census has no option {quoted(unknown)}. Columns: {quoted([*ROLES, *FLAGS])}."
-        )
-    _choose("decimal", as_list(decimal), (".", ","))
-    _choose("unseen", as_list(unseen), ("dead", "unknown"))
-    _choose("conflicts", [conflicts], POLICIES)
-    _choose("meant", as_list(meant), TOPICS)
-    told = [name for given in columns.values() for name in as_list(given) if name]
-    table = read_table(path, told, sheet, encoding)
+    _require_known_roles(columns)
+    _require_among("decimal", as_list(decimal), (".", ","))
+    _require_among("unseen", as_list(unseen), ("dead", "unknown"))
+    _require_among("conflicts", [conflicts], POLICIES)
+    _require_among("meant", as_list(meant), TOPICS)
+
+    # From the file to columns of numbers.
+    table = read_table(path, _names_given(columns), sheet, encoding)
     roles = Roles(list(table.cells.columns), columns)
     _require_columns(roles, table.cells)
-    reading = Columns(table, roles, log, decimal, missing, blank_as_zero)
-    data, found = reading.read(), reading.doubts
-    for role in {"size", "size_next"}.intersection(data):
-        if data[role].isna().all():
-            raise DataError(f'Column "{roles[role]}" is empty. Name another with {role}="...".')
+    reader = ColumnReader(
+        table, roles, log=log, decimal=decimal, missing=missing, blank_as_zero=blank_as_zero
+    )
+    data = reader.read()
+    _require_sizes(data, roles)
 
+    # From those columns to intervals, each with its fate.
+    reading_doubts = list(reader.doubts)
     contradictions = Conflicts(data, roles, conflicts, table.notes)
     fates.settle_reproduction(data, roles, contradictions)
     if "size_next" in roles:
-        data = fates.settle_intervals(data, roles, contradictions, unseen, reading.zeros_missing)
+        fates.settle_intervals(data, roles, contradictions, unseen, reader.suggest_zero_as_missing)
     else:
-        repeats = long_form.require_one_row_each(data, roles, conflicts)
-        histories = long_form.Histories(data, roles, contradictions)
-        data = histories.pair(contradictions.dropped() | repeats, unseen)
-        table.notes.append(histories.note())
-        found += histories.doubts(unseen)
+        paired = pair_records(data, roles, contradictions, conflicts, unseen)
+        data = paired.intervals
+        table.notes.append(paired.note)
+        reading_doubts += paired.doubts
     leave_out_unvisited(data, table.cells, roles, unvisited)
     if "recruit" in roles:
         fates.keep_true_recruits(data, roles)
 
-    out = (data[fates.OUT] != "").to_numpy()
-    ledger = data[[role for role in ("individual", "year") if role in data]].assign(
-        **{"counted as": np.where(out, LEFT_OUT, counted_as(data))},
-        why=data[fates.OUT].where(out, data[fates.WHY]).astype(object),
-    )
-    if (data := data[~out])["size"].isna().all():
+    # The ledger accounts for every interval, but the census has only those that are used.
+    is_left_out = (data[WHY_LEFT_OUT] != "").to_numpy()
+    ledger = _ledger(data, is_left_out)
+    data = data[~is_left_out]
+    if data["size"].isna().all():
         raise DataError(f"No interval is left to use, of {count(len(ledger))}. Check the options.")
-    evident = list(doubts(data, table.cells, roles))
-    # A column that would settle a doubt says more than the doubt alone.
-    found = evident + [
-        doubt
-        for doubt in found
-        if doubt.topic != "deaths" or not any(each.topic == "deaths" for each in evident)
-    ]
-    found = [doubt for doubt in found if doubt.topic not in as_list(meant)]
-    for doubt in filter(lambda doubt: doubt.strong, found):
-        warn(str(doubt), DataWarning)
 
-    data = data[
-        [r for r in ROLES if r in data] + [c for c in data if c not in ROLES and c[0] != " "]
-    ]
-    if log:
-        data = data.assign(**{role: np.log(data[role]) for role in SIZES if role in data})
-    size = roles["size"] if roles.censuses == 1 else "size"
+    all_doubts = _merge_doubts(list(doubts(data, table.cells, roles)), reading_doubts)
+    open_doubts = [doubt for doubt in all_doubts if doubt.topic not in as_list(meant)]
+    for doubt in open_doubts:
+        if doubt.strong:
+            warn(doubt.warning(), DataWarning)
+
     names = {role: roles[role] for role in (*ROLES, *FLAGS) if role in roles}
-    label = label or (f"log({size})" if log else size)
-    return Census(data, names, label, list(filter(None, table.notes)), ledger, found)
+    if not label:
+        label = _default_label(roles, log)
+    return Census(_finished_table(data, log), names, label, table.notes, ledger, open_doubts)
 
 
-def _choose(name: str, given: list[Any], choices: Sequence[str]) -> None:
-    for value in given:
+def _require_known_roles(columns: Mapping[str, ColumnChoice]) -> None:
+    known = (*ROLES, *FLAGS)
+    unknown = [role for role in columns if role not in known]
+    if unknown:
+        raise DataError(f"read_census has no option {quoted(unknown)}. Columns: {quoted(known)}.")
+
+
+def _require_among(option: str, values: Sequence[object], choices: Sequence[str]) -> None:
+    for value in values:
         if value not in choices:
-            raise DataError(f"{name} must be one of {quoted(choices)}, not {value!r}.")
+            raise DataError(f"{option} must be one of {quoted(choices)}, not {value!r}.")
+
+
+def _names_given(columns: Mapping[str, ColumnChoice]) -> list[str]:
+    """List every column that the user named, for any role."""
+    names = []
+    for choice in columns.values():
+        names += [name for name in as_list(choice) if name]
+    return names
 
 
 def _require_columns(roles: Roles, cells: pd.DataFrame) -> None:
-    found = f"The columns are {quoted(cells.columns)}."
-    if cells.shape[1] == 1:
-        found += " Cells must be separated by commas, semicolons or tabs."
+    """Refuse a table that has no rows, or lacks the columns to follow a size through time."""
+    listing = f"The columns are {quoted(cells.columns)}."
+    if len(cells.columns) == 1:
+        listing += " Cells must be separated by commas, semicolons or tabs."
+
     if "size" not in roles:
         raise DataError(
-            'No column was recognised as the size. Name it with size="..."; or, if each census has '
-            f'its own, list them in order, as in size=["size_2020", "size_2021"]. {found}'
+            Message(
+                "No column was recognised as the size. Name it with ",
+                Suggestion("size", SOME_COLUMN),
+                "; or, if each census has its own, list them in order, as in ",
+                Suggestion("size", ["size_2020", "size_2021"]),
+                f". {listing}",
+            )
         )
-    if roles.censuses > 1 and ("size_next" in roles or "year" in roles):
+    if roles.is_wide and ("size_next" in roles or "year" in roles):
         raise DataError("A wide table has a size for each census, and no size_next or year.")
-    if (
-        "size_next" not in roles
-        and roles.censuses == 1
-        and not ("individual" in roles and "year" in roles)
-    ):
+    can_be_paired = roles.is_wide or ("individual" in roles and "year" in roles)
+    if "size_next" not in roles and not can_be_paired:
         raise DataError(
-            'No column was recognised as the next size. Name it with size_next="...", and the '
-            'earlier one with size="..."; or, if there is a row for each year, give '
-            f'individual="..." and year="...". {found}'
+            Message(
+                "No column was recognised as the next size. Name it with ",
+                Suggestion("size_next", SOME_COLUMN),
+                ", and the earlier one with ",
+                Suggestion("size", SOME_COLUMN),
+                "; or, if there is a row for each year, ",
+                give("individual", SOME_COLUMN),
+                " and ",
+                Suggestion("year", SOME_COLUMN),
+                f". {listing}",
+            )
         )
-    if not len(cells):
+    if len(cells) == 0:
         raise DataError("There are column names but no rows. Add a row for each individual.")
+
+
+def _require_sizes(data: pd.DataFrame, roles: Roles) -> None:
+    for role in "size", "size_next":
+        if role in data and data[role].isna().all():
+            problem = f'Column "{roles[role]}" is empty. Name another with '
+            raise DataError(Message(problem, Suggestion(role, SOME_COLUMN), "."))
+
+
+def _ledger(data: pd.DataFrame, is_left_out: np.ndarray) -> pd.DataFrame:
+    """Return a table of what each interval was counted as, and why."""
+    identifiers = [role for role in ("individual", "year") if role in data]
+    ledger = data[identifiers].copy()
+    ledger["counted as"] = np.where(is_left_out, LEFT_OUT, counted_as(data))
+    ledger["why"] = data[WHY_LEFT_OUT].where(is_left_out, data[WHY_COUNTED]).astype(object)
+    return ledger
+
+
+def _merge_doubts(from_intervals: list[Doubt], from_reading: list[Doubt]) -> list[Doubt]:
+    """Join the doubts about the finished intervals to those that arose on the way.
+
+    If both doubt the deaths, only the first kind is kept, because it can name the column that would
+    settle the matter.
+    """
+    if any(doubt.topic == "deaths" for doubt in from_intervals):
+        from_reading = [doubt for doubt in from_reading if doubt.topic != "deaths"]
+    return from_intervals + from_reading
+
+
+def _default_label(roles: Roles, log: bool) -> str:
+    size = "size" if roles.is_wide else roles["size"]
+    return f"log({size})" if log else size
+
+
+def _finished_table(data: pd.DataFrame, log: bool) -> pd.DataFrame:
+    """Return the roles and then the covariates, with the sizes on the scale that was asked for."""
+    roles = [role for role in ROLES if role in data]
+    covariates = [name for name in data if name not in ROLES and not is_working_column(name)]
+    data = data[roles + covariates]
+    if log:
+        logarithms = {role: np.log(data[role]) for role in SIZE_ROLES if role in data}
+        data = data.assign(**logarithms)
+    return data

@@ -1,22 +1,37 @@
-"""A census once it has been read."""
+"""`Census`, which is what `read_census` returns, and the questions that other folders ask of it.
+
+The table in `Census.data` has a row for each individual and interval. `size` is the size at the
+first census, and `size_next` at the second. `survived` is 1, 0, or NaN if the fate is unknown.
+"""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ipmwidgets.census.messages import Doubt
 from ipmwidgets.census.names import ROLES
+from ipmwidgets.census.working_columns import first_reason
 from ipmwidgets.errors import DataError
-from ipmwidgets.support.display import Report, Summary
-from ipmwidgets.support.wording import argument, count, quoted
+from ipmwidgets.support.display import Report, Summary, report_of
+from ipmwidgets.support.wording import count, quoted
 
 if TYPE_CHECKING:
     from ipmwidgets.model import IPM
 
-
-KINDS = ("died", "survived", "recruits", "fate unknown", "no size")
+# Every row of a census is of one of these five kinds.
+DIED = "died"
+SURVIVED = "survived"
+RECRUITS = "recruits"
+FATE_UNKNOWN = "fate unknown"
+NO_SIZE = "no size"
+KINDS = (DIED, SURVIVED, RECRUITS, FATE_UNKNOWN, NO_SIZE)
+# The ledger also lists the rows that are not in the census.
 LEFT_OUT = "left out"
+
+_MOST_COVARIATES_NAMED = 12  # to keep the summary short
 
 
 def is_recruit(data: pd.DataFrame) -> pd.Series:
@@ -25,34 +40,28 @@ def is_recruit(data: pd.DataFrame) -> pd.Series:
 
 
 def individuals(data: pd.DataFrame) -> np.ndarray:
-    """Number the individuals from 0. A row without a name is an individual of its own."""
+    """Return for each row the number of its individual, from 0.
+
+    A row without a name is an individual of its own.
+    """
     if "individual" not in data:
         return np.arange(len(data))
-    codes, names = pd.factorize(data["individual"])
-    return np.where(codes < 0, len(names) + np.cumsum(codes < 0) - 1, codes)
+    numbers, names = pd.factorize(data["individual"])
+    unnamed = numbers < 0
+    numbers[unnamed] = len(names) + np.arange(unnamed.sum())
+    return numbers
 
 
 def counted_as(data: pd.DataFrame) -> np.ndarray:
-    """Which of the KINDS each row is."""
-    sized, fate = data["size"].notna(), data["survived"]
-    cases = [sized & (fate == 0), sized & (fate == 1), is_recruit(data), sized]
-    return np.array(KINDS, object)[np.select(cases, range(4), 4)]
-
-
-class Doubt(NamedTuple):
-    """What in a table argues against how it was read, and the arguments that would settle it.
-
-    One that is not `strong` stands in the summary, but gives no warning.
-    """
-
-    topic: str
-    evidence: str
-    remedy: str
-    strong: bool = True
-
-    def __str__(self) -> str:
-        meant = argument("meant", self.topic)
-        return f"{self.evidence} {self.remedy} If the reading is right as it is, give {meant}."
+    """Return for each row which of the KINDS it is."""
+    has_size = data["size"].notna()
+    kinds = {
+        DIED: has_size & (data["survived"] == 0),
+        SURVIVED: has_size & (data["survived"] == 1),
+        RECRUITS: is_recruit(data),
+        FATE_UNKNOWN: has_size,
+    }
+    return first_reason(kinds, otherwise=NO_SIZE)
 
 
 class Census(Summary):
@@ -63,12 +72,22 @@ class Census(Summary):
     data
         One row per individual and interval, indexed by its row in the file. The columns that
         play a role have that role's name; covariates keep their own.
+    counts
+        The number of rows, and how many are deaths, survivors, recruits and so on.
     ledger
-        What each of those rows was "counted as", and "why"; and any rows that were left out.
+        What each row was "counted as", and "why". It also has any rows that were left out.
     columns
         The name in the file of the column that plays each role.
     label
         What size is called on the axes of plots.
+
+    Examples
+    --------
+    >>> import io
+    >>> file = io.StringIO("size,size_next\\n1.5,2.0\\n0.5,\\n,0.3")
+    >>> census = ipm.read_census(file)
+    >>> census.ledger["counted as"].tolist()
+    ['survived', 'died', 'recruits']
     """
 
     def __init__(
@@ -80,31 +99,59 @@ class Census(Summary):
         ledger: pd.DataFrame | None = None,
         doubts: Sequence[Doubt] = (),
     ) -> None:
-        self.data, self.columns, self.label = data, dict(columns), label
-        self._notes, self._ledger, self._doubts = list(notes), ledger, list(doubts)
+        self.data = data
+        self.columns = dict(columns)
+        self.label = label
+        self._notes = list(notes)
+        self._ledger = ledger  # None for a bootstrap sample, which was read from no file
+        self._doubts = list(doubts)
 
     @property
     def ledger(self) -> pd.DataFrame:
+        """A table of what each row was "counted as" and "why", with the rows that were left out."""
         if self._ledger is None:
             return pd.DataFrame({"counted as": counted_as(self.data), "why": "resampled"})
         return self._ledger
 
     @property
     def _resampled(self) -> bool:
-        return self._ledger is None
+        return is_resampled(self)
 
     @property
     def counts(self) -> pd.Series:
-        """The number of rows, and of each of the five kinds that make it up."""
+        """The number of rows, and the number of each of the five kinds of row.
+
+        The kinds are "died", "survived", "recruits", "fate unknown" and "no size".
+        """
         kinds = pd.Series(counted_as(self.data)).value_counts().reindex(KINDS, fill_value=0)
         return pd.Series({"rows": len(self.data), **kinds}, name="count")
 
     def matrix_model(self, classes: int | Sequence[float] = 5) -> "IPM":
         """Build the traditional size-class matrix model by counting transitions.
 
-        ``classes`` is a number of classes, with boundaries at quantiles of size, or a list of
-        the boundaries between classes. A class includes its upper boundary.
+        Each recruit is credited to its parent's class if every `parent_size` is known. Otherwise
+        the classes share the recruits in proportion to their reproduction.
+
+        Parameters
+        ----------
+        classes
+            The number of classes, which are then made equally full. Or a list of the boundaries
+            between classes, in which a class includes its upper boundary.
+
+        Returns
+        -------
+        IPM
+            A model with one stage for each size class.
+
+        Examples
+        --------
+        Three classes for the simulated monkshood census:
+
+        >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+        >>> census.matrix_model([1, 2]).matrix().shape
+        (3, 3)
         """
+        # Imported here because size_classes.py imports this file.
         from ipmwidgets.census.size_classes import matrix_model
 
         return matrix_model(self.data, classes)
@@ -112,18 +159,18 @@ class Census(Summary):
     def _summary(self) -> Report:
         sizes = self.data[["size", "size_next"]]
         rows = {self.label: f"{sizes.min().min():.3g} to {sizes.max().max():.3g}"}
-        rows["Columns"] = ", ".join(
-            role if name == role else f'"{name}" as {role}' for role, name in self.columns.items()
-        )
-        if covariates := [name for name in self.data.columns if name not in ROLES]:
-            rows["Covariates"] = quoted(covariates, 12)
-        table = self.ledger.groupby(["counted as", "why"]).size().to_frame("rows")
-        order = [kind for kind in (*KINDS, LEFT_OUT) if kind in table.index]
-        notes = [
-            *self._notes,
-            *(f"In doubt: {doubt.evidence} {doubt.remedy}" for doubt in self._doubts),
-        ]
-        return Report(f"Census of {count(len(self.data))}", rows, notes, table.loc[order])
+        columns = []
+        for role, name in self.columns.items():
+            columns.append(role if name == role else f'"{name}" as {role}')
+        rows["Columns"] = ", ".join(columns)
+        covariates = [name for name in self.data.columns if name not in ROLES]
+        if covariates:
+            rows["Covariates"] = quoted(covariates, _MOST_COVARIATES_NAMED)
+
+        reasons = self.ledger.groupby(["counted as", "why"]).size().to_frame("rows")
+        kinds_present = [kind for kind in (*KINDS, LEFT_OUT) if kind in reasons.index]
+        notes = self._notes + [f"In doubt: {doubt.message()}" for doubt in self._doubts]
+        return Report(f"Census of {count(len(self.data))}", rows, notes, reasons.loc[kinds_present])
 
 
 def require_census(census: object) -> None:
@@ -133,3 +180,28 @@ def require_census(census: object) -> None:
             f"Expected a census but got {type(census).__name__}. "
             "Pass the result of read_census, which takes a file or a DataFrame."
         )
+
+
+def copy_of(census: Census) -> Census:
+    """Return a census whose data can be changed without harm. It has no notes and no doubts."""
+    return Census(census.data.copy(), census.columns, census.label, ledger=census._ledger)
+
+
+def resampled_census(census: Census, rows: pd.DataFrame) -> Census:
+    """Return a bootstrap sample: a census of these `rows`, which were drawn from `census.data`."""
+    return Census(rows.reset_index(drop=True), census.columns, census.label)
+
+
+def is_resampled(census: Census) -> bool:
+    """Say whether a census is a bootstrap sample, about which warnings need not be repeated."""
+    return census._ledger is None
+
+
+def doubts_of(census: Census) -> list[Doubt]:
+    """Return the doubts about how a census was read, apart from those that the user dismissed."""
+    return census._doubts
+
+
+def report_without_doubts(census: Census) -> Report:
+    """Return a census's summary for a display that shows the doubts somewhere else."""
+    return replace(report_of(census), notes=census._notes)

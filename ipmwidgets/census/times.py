@@ -1,83 +1,162 @@
-"""From years, session numbers or dates to censuses, and which of them lie one step apart."""
+"""From years, session numbers or dates to numbered censuses, and the time step between them."""
 
 import datetime
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ipmwidgets.census.cells import refuse, word
+from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion
 from ipmwidgets.errors import DataError
 
-_DAY_MONTH = re.compile(r"(\d{1,2})[./-](\d{1,2})[./-](\d{4}|\d\d)\b")
-_DATE = re.compile(r"\d{4}[./-]\d\d?[./-]\d|\d{4}-\d\d$|.*[a-z]{3}.*\d{4}|\d\d?.[a-z]{3}.\d\d$")
+# A date such as 15/06/2024 or 6.15.24, in which either of the first two numbers may be the month.
+_YEAR_LAST = re.compile(r"(?P<first>\d{1,2})[./-](?P<second>\d{1,2})[./-](\d{4}|\d\d)\b")
+_OTHER_DATE = re.compile(
+    r"\d{4}[./-]\d\d?[./-]\d"  # 2024-06-15
+    r"|\d{4}-\d\d$"  # 2024-06
+    r"|.*[a-z]{3}.*\d{4}"  # 15 june 2024
+    r"|\d\d?.[a-z]{3}.\d\d$"  # 15-jun-24
+)
+_MONTHS = 12
+_START_OF_1970 = datetime.date(1970, 1, 1).toordinal()
+
+# The wait between an individual's records is taken from this quantile of all such waits. It is
+# below the median because an individual that is missed waits two steps or more.
+_QUANTILE_OF_WAITS = 0.25
+# A gap between censuses counts as a whole number of steps if it is within this many steps of one.
+# More would forgive a later field season, but would treat unequal intervals as equal.
+_MOST_DRIFT_IN_STEPS = 0.25
+# Censuses are yearly if their usual gap is between these, which is a year give or take two months.
+_SHORTEST_YEAR_IN_DAYS = 300
+_LONGEST_YEAR_IN_DAYS = 430
+# Gaps are compared to this many decimals, so that rounding error cannot make equal gaps differ.
+_DECIMALS_OF_A_GAP = 9
+# Numbers in the names of columns are taken for times only if they rise by less than this. A larger
+# jump, as from "size99" to "size00", shows that they are something else.
+_LARGEST_GAP_IN_NAMES = 20
 
 
 def looks_like_dates(column: pd.Series) -> bool:
-    first = next((cell for cell in column.unique() if word(cell) not in ("", "nat")), "")
-    text = word(first)
-    return isinstance(first, datetime.date) or bool(_DATE.match(text) or _DAY_MONTH.match(text))
+    """Judge by the first cell that is not blank whether a column holds dates."""
+    for cell in column.unique():
+        text = word(cell)
+        if text in ("", "nat"):  # NaT is pandas's missing date
+            continue
+        if isinstance(cell, datetime.date):
+            return True
+        return bool(_OTHER_DATE.match(text) or _YEAR_LAST.match(text))
+    return False
 
 
 def read_days(column: pd.Series) -> pd.Series:
-    """Dates as days since 1970. 01/02/2024 is read only if other cells show which is the month."""
-    codes, distinct = pd.factorize(column.to_numpy())
+    """Read a column of dates as days since the start of 1970, with NaN for a blank."""
+    positions, distinct = pd.factorize(column.to_numpy())
     texts = [word(cell) for cell in distinct]
-    parts = [found for text in texts if (found := _DAY_MONTH.match(text))]
-    day_first, month_first = (any(int(found[i]) > 12 for found in parts) for i in (1, 2))
-    if day_first == month_first and any(found[1] != found[2] for found in parts):
+    day_comes_first = _day_comes_first(texts, str(column.name))
+
+    def days_since_1970(text: str) -> float:
+        day_first = day_comes_first and bool(_YEAR_LAST.match(text))
+        date = pd.to_datetime(text.upper(), dayfirst=day_first, errors="coerce", format="mixed")
+        return np.nan if pd.isna(date) else date.toordinal() - _START_OF_1970
+
+    # `factorize` gives NaN the position −1, which picks the extra value at the end.
+    days = np.array([*map(days_since_1970, texts), np.nan])[positions]
+    is_filled = np.array([*map(bool, texts), False])[positions]
+    refuse(np.isnan(days) & is_filled, column, '"{}" is not a date. Write it as in 2024-06-15.')
+    return pd.Series(days, column.index, name=column.name)
+
+
+def _day_comes_first(texts: list[str], column_name: str) -> bool:
+    """Decide how to read 01/02/2024, from any date in which one number is too large for a month."""
+    dates = [date for date in map(_YEAR_LAST.match, texts) if date]
+    first_is_day = any(int(date["first"]) > _MONTHS for date in dates)
+    second_is_day = any(int(date["second"]) > _MONTHS for date in dates)
+    order_matters = any(date["first"] != date["second"] for date in dates)
+    if order_matters and first_is_day == second_is_day:
         raise DataError(
-            f'Column "{column.name}": in dates such as "{parts[0][0]}" the day cannot be told from '
-            "the month. Write them year first, as in 2024-06-15, or number the censuses."
+            f'Column "{column_name}": in dates such as "{dates[0].group()}" the day cannot be told '
+            "from the month. Write them year first, as in 2024-06-15, or number the censuses."
         )
-
-    def days(text: str) -> float:
-        first = day_first and bool(_DAY_MONTH.match(text))
-        date = pd.to_datetime(text.upper(), dayfirst=first, errors="coerce", format="mixed")
-        return np.nan if pd.isna(date) else date.toordinal() - 719_163
-
-    values = np.array([*map(days, texts), np.nan])[codes]
-    written = np.array([*map(bool, texts), False])[codes]
-    refuse(np.isnan(values) & written, column, '"{}" is not a date. Write it as in 2024-06-15.')
-    return pd.Series(values, column.index, name=column.name)
+    return first_is_day
 
 
-def censuses_of(days: pd.Series, individual: pd.Series) -> tuple[pd.Series, str]:
-    """Number the censuses, each of which may take weeks; by its year, if they are yearly."""
-    visits = pd.DataFrame({"who": individual.to_numpy(), "day": days.to_numpy()}).sort_values("day")
-    returns = visits.groupby("who")["day"].diff()
+class NumberedCensuses(NamedTuple):
+    """The number of the census to which each row belongs, and a note for the summary, if any."""
+
+    numbers: pd.Series
+    note: str | None
+
+
+def number_censuses(days: pd.Series, individual: pd.Series) -> NumberedCensuses:
+    """Group dates into censuses, each of which may have taken weeks, and number them.
+
+    A new census starts wherever nobody was recorded for half the time that an individual usually
+    waits between records. Yearly censuses are numbered by their year, and others from 1. A census
+    that was skipped leaves a gap in the numbers.
+    """
+    records = pd.DataFrame({"individual": individual.to_numpy(), "day": days.to_numpy()})
+    waits = records.sort_values("day").groupby("individual")["day"].diff()
+    waits = waits[waits > 0]
+    if waits.empty:  # nobody was recorded on two dates
+        return NumberedCensuses(days, note=None)
+
     dates = np.unique(days.dropna())
-    if not (returns > 0).any():
-        return days, ""
-    census = np.r_[0, np.cumsum(np.diff(dates) > returns[returns > 0].quantile(0.25) / 2)]
-    middles = pd.Series(dates).groupby(census).median().to_numpy()
-    if len(middles) < 2:
+    starts_new_census = np.diff(dates) > waits.quantile(_QUANTILE_OF_WAITS) / 2
+    census_of_date = np.r_[0, np.cumsum(starts_new_census)]
+    middle_days = pd.Series(dates).groupby(census_of_date).median().to_numpy()
+    if len(middle_days) < 2:
         raise DataError(
-            f'The dates in column "{days.name}" run on with no break between censuses. '
-            'Add a column that numbers the censuses, and name it with year="...".'
+            Message(
+                f'The dates in column "{days.name}" run on with no break between censuses. '
+                "Add a column that numbers the censuses, and name it with ",
+                Suggestion("year", SOME_COLUMN),
+                ".",
+            )
         )
-    gaps = np.diff(middles)
-    step = np.quantile(gaps, 0.5, method="lower")
-    whole = np.round(gaps / step)
-    numbers = np.r_[0, np.cumsum(np.where(abs(gaps / step - whole) <= 0.25, whole, gaps / step))]
-    numbers += pd.Timestamp(middles[0], unit="D").year if 300 < step < 430 else 1
-    note = f"The dates fall into {len(middles):,} censuses, usually {step:.0f} days apart."
-    return days.map(dict(zip(dates, numbers[census], strict=True))), note
+
+    gaps_in_days = np.diff(middle_days)
+    step_in_days = np.quantile(gaps_in_days, 0.5, method="lower")
+    gaps_in_steps = gaps_in_days / step_in_days
+    whole_steps = np.round(gaps_in_steps)
+    is_nearly_whole = abs(gaps_in_steps - whole_steps) <= _MOST_DRIFT_IN_STEPS
+    gaps_in_steps = np.where(is_nearly_whole, whole_steps, gaps_in_steps)
+
+    first_number = 1
+    if _SHORTEST_YEAR_IN_DAYS < step_in_days < _LONGEST_YEAR_IN_DAYS:
+        first_number = pd.Timestamp(middle_days[0], unit="D").year
+    numbers = first_number + np.r_[0, np.cumsum(gaps_in_steps)]
+    number_of_date = dict(zip(dates, numbers[census_of_date], strict=True))
+    note = (
+        f"The dates fall into {len(middle_days):,} censuses, usually {step_in_days:.0f} days apart."
+    )
+    return NumberedCensuses(days.map(number_of_date), note)
 
 
 def usual_step(times: np.ndarray) -> float:
-    """The commonest gap between censuses, which is the model's time step."""
-    return float(pd.Series(np.diff(times)).round(9).mode().min()) if len(times) > 1 else 1.0
+    """Return the model's time step: the commonest gap between these sorted times of censuses."""
+    if len(times) < 2:
+        return 1.0
+    gaps = pd.Series(np.diff(times)).round(_DECIMALS_OF_A_GAP)
+    return float(gaps.mode().min())  # of gaps that are equally common, the shortest
 
 
 def years_in(names: list[str]) -> list[float]:
-    """The times of a wide table's columns: the numbers in their names, or else 1, 2, 3."""
-    found = [re.findall(r"\d{4}", name) or re.findall(r"\d+", name) for name in names]
-    numbers = [float(each[-1]) for each in found if each]
-    if len(numbers) == len(names):
-        gaps = np.diff(numbers)
-        if ((gaps > 0) & (gaps < 20)).all():
-            return numbers
-        if ((gaps < 0) & (gaps > -20)).any() and len(set(numbers)) == len(names):
+    """Return the times of a wide table's columns: the numbers in their names, or else 1, 2, 3."""
+    years = []
+    for name in names:
+        numbers = re.findall(r"\d{4}", name)
+        if not numbers:
+            numbers = re.findall(r"\d+", name)
+        if numbers:
+            years.append(float(numbers[-1]))
+
+    if len(years) == len(names):
+        gaps = np.diff(years)
+        is_small = abs(gaps) < _LARGEST_GAP_IN_NAMES
+        if (is_small & (gaps > 0)).all():
+            return years
+        if (is_small & (gaps < 0)).any() and len(set(years)) == len(years):
             raise DataError(f"List the sizes in order of time, the earliest first, not as {names}.")
     return [float(number) for number in range(1, len(names) + 1)]

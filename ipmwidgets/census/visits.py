@@ -1,157 +1,131 @@
-"""Plots and years that were not visited, whose individuals would all seem to die or be born."""
+"""Leaving out the plots that were not visited.
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+If a plot is skipped at one census, then all its individuals seem to die in the interval before, and
+to be born in the interval after. The argument `unvisited` of `read_census` says where that may have
+happened. visit_doubts.py looks for such gaps when the user has said nothing.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census.cells import DEAD, LOST, NO, YES, word, words
-from ipmwidgets.census.columns import ROW
-from ipmwidgets.census.fates import GUESSED, OUT, SEEN
+from ipmwidgets.census.cells import word, words
 from ipmwidgets.census.names import Roles, as_list, find_column
-from ipmwidgets.census.records import Doubt, is_recruit
+from ipmwidgets.census.records import is_recruit
 from ipmwidgets.census.times import usual_step
+from ipmwidgets.census.working_columns import HAS_SECOND_RECORD, SOURCE_ROW, WHY_LEFT_OUT
 from ipmwidgets.errors import DataError
-from ipmwidgets.support.wording import argument, count
+
+# Columns with the values that pick out a gap, such as {"plot": "south", "year": 2022}. A value of
+# None stands for any value of its column.
+Gap: TypeAlias = Mapping[str, object]
+Unvisited: TypeAlias = str | Gap | Sequence[str | Gap]
 
 
-class _Places:
-    """The intervals grouped by place and year. A place is a value of one or more columns."""
+class PlotYears:
+    """The intervals in `data`, grouped by plot and year.
 
-    def __init__(self, data: pd.DataFrame, places: list[np.ndarray]) -> None:
-        self.timed = "year" in data and data["year"].dtype == float
-        self.step = usual_step(np.unique(data["year"].dropna())) if self.timed else 0
-        year = data["year"].to_numpy() if "year" in data else np.zeros(len(data))
-        self.year = year
-        keys = pd.DataFrame(dict(enumerate([*(p[data[ROW].to_numpy()] for p in places), year])))
-        self.group = keys.groupby(list(keys), dropna=False, sort=False).ngroup().to_numpy()
-        starts = data["size"].notna().to_numpy()
-        self.vanishing = starts & ~self.any(data[SEEN].to_numpy(bool))
-        self.appearing = is_recruit(data).to_numpy() & ~self.any(starts)
+    A plot is a combination of values of the `plot_columns`, each of which has a value for every row
+    of the file. With no such columns, the whole site is one plot.
 
-    def any(self, rows: np.ndarray) -> np.ndarray:
-        """For each row, whether any in its group is among these."""
-        return np.bincount(self.group, rows)[self.group] > 0
+    Attributes
+    ----------
+    has_numeric_years
+        Whether there are years, and they are numbers.
+    year, group
+        For each interval, its first year (0 if there are no years) and the number of its group.
+    vanishing
+        Marks the residents of a group in which nobody has a record at the second census.
+    appearing
+        Marks the newcomers of a group in which nobody has a size at the first census.
+    """
 
-    def missed(self) -> np.ndarray:
-        """For each row that vanishes or appears, the year of the census that it lacks."""
-        return self.year + self.step * self.vanishing if self.timed else self.year
+    def __init__(self, data: pd.DataFrame, plot_columns: list[np.ndarray]) -> None:
+        self.year = data["year"].to_numpy() if "year" in data else np.zeros(len(data))
+        self.has_numeric_years = "year" in data and data["year"].dtype == float
+        self._step = 0.0
+        if self.has_numeric_years:
+            self._step = usual_step(np.unique(data["year"].dropna()))
 
+        source_rows = data[SOURCE_ROW].to_numpy()
+        keys = [column[source_rows] for column in plot_columns]
+        keys.append(self.year)
+        table = pd.DataFrame(dict(enumerate(keys)))
+        self.group = table.groupby(list(table), dropna=False, sort=False).ngroup().to_numpy()
 
-def leave_out_unvisited(data: pd.DataFrame, cells: pd.DataFrame, roles: Roles, given: Any) -> None:
-    """Mark the intervals that lack a census because their plot was not visited."""
-    listed = [given] if isinstance(given, Mapping) else as_list(given)
-    rules = [each for each in listed if isinstance(each, Mapping)]
-    if whole := [each for each in listed if not isinstance(each, Mapping)]:
-        rules.append(dict.fromkeys(whole))
-    for rule in rules:
-        wanted = {
-            find_column(roles.header, name, "for the unvisited"): value
-            for name, value in rule.items()
-            if name not in ("year", roles["year"])
-        }
-        values = {name: np.asarray(words(cells[name])) for name in wanted}
-        places = _Places(data, list(values.values()))
-        rows = places.vanishing | places.appearing
-        for name, value in wanted.items():
-            if value is not None:
-                rows &= np.isin(values[name][data[ROW]], [word(each) for each in as_list(value)])
-        if (year := rule.get("year", rule.get(roles["year"]))) is not None:
-            missed = np.asarray(words(pd.Series(places.missed())))
-            rows &= np.isin(missed, [word(each) for each in as_list(year)])
-        if not rows.any() and any(value is not None for value in rule.values()):
-            raise DataError(
-                f"{dict(rule)} is given as unvisited, but no such plot lacks a whole census. Check "
-                "the spelling, and give the year of the census that was missed."
-            )
-        data[OUT] = data[OUT].mask(rows & places.vanishing, "not visited at the second census")
-        data[OUT] = data[OUT].mask(rows & places.appearing, "not visited at the first census")
+        has_size = data["size"].notna().to_numpy()
+        has_second_record = data[HAS_SECOND_RECORD].to_numpy(bool)
+        self.vanishing = has_size & (self.count_in_group(has_second_record) == 0)
+        self.appearing = is_recruit(data).to_numpy() & (self.count_in_group(has_size) == 0)
+
+    def count_in_group(self, rows: np.ndarray) -> np.ndarray:
+        """Return for each interval how many in its group are marked by `rows`."""
+        return np.bincount(self.group, weights=rows)[self.group]
+
+    def missed_year(self) -> np.ndarray:
+        """Return for each interval that vanishes or appears the year of the census that it lacks.
+
+        If the years are labels, the year after cannot be named, so this is the interval's label.
+        """
+        if not self.has_numeric_years:
+            return self.year
+        return np.where(self.vanishing, self.year + self._step, self.year)
 
 
-def visit_doubts(
-    data: pd.DataFrame, cells: pd.DataFrame, columns: dict[str, np.ndarray], roles: Roles
-) -> Iterator[Doubt]:
-    """Doubt the year, or else the column, by which the most individuals vanish or appear."""
-    candidates: dict[str, np.ndarray | None] = {"year": None} if "year" in data else {}
-    candidates |= {n: v for n, v in columns.items() if not set(v) <= YES | NO | {""}}
-    found = []
-    for name, values in candidates.items():
-        places = _Places(data, [] if values is None else [values])
-        levels = np.full(len(data), "all", object) if values is None else values[data[ROW]]
-        settled = (
-            "individual" in data
-            and (pd.Series(levels).groupby(data["individual"].to_numpy()).nunique() == 1).mean()
-            > 0.98
-        )
-        if "size_next" not in roles and not settled:  # a place is where an individual stays
-            continue
-        rows = _vanish(data, places) | _appear(data, places, levels, settled)
-        if (rows := rows & ~np.isin(levels, ["", "0", *DEAD, *LOST])).any():
-            # A plot explains its own subplots, and a year its plots.
-            share = rows.sum() / len(np.unique(places.group[rows])) ** 0.25
-            found.append(((name in roles.used, share), name, places, rows))
-    if not found:
-        return
-    _, name, places, rows = max(found, key=lambda each: each[0])
-    table = pd.DataFrame({"group": places.group, "dead": data[GUESSED].to_numpy(bool)})[rows]
-    ranked = table.groupby("group")["dead"].agg(["sum", "size"]).nlargest(3, ["sum", "size"])
-    cases, texts = [], []
-    for group, (dead, size) in zip(ranked.index, ranked.to_numpy(), strict=True):
-        at = np.flatnonzero(rows & (places.group == group))[0]
-        case = (
-            {} if candidates[name] is None else {name: _plain(cells[name].iloc[data[ROW].iloc[at]])}
-        )
-        where = (
-            "".join(f'Where "{name}" is {value} there is' for value in case.values()) or "There is"
-        )
-        if "year" in data:
-            case["year"] = _plain(places.missed()[at])
-        census = "second" if places.vanishing[at] else "first"
-        when = (
-            f"in {case['year']}" if "year" in data and places.timed else f"at the {census} census"
-        )
-        if not places.vanishing[at]:
-            effect = f"{count(size, 'newcomer')} count as recruits"
-        elif dead:
-            effect = f"{count(dead, 'individual')} count as dead"
+def leave_out_unvisited(
+    data: pd.DataFrame, cells: pd.DataFrame, roles: Roles, unvisited: Unvisited
+) -> None:
+    """Mark, in WHY_LEFT_OUT, the intervals that lack a census because nobody visited their plot."""
+    for gap in _as_gaps(unvisited):
+        _leave_out_gap(data, cells, roles, gap)
+
+
+def _as_gaps(unvisited: Unvisited) -> list[Gap]:
+    """Return the user's gaps. Columns that were named with no value make one more, together."""
+    if isinstance(unvisited, Mapping):
+        return [unvisited]
+    gaps: list[Gap] = []
+    whole_columns: dict[str, None] = {}
+    for item in as_list(unvisited):
+        if isinstance(item, Mapping):
+            gaps.append(item)
         else:
-            effect = f"{count(size, 'individual')} count as parents of no recruits"
-        cases.append(case)
-        texts.append(f"{where} no record {when}, so {effect}.")
-    if more := table["group"].nunique() - len(cases):
-        texts.append(f"There are {more:,} more such gaps.")
-    remedy = f"If no record means no visit, give {argument('unvisited', name)}"
-    only = f"; or for the first alone, {argument('unvisited', cases[0])}" if len(cases) > 1 else ""
-    yield Doubt("visits", " ".join(texts), f"{remedy}{only}.")
+            whole_columns[item] = None
+    if whole_columns:
+        gaps.append(whole_columns)
+    return gaps
 
 
-def _plain(value: Any) -> Any:
-    return int(value) if isinstance(value, float | np.integer) and value % 1 == 0 else str(value)
+def _leave_out_gap(data: pd.DataFrame, cells: pd.DataFrame, roles: Roles, gap: Gap) -> None:
+    # The year may be called by its role, or by the name of its column.
+    year_names = ("year", roles["year"])
+    wanted_year = gap.get("year", gap.get(roles["year"]))
+    wanted_plot = {}
+    for name, value in gap.items():
+        if name not in year_names:
+            wanted_plot[find_column(roles.header, name, "for the unvisited")] = value
+
+    plot_columns = {name: words(cells[name]) for name in wanted_plot}
+    groups = PlotYears(data, list(plot_columns.values()))
+    in_gap = groups.vanishing | groups.appearing
+    for name, value in wanted_plot.items():
+        if value is not None:
+            in_gap &= _is_among(plot_columns[name][data[SOURCE_ROW]], value)
+    if wanted_year is not None:
+        in_gap &= _is_among(words(pd.Series(groups.missed_year())), wanted_year)
+
+    is_particular = any(value is not None for value in gap.values())
+    if is_particular and not in_gap.any():
+        raise DataError(
+            f"{dict(gap)} is given as unvisited, but no such plot lacks a whole census. Check "
+            "the spelling, and give the year of the census that was missed."
+        )
+    why = data[WHY_LEFT_OUT].mask(in_gap & groups.vanishing, "not visited at the second census")
+    data[WHY_LEFT_OUT] = why.mask(in_gap & groups.appearing, "not visited at the first census")
 
 
-def _vanish(data: pd.DataFrame, places: _Places) -> np.ndarray:
-    """Groups too large to have left no record by chance."""
-    starts, unseen = data["size"].notna().to_numpy(), ~data[SEEN].to_numpy(bool)
-    sizes = np.bincount(places.group, places.vanishing)[places.group]
-    chance = ((starts & unseen).sum() - sizes + 1) / (starts.sum() - sizes + 2)
-    rows = places.vanishing & (chance**sizes * (places.group.max() + 1) < 0.01)
-    # A column that parts all the dead from all the living, every year, is a fate that agrees.
-    everyone = rows.sum() >= 0.95 * (starts & data["size_next"].isna().to_numpy()).sum()
-    return rows & (not everyone or len(set(places.year[rows])) < len(set(places.year)))
-
-
-def _appear(data: pd.DataFrame, places: _Places, levels: np.ndarray, settled: bool) -> np.ndarray:
-    """Groups of newcomers that look like residents, or whose plot was occupied before."""
-    if not places.appearing.any() or len(data) < 4 * places.group.max():  # too small to be plots
-        return places.appearing & False
-    residents = data["size_next"][data["size"].notna()]
-    large = places.appearing & (data["size_next"] > residents.median()).to_numpy()
-    big, size = (
-        np.bincount(places.group, rows)[places.group] for rows in (large, places.appearing)
-    )
-    rows = (big >= 3) & (big >= 0.25 * size) & (levels[data["size"].notna()] != "").any()
-    if places.timed and settled:
-        since = pd.Series(np.where(data["size"].notna(), places.year, np.nan)).groupby(levels)
-        rows |= (since.transform("min").to_numpy() < places.year) & (size >= 3)
-    return places.appearing & rows
+def _is_among(column_words: np.ndarray, wanted: object) -> np.ndarray:
+    """Mark the words that match the `wanted` value, or any of a list of values."""
+    return np.isin(column_words, [word(value) for value in as_list(wanted)])

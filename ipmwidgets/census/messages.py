@@ -1,0 +1,125 @@
+"""Messages that carry, as data, the arguments that they suggest.
+
+Many errors end with advice such as 'give unseen="dead"'. The upload widget has menus in place of
+arguments, so it must say "choose “dead” under “Never seen again”" instead. A `Message` serves both:
+it is an ordinary string, and it also keeps the parts from which it was put together.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self, TypeAlias
+
+from ipmwidgets.support import wording
+
+# The value to suggest when only the user can know which column is meant.
+SOME_COLUMN = "..."
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A keyword argument that a message names.
+
+    `verb` is the word before the argument, if the message tells the user to give it. `value_text`
+    is how to write the value, where that is not how it would be written by default.
+    """
+
+    argument: str
+    value: object
+    verb: Literal["give", "Give"] | None = None
+    value_text: str | None = None
+
+    def __str__(self) -> str:
+        if self.value_text is not None:
+            code = f"{self.argument}={self.value_text}"
+        elif self.value is None or isinstance(self.value, bool):
+            code = f"{self.argument}={self.value}"
+        else:
+            code = wording.argument(self.argument, self.value)
+        return f"{self.verb} {code}" if self.verb else code
+
+
+def give(argument: str, value: object) -> Suggestion:
+    """Return the suggestion that reads "give argument=value"."""
+    return Suggestion(argument, value, verb="give")
+
+
+@dataclass(frozen=True)
+class PythonOnly:
+    """Advice that can be followed only in Python, and which a widget therefore leaves out."""
+
+    text: str
+
+    def __str__(self) -> str:
+        return self.text
+
+
+Part: TypeAlias = str | Suggestion | PythonOnly
+
+
+class Message(str):
+    """A string that remembers its parts. It can be raised, warned or pickled like any other.
+
+    An f-string or `+` gives a plain string, so extend a message by making it part of another.
+
+    >>> from ipmwidgets.census.messages import Message, give
+    >>> message = Message("To count them as dead, ", give("unseen", "dead"), ".")
+    >>> message
+    'To count them as dead, give unseen="dead".'
+    >>> message.suggestions[0].argument
+    'unseen'
+    """
+
+    parts: tuple[Part, ...]
+
+    def __new__(cls, *parts: Part) -> Self:
+        flattened: list[Part] = []
+        for part in parts:
+            if isinstance(part, Message):
+                flattened.extend(part.parts)
+            else:
+                flattened.append(part)
+        message = super().__new__(cls, "".join(map(str, flattened)))
+        message.parts = tuple(flattened)
+        return message
+
+    @property
+    def suggestions(self) -> list[Suggestion]:
+        return [part for part in self.parts if isinstance(part, Suggestion)]
+
+
+def joined(separator: str, parts: Iterable[Part]) -> Message:
+    """Join parts as `str.join` does, but keep their suggestions."""
+    separated: list[Part] = []
+    for part in parts:
+        if separated:
+            separated.append(separator)
+        separated.append(part)
+    return Message(*separated)
+
+
+def message_of(error: Exception) -> Message:
+    """Return what an error or a warning says, with any suggestions that it carries."""
+    if len(error.args) == 1 and isinstance(error.args[0], Message):
+        return error.args[0]
+    return Message(str(error))
+
+
+class Doubt(NamedTuple):
+    """Evidence in a table that argues against how it was read, and the remedy if it was misread.
+
+    `topic` is the word by which `read_census(meant=...)` dismisses the doubt. A doubt that is not
+    `strong` appears in the census's summary, but gives no warning.
+    """
+
+    topic: str
+    evidence: str
+    remedy: str
+    strong: bool = True
+
+    def message(self) -> Message:
+        return Message(self.evidence, " ", self.remedy)
+
+    def warning(self) -> Message:
+        """Return the message, followed by the way to dismiss it."""
+        dismissal = give("meant", self.topic)
+        return Message(self.message(), " If the reading is right as it is, ", dismissal, ".")
