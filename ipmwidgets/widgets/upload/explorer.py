@@ -6,18 +6,19 @@ import io
 import os
 import re
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import ipywidgets as widgets
-import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 from traitlets.utils.bunch import Bunch
 
+from ipmwidgets.census.messages import message_of
 from ipmwidgets.census.read import read_census
-from ipmwidgets.census.records import Census
+from ipmwidgets.census.records import Census, doubts_of, report_without_doubts
 from ipmwidgets.census.table import read_content, read_table, sheet_names
 from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.fitting.fit import fit
@@ -25,11 +26,14 @@ from ipmwidgets.fitting.result import Fit
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Still, plot
 from ipmwidgets.support.bundled import data_file
-from ipmwidgets.support.display import PLAIN_TEXT, Report, Summary, as_html, number
+from ipmwidgets.support.display import PLAIN_TEXT, Report, Summary, as_html, number, report_of
 from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.support.wording import count
 from ipmwidgets.widgets.notebook import in_turn
-from ipmwidgets.widgets.upload.form import Form
+from ipmwidgets.widgets.upload.arguments import as_python, fitting_arguments, reading_arguments
+from ipmwidgets.widgets.upload.controls import FATAL_REPRODUCTION_TOPIC
+from ipmwidgets.widgets.upload.fit_messages import with_suggestions
+from ipmwidgets.widgets.upload.form import Form, Remark
 
 _EXAMPLE = "monkshood-simulated.csv"
 _ON_THE_PAGE = (
@@ -37,10 +41,21 @@ _ON_THE_PAGE = (
     "file. To upload your own, download this page as a notebook with the link under its title, or "
     "run “ipmwidgets lab”, and run this cell in JupyterLab."
 )
+# The preview shows enough to recognise each column, and still leaves the form in view.
+_ROWS_PREVIEWED = 5
+_CHARACTERS_PREVIEWED = 24
+
+
+class _CensusFile(NamedTuple):
+    """A file's bytes, its name as it is shown, and the Python expression that would find it."""
+
+    content: bytes
+    name: str
+    code: str
 
 
 class CensusExplorer:
-    """The upload widget. It shows itself when it is the last line of a cell.
+    """The upload widget, from `explore_census`. It shows itself as the last line of a cell.
 
     Attributes
     ----------
@@ -50,6 +65,14 @@ class CensusExplorer:
         The Python that repeats them.
     widget
         The ipywidgets box, to put in a layout of your own.
+
+    Examples
+    --------
+    With no file of your own, it starts with the simulated monkshood census:
+
+    >>> explorer = ipm.explore_census()
+    >>> explorer.census.label
+    'size'
     """
 
     census: Census | None
@@ -61,188 +84,243 @@ class CensusExplorer:
         self._upload = widgets.FileUpload(
             accept=".csv,.tsv,.txt,.xlsx", description="Upload a census", layout={"width": "14em"}
         )
-        self._sheet, self._form = widgets.Dropdown(description="Sheet"), Form()
-        self._preview, self._status, self._result = (widgets.HTML() for _ in range(3))
+        self._sheet = widgets.Dropdown(description="Sheet")
+        self._form = Form()
+        self._preview = widgets.HTML()
+        self._status = widgets.HTML()
+        self._result = widgets.HTML()
         top = widgets.Box([self._upload, self._sheet], layout={"flex_flow": "row wrap"})
         parts = [top, self._preview, self._status, self._form.widget, self._result]
         self.widget = widgets.VBox(parts).add_class("ipm-upload")
 
-        self._quiet = False
+        self._is_setting_controls = False
         for control in self._sheet, *self._form.inputs:
-            control.observe(in_turn(self._changed), "value")
-        self._upload.observe(in_turn(self._uploaded), "value")
+            control.observe(in_turn(self._on_change), "value")
+        self._upload.observe(in_turn(self._on_upload), "value")
+        self._open(_starting_file(path))
 
-        content = read_content(data_file(_EXAMPLE) if path is None else path)
-        if path is None:
-            self._open(content, f"{_EXAMPLE} (simulated data)", f"ipm.data_file({_EXAMPLE!r})")
+    def _on_change(self, change: Bunch) -> None:
+        if self._is_setting_controls:
+            return
+        if change.owner is self._sheet:
+            self._open_sheet()
         else:
-            simulated = " (simulated data)" if Path(path).name.endswith("-simulated.csv") else ""
-            packaged = simulated and Path(path).parent.name == "data"
-            source = f"ipm.data_file({Path(path).name!r})" if packaged else repr(os.fspath(path))
-            self._open(content, Path(path).name + simulated, source)
+            self._refresh()
 
-    def _changed(self, change: Bunch) -> None:
-        if not self._quiet:
-            (self._offer_columns if change.owner is self._sheet else self._refresh)()
-
-    def _uploaded(self, change: Bunch) -> None:
+    def _on_upload(self, change: Bunch) -> None:
         for file in change.new:
-            self._open(bytes(file["content"]), file["name"], repr(file["name"]))
+            self._open(_CensusFile(bytes(file["content"]), file["name"], code=repr(file["name"])))
 
     @contextlib.contextmanager
-    def _quietly(self) -> Iterator[None]:
-        """Set controls without refitting after each. A bad file is reported by `_refresh`."""
-        self._quiet = True
+    def _setting_controls(self) -> Iterator[None]:
+        """Let this class change controls without a refit after each change."""
+        self._is_setting_controls = True
         try:
-            with contextlib.suppress(DataError):
-                yield
+            yield
         finally:
-            self._quiet = False
+            self._is_setting_controls = False
 
-    def _open(self, content: Any, name: str, source: str) -> None:
-        self._content, self._name, self._source = content, name, source
+    def _open(self, file: _CensusFile) -> None:
+        """Start on a new file. The menu of sheets is shown only if there is a choice."""
+        self._file = file
         self._clear()
-        with self._quietly():
+        # An unreadable file is passed over here, because `_refresh` will meet it and report it.
+        with self._setting_controls(), contextlib.suppress(DataError):
             self._sheet.options = []
-            self._sheet.options = sheets = sheet_names(content)
+            sheets = sheet_names(file.content)
+            self._sheet.options = sheets
             self._sheet.value = sheets[0] if len(sheets) > 1 else None
         self._sheet.layout.display = "none" if self._sheet.value is None else None
-        self._offer_columns()
+        self._open_sheet()
 
-    def _offer_columns(self) -> None:
+    def _open_sheet(self) -> None:
+        """Show the first rows of the table, and offer its columns in the form."""
         self._clear()
-        header: list[str] = []
         self._preview.value = ""
-        with self._quietly():
-            cells = read_table(io.BytesIO(self._content), sheet=self._sheet.value).cells
-            header, first = list(cells.columns), cells.head(5).map(lambda cell: str(cell)[:24])
-            shown = Report(f"The first of {count(len(cells))}", table=first).html()
-            shown = re.sub("<t([dh])>", r'<t\1 style="padding:0 0.6em">', shown)
-            style = "overflow-x:auto;line-height:1.4"
-            self._preview.value = f'<div tabindex="0" style="{style}">{shown}</div>'
-        with self._quietly():
-            self._form.offer(header)
+        header: list[str] = []
+        with contextlib.suppress(DataError):  # `_refresh` will report it
+            cells = read_table(io.BytesIO(self._file.content), sheet=self._sheet.value).cells
+            header = list(cells.columns)
+            self._preview.value = _preview_html(cells)
+        with self._setting_controls():
+            self._form.reset(header)
         self._refresh()
 
     def _clear(self) -> None:
-        """Take the last result away first, so that nothing can leave it standing."""
-        self.census = self.fit = self.model = None
-        self.code = self._result.value = ""
-        self._say("working…")
+        """Take the last result away first, so that no failure can leave it standing."""
+        self.census = None
+        self.fit = None
+        self.model = None
+        self.code = ""
+        self._result.value = ""
+        self._show_status("working…")
 
-    def _say(self, headline: str, more: str = "") -> None:
+    def _show_status(self, headline: str, more: str = "") -> None:
         self._headline = headline
         self._status.value = (
             f'<p class="{PLAIN_TEXT}" role="status" style="line-height:1.5;white-space:pre-line">'
-            f"{as_html(self._name)}: <b>{as_html(headline)}</b> {as_html(more)}</p>"
+            f"{as_html(self._file.name)}: <b>{as_html(headline)}</b> {as_html(more)}</p>"
         )
 
     def _refresh(self) -> None:
+        """Redo the analysis with the present choices, and show its results, errors and doubts."""
         self._clear()
-        parts: list[str] = []
-        remarks: list[tuple[str | None, str]] = []
+        sections: list[str] = []
+        remarks: list[Remark] = []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
             try:
-                headline = self._work(parts)
+                model = self._analyse(sections)
+                headline = f"λ = {number(model.growth_rate)}"
             except (DataError, ModelError) as error:
-                headline = self._form.explain(str(error))[0]
-                remarks += [(None, str(error))] * (headline != str(error))
+                message = message_of(error)
+                if self.census is not None:  # the census was read, so the fit has failed
+                    message = with_suggestions(message)
+                headline, control = self._form.reword(message)
+                if control is not None:
+                    remarks.append(Remark(message))
             except Exception as error:  # a widget would swallow it, and seem to be still working
                 headline = f"This file could not be used ({type(error).__name__}: {error})."
-        doubts = self.census._doubts if self.census else []
-        remarks += [(doubt.topic, f"{doubt.evidence} {doubt.remedy}") for doubt in doubts]
-        others = dict.fromkeys(
-            str(w.message) for w in caught if issubclass(w.category, UserWarning)
-        )
-        for message in (each for each in others if each not in map(str, doubts)):
-            remarks.append(("flowering" if "fatal=False" in message else None, message))
-        beside = ", ".join(f"“{label}”" for label in self._form.remark(remarks))
-        self._say(headline, f"In doubt: see {beside}." if beside and self.model else "")
-        parts.append("<p><strong>The same in Python</strong></p>")
-        code = f'<pre style="line-height:1.4">{as_html(self.code)}</pre>'
+
+        if self.census is not None:
+            remarks += [Remark(doubt.message(), doubt.topic) for doubt in doubts_of(self.census)]
+        remarks += _remarks_from_warnings(caught)
+        labels = self._form.show_remarks(remarks)
+        pointer = ""
+        if labels and self.model is not None:
+            pointer = "In doubt: see " + ", ".join(f"“{label}”" for label in labels) + "."
+        self._show_status(headline, pointer)
+
+        sections.append("<p><strong>The same in Python</strong></p>")
+        sections.append(f'<pre style="line-height:1.4">{as_html(self.code)}</pre>')
         self._result.value = (
-            f'<div class="{PLAIN_TEXT}" style="line-height:1.5">{"".join(parts)}{code}</div>'
+            f'<div class="{PLAIN_TEXT}" style="line-height:1.5">{"".join(sections)}</div>'
         )
 
-    def _work(self, parts: list[str]) -> str:
-        """Go as far as the choices allow, adding what there is to show. Return the headline."""
-        reading = self._form.reading() | ({"sheet": self._sheet.value} if self._sheet.value else {})
-        fitting = self._form.fitting()
-        if "recruits" in fitting and reading.get("log"):
-            if min(fitting["recruits"]) <= 0:
-                raise DataError("A size of 0 or less has no logarithm. Correct recruits=None.")
-            fitting["recruits"] = np.log(fitting["recruits"]).tolist()
-        self.code = _python(self._source, reading, fitting)
-        self.census = read_census(io.BytesIO(self._content), **reading)
-        parts += [
-            self._summary(self.census),
-            _picture(plot(self.census), "Who was counted as what"),
+    def _analyse(self, sections: list[str]) -> IPM:
+        """Read the census, fit it and return its model.
+
+        Each step adds its HTML to `sections` at once, so that it is shown even if the next fails.
+        """
+        choices = self._form.choices()
+        reading = reading_arguments(choices)
+        if self._sheet.value:
+            reading["sheet"] = self._sheet.value
+        fitting = fitting_arguments(choices)
+        self.code = as_python(self._file.code, reading, fitting)
+
+        self.census = read_census(io.BytesIO(self._file.content), **reading)
+        sections += [
+            self._report_html(report_without_doubts(self.census)),  # the form shows the doubts
+            _picture_html(plot(self.census), "Who was counted as what"),
         ]
         self.fit = fit(self.census, **fitting)
-        parts += [
-            _picture(self.fit.plot(), "The fitted rates against the data"),
-            self._summary(self.fit),
+        sections += [
+            _picture_html(self.fit.plot(), "The fitted rates against the data"),
+            self._report_html(_report_with_suggestions(self.fit)),
         ]
         model = self.fit.model()
         kernel = plot(model, "kernel", "stable_distribution")
-        parts += [
-            _picture(kernel, "The kernel and the stable distribution"),
-            self._summary(model.eviction()),
+        sections += [
+            _picture_html(kernel, "The kernel and the stable distribution"),
+            self._report_html(report_of(model.eviction())),
         ]
         self.model = model
-        return f"λ = {number(model.growth_rate)}"
+        return model
 
-    def _summary(self, thing: Summary) -> str:
-        report = thing._summary()
-        notes = [
-            self._form.explain(note)[0] for note in report.notes if not note.startswith("In doubt")
-        ]
+    def _report_html(self, report: Report) -> str:
+        notes = [self._form.reword(note).text for note in report.notes]
         return replace(report, notes=notes).html()
 
     def __repr__(self) -> str:
-        return f"<CensusExplorer of {self._name}: {self._headline}>"
+        return f"<CensusExplorer of {self._file.name}: {self._headline}>"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Show the live widget. A page of the book has no Python, and gets only the preview."""
         if os.environ.get(PAGE_VARIABLE):
-            notice = f"<p><em>{as_html(_ON_THE_PAGE.format(self._name))}</em></p>"
+            notice = f"<p><em>{as_html(_ON_THE_PAGE.format(self._file.name))}</em></p>"
             bundle = {"text/html": f'<div class="ipm-upload">{notice}{self._preview.value}</div>'}
         else:
             bundle = self.widget._repr_mimebundle_(**options)
         return bundle | {"text/plain": repr(self)}
 
 
-def _picture(figure: Figure, description: str) -> str:
+def _starting_file(path: str | os.PathLike[str] | None) -> _CensusFile:
+    """Read the file at `path`, or else the example."""
+    is_example = path is None
+    if path is None:
+        path = data_file(_EXAMPLE)
+    content = read_content(path)
+    assert isinstance(content, bytes)
+
+    name = Path(path).name
+    is_simulated = name.endswith("-simulated.csv")
+    # A file that comes with the library is found by name, so that the code runs on any computer.
+    is_bundled = is_example or (is_simulated and Path(path).parent.name == "data")
+    code = f"ipm.data_file({name!r})" if is_bundled else repr(os.fspath(path))
+    if is_simulated:
+        name += " (simulated data)"
+    return _CensusFile(content, name, code)
+
+
+def _remarks_from_warnings(caught: list[warnings.WarningMessage]) -> list[Remark]:
+    """Return each different warning once, apart from the census's doubts."""
+    remarks = []
+    for record in caught:
+        if not isinstance(record.message, UserWarning):
+            continue
+        message = with_suggestions(message_of(record.message))
+        suggested = [(each.argument, each.value) for each in message.suggestions]
+        is_census_doubt = "meant" in dict(suggested)
+        topic = FATAL_REPRODUCTION_TOPIC if ("fatal", False) in suggested else None
+        remark = Remark(message, topic)
+        if not is_census_doubt and remark not in remarks:
+            remarks.append(remark)
+    return remarks
+
+
+def _report_with_suggestions(result: Summary) -> Report:
+    report = report_of(result)
+    return replace(report, notes=[with_suggestions(note) for note in report.notes])
+
+
+def _preview_html(cells: pd.DataFrame) -> str:
+    first_rows = cells.head(_ROWS_PREVIEWED).map(lambda cell: str(cell)[:_CHARACTERS_PREVIEWED])
+    table = Report(f"The first of {count(len(cells))}", table=first_rows).html()
+    padded = re.sub("<t([dh])>", r'<t\1 style="padding:0 0.6em">', table)
+    # The tabindex lets a keyboard scroll a table that is wider than the page.
+    return f'<div tabindex="0" style="overflow-x:auto;line-height:1.4">{padded}</div>'
+
+
+def _picture_html(figure: Figure, description: str) -> str:
+    """Return a figure as an image, at the size at which a notebook would show it."""
     assert isinstance(figure, Still)
-    data, sizes = figure._repr_mimebundle_()
+    data, metadata = figure._repr_mimebundle_()  # IPython's protocol for display
     source = f"data:image/png;base64,{base64.b64encode(data['image/png']).decode()}"
-    style = f"display:block;margin:1em 0;width:{sizes['image/png']['width']}px;max-width:100%"
+    style = f"display:block;margin:1em 0;width:{metadata['image/png']['width']}px;max-width:100%"
     return f'<img src="{source}" alt="{description}" style="{style}">'
-
-
-def _python(source: str, reading: Mapping[str, Any], fitting: Mapping[str, Any]) -> str:
-    """Write the calls with `repr`, so that any name of a file or column stays a string."""
-    read, fitted = (
-        "".join(f"    {k}={v!r},\n" for k, v in each.items()) for each in (reading, fitting)
-    )
-    return (
-        "import ipmwidgets as ipm\n\n"
-        f"census = ipm.read_census(\n    {source},\n{read})\n"
-        + (f"fit = ipm.fit(\n    census,\n{fitted})\n" if fitted else "fit = ipm.fit(census)\n")
-        + "model = fit.model()\nmodel.growth_rate\n"
-    )
 
 
 def explore_census(path: str | os.PathLike[str] | None = None) -> CensusExplorer:
     """Upload a census, describe it with menus, and see who was counted as what, the fits and λ.
 
-    The widget starts with the file at `path`, or else with the simulated monkshood census. An
-    upload goes to the computer that runs the notebook and is not saved there, so put the file
+    An upload goes to the computer that runs the notebook and is not saved there, so put the file
     beside the notebook before you run the Python that the widget writes.
+
+    Parameters
+    ----------
+    path
+        The CSV, TSV or xlsx file to start with. By default it is the simulated monkshood census.
 
     Returns
     -------
     CensusExplorer
-        With the present `census`, `fit`, `model` and `code`.
+        The widget, which also holds the present `census`, `fit`, `model` and `code`.
+
+    Examples
+    --------
+    >>> explorer = ipm.explore_census()
+    >>> explorer.code.splitlines()[-2:]
+    ['model = fit.model()', 'model.growth_rate']
     """
     return CensusExplorer(path)

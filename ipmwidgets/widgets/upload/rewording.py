@@ -1,0 +1,95 @@
+"""Rewording a message for someone who has menus in place of arguments.
+
+A `Message` carries each argument that it suggests. Here 'give unseen="dead"' becomes "choose “dead”
+under “Never seen again”", and the message learns which control it should stand beside.
+"""
+
+from typing import NamedTuple
+
+from ipmwidgets.census.messages import SOME_COLUMN, Message, PythonOnly, Suggestion
+from ipmwidgets.widgets.upload.controls import (
+    CHECKBOXES,
+    FIXED_MENUS,
+    LABELS,
+    NO_COLUMN,
+    TEXT_FIELDS,
+)
+
+_VERBS = {"give": "choose ", "Give": "Choose ", None: ""}
+
+
+class Reworded(NamedTuple):
+    """A message in the form's words, and the name of the first control that it mentions, if any."""
+
+    text: str
+    control: str | None
+
+
+class _Setting(NamedTuple):
+    """The name of a control, and a value for it."""
+
+    control: str
+    value: object
+
+
+def reword(message: str, year_column: str | None) -> Reworded:
+    """Put controls in place of the arguments in a message. One with no control stays as it is.
+
+    `year_column` is the column that is now chosen as the year.
+    """
+    text = ""
+    first_control = None
+    for part in Message(message).parts:
+        if isinstance(part, PythonOnly):
+            continue
+        if isinstance(part, Suggestion):
+            setting = _setting_for(part, year_column)
+            if setting.control in LABELS:
+                text += _VERBS[part.verb] + _describe(setting)
+                if first_control is None:
+                    first_control = setting.control
+                continue
+        text += str(part)
+    return Reworded(text, first_control)
+
+
+def _setting_for(suggestion: Suggestion, year_column: str | None) -> _Setting:
+    """Return the setting that has the effect of an argument. Most controls share its name."""
+    argument = suggestion.argument
+    value = suggestion.value
+    if argument == "missing" and isinstance(value, dict):
+        return _Setting("zero_size", True)  # codes by column are suggested only for a size of 0
+    if argument == "families" and isinstance(value, dict):
+        if "growth" in value:
+            return _Setting("growth", value["growth"])
+        return _Setting("counts", value["offspring"])
+    if argument == "individual" and isinstance(value, list):
+        place, *_tag = value
+        return _Setting("place", place)
+    if argument == "size" and isinstance(value, list):
+        return _Setting("wide", True)
+    if argument == "unvisited" and value == "year":
+        # The menu lists the file's columns, so the role must be called by its column's name.
+        return _Setting("unvisited", year_column if year_column else SOME_COLUMN)
+    return _Setting(argument, value)
+
+
+def _describe(setting: _Setting) -> str:
+    """Say a setting in words that can follow "choose" or "with"."""
+    control, value = setting
+    label = f"“{LABELS[control]}”"
+    if control in CHECKBOXES:
+        return f"no tick {label}" if value is False else f"the tick {label}"
+    if control in TEXT_FIELDS:
+        return f"the field {label}"
+    if value == SOME_COLUMN:
+        return f"the menu {label}"
+    if isinstance(value, dict):
+        [(column, words)] = value.items()
+        return f"“{column}” under {label}, with {', '.join(map(str, words))} as its words for yes"
+
+    options = FIXED_MENUS[control].options if control in FIXED_MENUS else {NO_COLUMN: None}
+    for option, option_value in options.items():
+        if option_value == value:
+            return f"“{option}” under {label}"
+    return f"“{value}” under {label}"
