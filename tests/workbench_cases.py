@@ -31,27 +31,30 @@ CLOCKWORK = {
 
 
 def random_settings(seed):
+    """One of the starts with every setting disturbed. An odd seed adds one awkward case."""
     rng = np.random.default_rng(seed)
 
     def pick(*choices):
         return choices[rng.integers(len(choices))]
 
-    s = start_settings(pick(*SPEC["starts"]))
+    settings = start_settings(pick(*SPEC["starts"]))
     for name, field in SPEC["fields"].items():
         if field["kind"] == "number" and not name.startswith(("shoot_", "start_")):
-            s[name] *= rng.uniform(0.8, 1.2)
+            settings[name] *= rng.uniform(0.8, 1.2)
         elif field["kind"] == "switch" and rng.random() < 0.4:
-            s[name] = not s[name]
+            settings[name] = not settings[name]
         elif field["kind"] == "choice" and rng.random() < 0.3:
-            s[name] = pick(*field["choices"])
-    span = s["upper"] - s["lower"]
+            settings[name] = pick(*field["choices"])
+    span = settings["upper"] - settings["lower"]
     for name in "growth_variance_slope", "recruit_slope", "recruit_variance_slope":
-        s[name] += pick(0, rng.uniform(0, 0.1))
-    s["floor"] = pick(s["floor"], s["lower"] + 0.1 * span)
-    s["ceiling"] = pick(None, s["upper"] - 0.2 * span)
-    s["n"], s["year"] = pick(5, 12, 30, 50, 50, 100, 130), 12
-    s["crowding"] = pick(s["crowding"], rng.uniform(0, 2.5))
-    odd = [
+        settings[name] += pick(0, rng.uniform(0, 0.1))
+    settings["floor"] = pick(settings["floor"], settings["lower"] + 0.1 * span)
+    settings["ceiling"] = pick(None, settings["upper"] - 0.2 * span)
+    settings["n"] = pick(5, 12, 30, 50, 50, 100, 130)
+    settings["year"] = 12
+    settings["crowding"] = pick(settings["crowding"], rng.uniform(0, 2.5))
+    # Cycles, ties, extinction, immortality, coarse meshes, and settings that make no model.
+    awkward = [
         CLOCKWORK | {"flowering_intercept": -2000.0 * pick(1, 2, 3, 4)},
         CLOCKWORK | {"flowering_slope": pick(10.0, 30.0), "flowering_intercept": -30.0},
         CLOCKWORK | {"establishment": 0.0, "density_dependent": False},
@@ -61,23 +64,27 @@ def random_settings(seed):
         {"survival_intercept": pick(8, 50), "fatal": False, "eviction": pick("clamp", "ignore")},
         {"growth_intercept": 0.02, "growth_slope": 1.0, "growth_variance": (span / 300) ** 2},
         {"growth_variance": (0.6 * span / 30) ** 2, "growth_variance_slope": 0.0, "n": 30,
-         "survival_intercept": 9.0, "fatal": False, "growth_intercept": s["lower"] + span / 3,
-         "growth_slope": 0.3, "rule": "midpoint", "eviction": "ignore"},
+         "survival_intercept": 9.0, "fatal": False,
+         "growth_intercept": settings["lower"] + span / 3, "growth_slope": 0.3,
+         "rule": "midpoint", "eviction": "ignore"},
         {"recruit_mean": 50.0, "eviction": pick("truncate", "ignore", "clamp")},
         {"recruit_variance": 1e-9, "recruit_variance_slope": 0.0, "eviction": "clamp"},
         {"growth_variance_slope": -0.1, "recruit_variance": pick(0.2, -1.0, 0.0)},
         {"seeds_link": "identity", "seeds_slope": -1.0},
         {"seeds_link": "log", "seeds_slope": pick(4.0, 500.0)},
         {"shoots": True, "shoot_share": pick(0.0, 1.0, 1.5), "shoot_largest": pick(0.1, 2.0)},
-        {"shoots": True, "shoot_smallest": 0.5, "shoot_largest": 0.5 + span / s["n"],
+        {"shoots": True, "shoot_smallest": 0.5, "shoot_largest": 0.5 + span / settings["n"],
          "rule": "midpoint"},
-        {"lower": s["upper"] + pick(0, 1)},
-        {"floor": s["upper"] - pick(0, 0.1 * span)},
+        {"lower": settings["upper"] + pick(0, 1)},
+        {"floor": settings["upper"] - pick(0, 0.1 * span)},
     ]  # fmt: skip
-    return checked(s | (odd[seed // 2 % len(odd)] if seed % 2 else {}))
+    if seed % 2 == 1:
+        settings |= awkward[seed // 2 % len(awkward)]
+    return checked(settings)
 
 
 def causes(phrases, *messages):
+    """The phrases that occur in the messages, in the order of the messages."""
     return [phrase for message in messages for phrase in phrases if phrase in message]
 
 
@@ -91,16 +98,20 @@ def library_answer(settings):
             return {"refusal": causes(REFUSALS, str(error))[:1] or str(error)}
 
 
-def _answer(whole, s, caught):
-    model, answer = whole, {}
-    if s["density_dependent"]:
+def _answer(whole, settings, caught):
+    """`whole` may be density dependent, and `caught` is the list of warnings so far."""
+    model = whole
+    answer = {}
+    if settings["density_dependent"]:
         whole.at(all_seeds=0)
         try:
             found = whole.equilibrium()
-            answer["total"], seeds = found.total, found.densities["all_seeds"]
+            answer["total"] = found.total
+            seeds = found.densities["all_seeds"]
         except ipm.ModelError as error:
             assert "no equilibrium" in str(error)
-            answer["total"], seeds = None, 0
+            answer["total"] = None
+            seeds = 0
         caught.clear()
         model = whole.at(all_seeds=seeds)
     answer["faults"] = causes(FAULTS, *(str(warning.message) for warning in caught))
@@ -109,7 +120,8 @@ def _answer(whole, s, caught):
         answer["R0"] = model.net_reproductive_rate
     except ipm.ModelError:
         answer["R0"] = None
-    report, stable = model.eviction(), model.stable_growth()
+    report = model.eviction()
+    stable = model.stable_growth()
     answer["dLambda"] = report.d_lambda
     if model.growth_rate:
         answer["tied"] = "equally fast" in stable.reason
@@ -117,10 +129,12 @@ def _answer(whole, s, caught):
         answer["period"] = stable.period
         answer["w"] = np.asarray(model.stable_distribution)
         answer["v"] = np.asarray(model.reproductive_value)
-        answer["offspringLost"], answer["evictionMatters"] = report.offspring_lost, report.matters
+        answer["offspringLost"] = report.offspring_lost
+        answer["evictionMatters"] = report.matters
     try:
-        start = whole.population(s["start_total"], size=norm(s["start_mean"], s["start_sd"]))
-        answer["counts"] = np.asarray(whole.project(start, s["year"])[-1])
+        sizes = norm(settings["start_mean"], settings["start_sd"])
+        start = whole.population(settings["start_total"], size=sizes)
+        answer["counts"] = np.asarray(whole.project(start, settings["year"])[-1])
     except ipm.ModelError:
         answer["counts"] = None
     return answer

@@ -22,6 +22,7 @@ TABLE_1 = {
 
 @pytest.fixture
 def open_bench(site, new_page):
+    """A function that opens a page. The test fails if a script on any such page throws."""
     faults = []
 
     def opened(address=None, **options):
@@ -39,22 +40,25 @@ def field(page, name):
 
 
 def shows(page, model):
+    """Wait until the page shows this model's λ."""
     expect(field(page, "growth_rate")).to_have_text(f"{model.growth_rate:.4f}")
 
 
 def copied(page, what):
+    """Press one of the buttons that copy, and return the text that it copied."""
     page.get_by_role("button", name=what).click()
     return page.get_by_label("What was copied").input_value()
 
 
 def linked(page):
-    """The library's workbench for the page's link, whose λ the page must be showing."""
+    """The settings in the page's link, after checking that the page shows their λ."""
     bench = ipm.workbench(copied(page, "Copy a link"))
     shows(page, linear_model(bench.model))
     return bench.settings
 
 
 def centre(locator):
+    """Scroll to an element, and return the x and y of its middle."""
     locator.evaluate("element => element.scrollIntoView({block: 'center', behavior: 'instant'})")
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2

@@ -18,30 +18,33 @@ from workbench_cases import (
 
 import ipmwidgets as ipm
 from ipmwidgets.widgets.workbench.assets import bundle
+from ipmwidgets.widgets.workbench.links import read_link, write_link
 from ipmwidgets.widgets.workbench.model_function import code
-from ipmwidgets.widgets.workbench.settings import read_link, write_link
 
 SEEDS = range(400)
-ANSWER = """s => {
+# What the scripts say about some settings, by the names that `library_answer` uses.
+ANSWER = """settings => {
     // Most of them start from another result, as they do during a drag.
-    const other = { ...s, growth_slope: s.growth_slope + 0.05, survival_intercept: 0 };
-    const [last] = s.n % 4 ? attempt(() => analyse(other)) : [];
-    const [r, refusal] = attempt(() => analyse(s, last));
-    if (!r) return { refusal };
-    const [years] = attempt(() => project(s, r));
-    const { growthRate, R0, dLambda, total, tied, period, offspringLost, evictionMatters } = r;
+    const other = { ...settings, growth_slope: settings.growth_slope + 0.05, survival_intercept: 0 };
+    const previous = settings.n % 4 ? attempt(() => analyse(other)).value : null;
+    const { value: result, problem } = attempt(() => analyse(settings, previous));
+    if (!result) return { refusal: problem };
+    const lastYear = attempt(() => project(settings, result)).value?.[settings.year];
+    const { growthRate, R0, dLambda, total, tied, period, offspringLost, evictionMatters } = result;
+    // JSON turns NaN into null, which Python receives as None.
     return JSON.parse(JSON.stringify({
         growthRate, R0, dLambda, total, tied, period, offspringLost, evictionMatters,
-        faults: r.faults, w: [...r.w], v: [...r.v],
-        counts: years?.[s.year] ? [...years[s.year].counts] : null,
+        faults: result.faults, w: [...result.w], v: [...result.v],
+        counts: lastYear ? [...lastYear.counts] : null,
     }));
 }"""
 
 
 @pytest.fixture(scope="module")
 def run(browser):
+    """A function that evaluates JavaScript on a blank page that has the scripts loaded."""
     page = browser.new_page()
-    page.add_script_tag(content=bundle("state.js"))
+    page.add_script_tag(content=bundle("workbench.js"))
     yield page.evaluate
     page.close()
 
@@ -49,7 +52,8 @@ def run(browser):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_browser_agrees_with_the_library(run, seed):
     settings = random_settings(seed)
-    ours, wanted = run(ANSWER, settings), library_answer(settings)
+    ours = run(ANSWER, settings)
+    wanted = library_answer(settings)
     if "refusal" in ours or "refusal" in wanted:
         assert wanted.get("refusal") and ours.get("refusal"), (ours, wanted)
         # With crowding the library meets a fault in the rates later, so another may come first.
@@ -63,10 +67,18 @@ def test_the_browser_agrees_with_the_library(run, seed):
         if value is None or isinstance(value, bool):
             assert ours[name] is value, name
         else:
+            # Errors are measured against the largest entry, or against what the number is part of.
             scale = {"dLambda": wanted["growthRate"], "offspringLost": 1}.get(name, np.max(value))
             np.testing.assert_allclose(
-                np.array(ours[name], float), value, 1e-6, 1e-7 * scale, err_msg=name
+                np.array(ours[name], float), value, rtol=1e-6, atol=1e-7 * scale, err_msg=name
             )
+
+
+def test_both_sides_notice_constant_growth_that_the_mesh_rounds_away(run):
+    growth = {"growth_intercept": 2.03, "growth_slope": 0, "growth_variance": 1e-4}
+    settings = ipm.workbench("herb", rule="cumulative", n=20, **growth).settings
+    faults = causes(FAULTS, *run(ANSWER, settings)["faults"])
+    assert faults == library_answer(settings)["faults"] == ["on the mesh instead"]
 
 
 def test_the_random_settings_reach_every_kind_of_answer(run):
@@ -111,8 +123,8 @@ def test_a_link_of_version_1_opens(run):
 
 @pytest.mark.parametrize("link", BAD_LINKS.values(), ids=BAD_LINKS)
 def test_a_bad_link_is_refused(run, link):
-    settings, reason = run("link => attempt(() => readLink(link))", link)
-    assert settings is None and reason
+    outcome = run("link => attempt(() => readLink(link))", link)
+    assert outcome["value"] is None and outcome["problem"]
 
 
 def test_numbers_are_read_as_papers_print_them(run):

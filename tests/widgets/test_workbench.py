@@ -1,6 +1,9 @@
 """The workbench's Python side."""
 
+import pickle
+import re
 import warnings
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -8,9 +11,13 @@ import pytest
 from workbench_cases import BAD_LINKS, LINK_1, random_settings
 
 import ipmwidgets as ipm
+from ipmwidgets.widgets.bundling import bundle, compacted
+from ipmwidgets.widgets.workbench import model_function
+from ipmwidgets.widgets.workbench.settings import FOLDER
 
 
 def run_code(bench):
+    """The model function that the copied code defines."""
     names = {}
     exec(bench.code.rpartition("print(")[0], names)
     return names["my_species"]
@@ -55,6 +62,41 @@ def test_a_label_stays_text_in_the_code_and_the_link():
     bench = ipm.workbench(label=label)
     assert run_code(bench)().traits["size"].label == label
     assert ipm.workbench(bench.link).settings == bench.settings
+
+
+def test_a_label_that_no_source_file_could_hold_reaches_the_model():
+    label = "half an emoji \ud83c and a null \0"
+    assert ipm.workbench(label=label).model.traits["size"].label == label
+
+
+@pytest.mark.parametrize("use", [model_function.build, model_function.code])
+@pytest.mark.parametrize("wrong", [{"lower": "print(1)"}, {"rule": "print(1)"}, {"fatal": "1"}])
+def test_only_checked_settings_reach_the_code(use, wrong):
+    with pytest.raises(ipm.ModelError, match="The setting"):
+        use(ipm.workbench().settings | wrong)
+
+
+def test_the_model_can_be_pickled_and_its_warnings_point_at_the_caller():
+    model = ipm.workbench("monkshood").model
+    assert pickle.loads(pickle.dumps(model)).growth_rate == pytest.approx(model.growth_rate)
+    with pytest.warns(ipm.MeshWarning) as caught:
+        assert ipm.workbench(n=4).model
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("entry", ["page.js", "notebook.js"])
+def test_the_top_level_names_of_the_scripts_differ(entry):
+    """A second function of the same name would silently replace the first."""
+    script = bundle(FOLDER / "scripts", entry)
+    names = re.findall(r"^(?:async function|function|class|const|let) (\w+)", script, re.MULTILINE)
+    assert [name for name, count in Counter(names).items() if count > 1] == []
+
+
+def test_compacting_drops_only_whole_comments_and_indentation():
+    script = '// a `\n/**\n * b\n */\n  f("//c"); // d\n\n  /** e */ g(); /* h */\n'
+    assert compacted(script) == 'f("//c"); // d\n/** e */ g(); /* h */\n'
+    with pytest.raises(ValueError, match="must end on the line"):
+        compacted("const text = `one\n  // two\n`;")
 
 
 def test_a_link_of_version_1_opens():

@@ -1,4 +1,4 @@
-"""The workbench's style, and its scripts with the settings and the code that they share with us."""
+"""The workbench's style and scripts, ready to send to a browser."""
 
 import json
 
@@ -10,5 +10,11 @@ STYLE = (FOLDER / "workbench.css").read_text("utf-8")
 
 
 def bundle(entry: str) -> str:
+    """Return the script `entry` and all that it imports, as one text.
+
+    The text begins with the constant SPEC, from which the scripts read settings.json and code.txt.
+    Comments are left out, because every chapter with a workbench has to load this.
+    """
     spec = json.dumps(SPEC | {"template": TEMPLATE})
-    return f'"use strict";\nconst SPEC = {spec};\n{bundling.bundle(FOLDER / "scripts", entry)}'
+    scripts = bundling.compacted(bundling.bundle(FOLDER / "scripts", entry))
+    return f'"use strict";\nconst SPEC = {spec};\n{scripts}'

@@ -1,12 +1,12 @@
-"""`workbench`: the widget in a notebook, and what a page of the book needs to show it."""
+"""`workbench` and its result: the widget in a notebook, or what a page needs to show one."""
 
 import base64
 import io
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypedDict
 
 import anywidget
 import traitlets
@@ -22,20 +22,28 @@ from ipmwidgets.widgets import WORKBENCH_MIME_TYPE
 from ipmwidgets.widgets.workbench import model_function
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 from ipmwidgets.widgets.workbench.fitted import fit_dots, fit_settings
-from ipmwidgets.widgets.workbench.settings import (
-    SPEC,
-    Settings,
-    checked,
-    read_link,
-    start_settings,
-    write_link,
-)
+from ipmwidgets.widgets.workbench.links import page_of, read_link, write_link
+from ipmwidgets.widgets.workbench.settings import SPEC, Settings, Value, checked, start_settings
 
 if TYPE_CHECKING:
     from ipmwidgets.fitting.result import Fit
 
+# A notebook does not know where the book is published, so its links name only the page.
+_DEFAULT_PAGE = "workbench.html"
+
+
+class _Options(TypedDict):
+    """What the scripts are told when they start. `Options` in scripts/types.d.ts describes it."""
+
+    show: list[str]
+    dots: Mapping[str, object]
+    page: str
+    start: Settings
+
 
 class _Widget(anywidget.AnyWidget):
+    """The scripts in a notebook. A change to `settings` on either side reaches the other."""
+
     _esm = bundle("notebook.js") + "\nexport default { render };"
     _css = STYLE
     settings = traitlets.Dict().tag(sync=True)
@@ -43,12 +51,41 @@ class _Widget(anywidget.AnyWidget):
 
 
 class Workbench:
-    """A workbench. It shows itself when it is the last line of a cell."""
+    """A kernel to build by hand, made by `ipm.workbench`.
 
-    def __init__(self, settings: Settings, options: dict[str, Any]) -> None:
-        self._settings = settings
-        self._options: dict[str, Any] = {**options, "start": dict(settings)}
-        self._built: tuple[str, IPM | None] = ("", None)
+    It shows itself when it is the last line of a cell. Its attributes follow whatever is then
+    dragged or typed.
+
+    Attributes
+    ----------
+    settings : dict
+        The present value of every field and switch.
+    model : IPM or None
+        The library's model at those settings.
+    code : str
+        Python for that model.
+    link : str
+        A link that restores the settings.
+    widget : anywidget.AnyWidget
+        The widget, to put in a layout of your own.
+
+    Examples
+    --------
+    >>> bench = ipm.workbench("platte_thistle")
+    >>> bench
+    <Workbench: λ = 1.3097.>
+    >>> bench.settings["establishment"]
+    0.067
+    >>> ipm.workbench(bench.link).settings == bench.settings
+    True
+    """
+
+    def __init__(self, options: _Options) -> None:
+        self._options = options
+        self._settings = dict(options["start"])
+        # The model is kept with the code that built it, and is rebuilt only when that code changes.
+        self._model: IPM | None = None
+        self._code_of_model = ""
 
     @property
     def settings(self) -> Settings:
@@ -58,12 +95,14 @@ class Workbench:
     @property
     def model(self) -> IPM | None:
         """The library's model at the present settings, or None if they make no valid one."""
-        if self._built[0] != (code := self.code):
+        code = self.code
+        if code != self._code_of_model:
             try:
-                self._built = code, model_function.build(self._settings)
+                self._model = model_function.build(self._settings)
             except ModelError:
-                self._built = code, None
-        return self._built[1]
+                self._model = None
+            self._code_of_model = code
+        return self._model
 
     @property
     def code(self) -> str:
@@ -82,52 +121,81 @@ class Workbench:
         widget.observe(lambda change: self._settings.update(checked(change.new)), "settings")
         return widget
 
-    def update(self, **settings: Any) -> None:
-        """Change settings from code, as in ``bench.update(growth_slope=0.6)``."""
+    def update(self, **settings: Value) -> None:
+        """Change some settings from code. A workbench that is on show follows at once.
+
+        Parameters
+        ----------
+        **settings
+            New values, by the names in `settings`. If any is refused, nothing changes.
+
+        Examples
+        --------
+        >>> bench = ipm.workbench("platte_thistle")
+        >>> bench.update(establishment=0.03)
+        >>> bench
+        <Workbench: λ = 1.0648.>
+        """
         self._settings = self._settings | checked(settings)
-        if "widget" in vars(self):
+        widget_exists = "widget" in vars(self)  # where `cached_property` keeps it
+        if widget_exists:
             self.widget.settings = self.settings
 
     def __repr__(self) -> str:
         with warnings.catch_warnings(action="ignore"):
             return f"<Workbench: {self._in_words()}>"
 
+    def _repr_mimebundle_(self, **display_options: Any) -> dict[str, object]:
+        """Return the widget, with words and a picture for viewers that cannot run it."""
+        # The words and the widget both report a coarse mesh, so a warning would only repeat them.
+        with warnings.catch_warnings(action="ignore"):
+            words = self._in_words()
+            picture = self._picture()
+        formats: dict[str, object] = {"text/plain": f"<Workbench: {words}>"}
+
+        is_building_book = bool(os.environ.get(PAGE_VARIABLE))
+        if is_building_book:
+            # A page has no Python behind it. publish/page.py turns this into HTML for the scripts.
+            formats[WORKBENCH_MIME_TYPE] = {
+                "words": words,
+                "picture": base64.b64encode(picture).decode(),
+                "options": {**self._options, "start": self._settings},
+            }
+            return formats
+
+        if picture:
+            formats["image/png"] = picture
+        widget_bundle = self.widget._repr_mimebundle_(**display_options)
+        if not widget_bundle:
+            return formats
+        widget_formats, _metadata = widget_bundle
+        return widget_formats | formats
+
     def _in_words(self) -> str:
+        """Return λ or the equilibrium with any faults of the mesh, or why there is no model."""
         try:
             model = model_function.build(self._settings)
             if model.densities:
-                words = f"{number(model.equilibrium().total)} individuals at equilibrium."
+                headline = f"{number(model.equilibrium().total)} individuals at equilibrium."
             else:
-                words = f"λ = {number(model.growth_rate)}."
-            return " ".join([words, *internals(model).linear.kernel.mesh_faults])
+                headline = f"λ = {number(model.growth_rate)}."
+            return " ".join([headline, *internals(model).linear.kernel.mesh_faults])
         except ModelError as error:
             return str(error)
 
-    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """The widget, with a picture for viewers that run neither widgets nor scripts."""
-        with warnings.catch_warnings(action="ignore"):  # the words and the widget say it all
-            words, picture = self._in_words(), self._picture()
-        shown: dict[str, Any] = {"text/plain": f"<Workbench: {words}>"}
-        if os.environ.get(PAGE_VARIABLE):
-            still = {"words": words, "picture": base64.b64encode(picture).decode()}
-            options = self._options | {"start": self._settings}
-            return shown | {WORKBENCH_MIME_TYPE: still | {"options": options}}
-        if picture:
-            shown["image/png"] = picture
-        live, _ = self.widget._repr_mimebundle_(**options) or ({}, {})
-        return live | shown
-
     def _picture(self) -> bytes:
+        """Return a PNG of the vital rates and the kernel, or no bytes if there is no model."""
         try:
             figure = plot(model_function.build(self._settings), "vital_rates", "kernel")
         except ModelError:
             return b""
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=DOTS_PER_INCH / 2)
-        return picture.getvalue()
+        file = io.BytesIO()
+        figure.savefig(file, format="png", dpi=DOTS_PER_INCH / 2)  # small, since few will see it
+        return file.getvalue()
 
 
 def workbench(
-    start: "str | Fit" = "platte_thistle", *, show: Sequence[str] | None = None, **settings: Any
+    start: "str | Fit" = "platte_thistle", *, show: Sequence[str] | None = None, **settings: Value
 ) -> Workbench:
     """Build a kernel by hand: drag or type vital rates, and watch the model follow.
 
@@ -145,23 +213,47 @@ def workbench(
     Returns
     -------
     Workbench
-        With `model`, `settings`, `code`, `link`, `update` and `widget`.
-    """
-    parts = SPEC["parts"] if show is None else [show] if isinstance(show, str) else list(show)
-    if unknown := [part for part in parts if part not in SPEC["parts"]]:
-        raise ModelError(f"There is no part {unknown[0]!r}. Choose from {listed(SPEC['parts'])}.")
-    options: dict[str, Any] = {"show": parts, "dots": {}, "page": "workbench.html"}
-    if isinstance(start, str):
-        first = start_settings(start) if start in SPEC["starts"] else read_link(start)
-        if page := start.strip().rpartition("#")[0]:
-            options["page"] = page
-    else:
-        from ipmwidgets.fitting.result import Fit
+        With `model`, `settings`, `code`, `link`, `update` and `widget`. It shows itself when it is
+        the last line of a cell.
 
-        if not isinstance(start, Fit):
-            raise ModelError(
-                f"The workbench starts from {listed(SPEC['titles'])}, a link or a fit, and not "
-                f"from {type(start).__name__}. For any other model function, use ipm.explore."
-            )
-        first, options["dots"] = fit_settings(start), fit_dots(start)
-    return Workbench(first | checked(settings), options)
+    Examples
+    --------
+    >>> bench = ipm.workbench("platte_thistle", show=["survival", "growth"])
+    >>> print(f"{bench.model.growth_rate:.4f}")
+    1.3097
+    """
+    parts = _parts_to_show(show)
+    dots: Mapping[str, object] = {}
+    page = _DEFAULT_PAGE
+    if not isinstance(start, str):
+        _check_is_fit(start)
+        initial = fit_settings(start)
+        dots = fit_dots(start)
+    elif start in SPEC["starts"]:
+        initial = start_settings(start)
+    else:
+        initial = read_link(start)
+        page = page_of(start) or _DEFAULT_PAGE
+    return Workbench(_Options(show=parts, dots=dots, page=page, start=initial | checked(settings)))
+
+
+def _parts_to_show(show: Sequence[str] | None) -> list[str]:
+    """Return the checked names of the parts. `show` may be one name, several, or None for all."""
+    if show is None:
+        return list(SPEC["parts"])
+    parts = [show] if isinstance(show, str) else list(show)
+    for part in parts:
+        if part not in SPEC["parts"]:
+            raise ModelError(f"There is no part {part!r}. Choose from {listed(SPEC['parts'])}.")
+    return parts
+
+
+def _check_is_fit(start: object) -> None:
+    # Imported here, so that a workbench with no fit does not wait for the fitting code to load.
+    from ipmwidgets.fitting.result import Fit
+
+    if not isinstance(start, Fit):
+        raise ModelError(
+            f"The workbench starts from {listed(SPEC['titles'])}, a link or a fit, and not "
+            f"from {type(start).__name__}. For any other model function, use ipm.explore."
+        )

@@ -1,88 +1,51 @@
-// The controls of the model that are not regressions on size.
-import { card, html, row, write } from "./dom.js";
+// The cards that have only fields and no plot: the life cycle, the shoots and the mesh.
+import { card, html, row, setText } from "./dom.js";
 import { field } from "./fields.js";
-import { handle } from "./handle.js";
-import { Plot, spaced } from "./plot.js";
-import { establishing } from "./rates.js";
-import { brief, rounded } from "./text.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
+/** @type {SwitchName[]} */
+const SWITCHES = ["flowering", "fatal", "survival_first", "density_dependent", "shoots"];
 
-/** The switches, and the kernel that they make, in words. @param {Bench} bench */
+/** The switches, and in words the P and F that they make. @param {Bench} bench */
 export function lifeCycleCard(bench) {
-  /** @type {SwitchName[]} */
-  const names = ["flowering", "fatal", "survival_first", "density_dependent", "shoots"];
-  const [P, F] = ["ipm-p", "ipm-f"].map((hue) => html("div", { class: `ipm-words ${hue}` }));
-  /** @param {(string | boolean)[]} factors */
-  const product = (...factors) => factors.filter(Boolean).join(" × ");
-  bench.painters.push(({ s }) => {
-    const stays = s.fatal && (s.flowering ? "(1 − flowering)" : "0");
-    const breeds = [s.survival_first && "survival", s.flowering && "flowering"];
-    write(P, `P = ${product("survival", stays, "growth")}`);
-    write(F, `F = ${product(...breeds, "seeds", "establishment", "offspring size")}`);
+  const survivalWords = html("div", { class: "ipm-words ipm-p" });
+  const reproductionWords = html("div", { class: "ipm-words ipm-f" });
+  bench.onPaint(({ settings }) => {
+    setText(survivalWords, `P = ${factorsOfP(settings).join(" × ")}`);
+    setText(reproductionWords, `F = ${factorsOfF(settings).join(" × ")}`);
   });
-  return card("Life cycle", "ipm-wide", row(...names.map((name) => field(bench, name))), P, F);
+  const switches = row(...SWITCHES.map((name) => field(bench, name)));
+  return card("Life cycle", "ipm-wide", switches, survivalWords, reproductionWords);
 }
 
-/** @param {Bench} bench */
-export function establishmentCard(bench) {
-  const form = html("div", { class: "ipm-form" });
-  const seeds = spaced([0, 6], 6).map((power) => 10 ** power);
-  /** @type {Span} */
-  let range = [0.001, 1];
-  const plot = new Plot(bench, "", ({ s, result, dragging }) => {
-    const at = (/** @type {number} */ count) => establishing(s, count);
-    const power = Math.log10(at(1000) > 0 ? at(1000) : 1);
-    if (!dragging)
-      range = [10 ** Math.min(-3, Math.floor(power - 0.5)), 2 * 10 ** Math.max(0, power)];
-    plot.frame(
-      { range: [1, 1e6], log: true, label: "seeds in the population" },
-      { range, log: true },
-    );
-    plot.inside.path("ipm-marked", result?.seeds ? plot.upright(result.seeds) : "");
-    plot.inside.path("ipm-line ipm-f", plot.curve(seeds, at));
-    place([1000, Math.max(at(1000), range[0]), at(1000)]);
-    if (result)
-      plot.around.text(
-        "ipm-label",
-        plot.x.to(result.seeds || 1000),
-        10,
-        brief(result.establishment),
-      );
-    write(form, s.density_dependent ? "seeds to the power −c" : "a constant, p");
-    plot.describe(
-      `Establishment: ${brief(at(1))} for one seed, ${brief(at(1e6))} among a million.`,
-    );
-  });
-  /** Set the chance among a thousand seeds. @param {number} chance */
-  function set(chance) {
-    const crowding = Math.min(Math.max(rounded(-Math.log10(chance) / 3), 0), 10);
-    bench.change(bench.s.density_dependent ? { crowding } : { establishment: rounded(chance) });
-  }
-  const place = handle(
-    plot,
-    "Establishment: move the line",
-    "ipm-f ipm-along-y",
-    (_, y) => set(y),
-    (steps) => set(Math.max(establishing(bench.s, 1000), range[0]) * 1.05 ** steps),
-  );
-  const fields = row(
-    field(bench, "establishment", "p", (s) => !s.density_dependent),
-    field(bench, "crowding", "c", (s) => s.density_dependent),
-  );
-  return card("Establishment", "", plot.element, form, fields);
+/** @param {Settings} settings */
+function factorsOfP({ fatal, flowering }) {
+  if (!fatal) return ["survival", "growth"];
+  // With `flowering` off every plant reproduces, so none is left alive.
+  return ["survival", flowering ? "(1 − flowering)" : "0", "growth"];
 }
 
-/** @param {Bench} bench */
+/** @param {Settings} settings */
+function factorsOfF({ survival_first, flowering }) {
+  const factors = [];
+  if (survival_first) factors.push("survival");
+  if (flowering) factors.push("flowering");
+  return [...factors, "seeds", "establishment", "offspring size"];
+}
+
+/** The share and sizes of shoots. It is hidden while there are none. @param {Bench} bench */
 export function shootsCard(bench) {
   const fields = row(
     field(bench, "shoot_share", "share of offspring"),
     field(bench, "shoot_smallest", "smallest"),
     field(bench, "shoot_largest", "largest"),
   );
-  const made = card("Shoots, spread evenly over a range of sizes", "ipm-wide ipm-stacked", fields);
-  bench.painters.push(({ s }) => made.toggleAttribute("hidden", !s.shoots));
-  return made;
+  const element = card(
+    "Shoots, spread evenly over a range of sizes",
+    "ipm-wide ipm-stacked",
+    fields,
+  );
+  bench.onPaint(({ settings }) => element.toggleAttribute("hidden", !settings.shoots));
+  return element;
 }
 
 /** @param {Bench} bench */

@@ -1,33 +1,40 @@
-// Making elements. Text always goes in as text.
+// Making elements of the page. Text always goes in as text, and is never read as HTML.
 
 /**
+ * A new element, with its attributes and its children.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag @param {Record<string, string>} attributes @param {(Node | string)[]} children
  */
 export function html(tag, attributes = {}, ...children) {
-  const made = document.createElement(tag);
-  for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
-  made.append(...children);
-  return made;
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
+  element.append(...children);
+  return element;
 }
 
-/** @param {string} text @param {() => void} action */
-export function button(text, action) {
-  const made = html("button", { type: "button" }, text);
-  made.addEventListener("click", action);
-  return made;
+/** @param {string} text @param {() => void} onClick */
+export function button(text, onClick) {
+  const element = html("button", { type: "button" }, text);
+  element.addEventListener("click", onClick);
+  return element;
 }
 
-/** Change an element's text only if it differs, which spares the layout and a screen reader. */
-export function write(/** @type {Element} */ element, /** @type {string} */ text) {
+/**
+ * Change an element's text only if it differs, which spares the layout and a screen reader.
+ * @param {Element} element @param {string} text
+ */
+export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** A titled group of controls. @param {string} title @param {(Node | string)[]} children */
-export function card(title, kind = "", ...children) {
-  const attributes = { class: `ipm-card ${kind}`, role: "group", "aria-label": title };
+/**
+ * A titled group of controls.
+ * @param {string} title @param {string} classes From workbench.css @param {(Node | string)[]} children
+ */
+export function card(title, classes, ...children) {
+  const attributes = { class: `ipm-card ${classes}`, role: "group", "aria-label": title };
   return html("div", attributes, html("div", { class: "ipm-title" }, title), ...children);
 }
 
-/** @param {(Node | string)[]} children */
+/** Controls side by side. @param {(Node | string)[]} children */
 export const row = (...children) => html("div", { class: "ipm-row" }, ...children);

@@ -1,84 +1,153 @@
-// One plant's fate: a column of the kernel, with the tails that fall off the mesh.
-import { card, html, write } from "./dom.js";
+// The card for one plant's fate: a column of the kernel, with the tails that fall off the mesh.
+import { roundUp, spaced } from "./axes.js";
+import { binWidth } from "./bins.js";
+import { card, html, setText } from "./dom.js";
 import { field } from "./fields.js";
 import { limitHandles } from "./handle.js";
-import { binWidth } from "./mesh.js";
-import { Plot, roundUp, spaced } from "./plot.js";
+import { LEAST_LOSS_MENTIONED } from "./notes.js";
+import { brief, percent } from "./numbers.js";
+import { CAPTION_Y, Plot } from "./plot.js";
 import { fates } from "./rates.js";
-import { brief, percent } from "./text.js";
 
-/** @typedef {ReturnType<typeof fates>} Fates */
+// A curve that is lower than the other by more than this factor is as good as 0, and is not
+// magnified.
+const MOST_MAGNIFICATION = 1e6;
+// The shoots' density is drawn this far on each side of its two edges, so that they come out
+// upright.
+const BESIDE_EDGE = 1e-9;
 
-/** @param {import("./state.js").Bench} bench */
+/**
+ * The plants that one plant leaves next year, either as itself or as its offspring.
+ * @typedef {object} FateCurve
+ * @property {string} name
+ * @property {string} colour A class from workbench.css
+ * @property {(y: number) => number} density Plants per unit of next size
+ * @property {number} peak The greatest density
+ */
+
+/** @param {Bench} bench */
 export function fateCard(bench) {
   const words = html("div", { class: "ipm-sentence" });
-  const plot = new Plot(bench, "ipm-fate", ({ s, result, range, size }) => {
-    const [itself, ...offspring] = result ? fates(s, size, result.establishment) : [];
-    const groups = itself ? [[itself], offspring] : [];
-    const steps = s.shoots ? [s.shoot_smallest, s.shoot_largest] : [];
-    const sharp = steps.flatMap((y) => [y - 1e-9, y + 1e-9]);
-    const peaks = groups.flat().map(({ distribution }) => distribution.mean);
-    const ys = [...spaced(range, 110), s.lower, s.upper, ...sharp, ...peaks].sort((a, b) => a - b);
-    const heights = groups.map(
-      (group) => (/** @type {number} */ y) =>
-        group.reduce((all, { rate, distribution }) => all + rate * distribution.pdf(y), 0),
+
+  /** @param {Scene} scene */
+  function draw(scene) {
+    const { settings, result, size } = scene;
+    const plantFates = result ? fates(settings, size, result.establishment) : [];
+    drawFates(plot, scene, plantFates);
+    plot.inside.path(
+      "ipm-limit",
+      plot.verticalLine(settings.lower) + plot.verticalLine(settings.upper),
     );
-    const tops = heights.map((height) => Math.max(...ys.map(height)));
-    const top = Math.max(...tops, 0);
-    plot.frame(
-      { range, label: `${s.label}, next year` },
-      { range: [0, roundUp(1.15 * top)], label: "plants per unit" },
-    );
-    /** @type {string[][]} */
-    const key = [];
-    heights.forEach((height, k) => {
-      // A curve too low to see is drawn larger, by a factor that its label gives.
-      const zoom = tops[k] > top / 1e6 ? 10 ** Math.floor(Math.log10(top / tops[k])) : 1;
-      const drawn = (/** @type {number} */ y) => zoom * height(y);
-      const hue = k ? "ipm-f" : "ipm-p";
-      const inside = ys.filter((y) => s.lower <= y && y <= s.upper);
-      const tails = [ys.filter((y) => y <= s.lower), ys.filter((y) => y >= s.upper)];
-      plot.inside.path(`ipm-area ${hue}`, plot.band(inside, drawn));
-      plot.inside.path(
-        s.eviction === "ignore" ? "ipm-area ipm-lost ipm-solid" : "ipm-area",
-        tails.map((tail) => plot.band(tail, drawn)).join(""),
-      );
-      plot.inside.path(`ipm-line ${hue}`, plot.curve(ys, drawn));
-      const name = (k ? "its offspring" : "itself") + (zoom > 1 ? `, × ${brief(zoom)}` : "");
-      key.push([hue, `● ${name}`]);
-    });
-    let across = plot.box.left;
-    for (const [hue, name] of key) {
-      plot.around.text(`ipm-label ipm-start ${hue}`, across, 10, name);
-      across += 7 * name.length + 8;
-    }
-    plot.inside.path("ipm-limit", plot.upright(s.lower) + plot.upright(s.upper));
-    plot.inside.path("ipm-marked", plot.upright(size));
-    placeLimits(s, plot.y.from(plot.box.top + 12));
-    const bin = Math.min(Math.floor((size - s.lower) / binWidth(s)), s.n - 1);
-    const outside = bench.pointed === null && size !== s.marked;
-    const aside = outside ? "The marked size is outside the limits. " : "";
-    write(words, result ? aside + inWords(s, size, itself, offspring, result.v[bin]) : "");
+    plot.inside.path("ipm-marked", plot.verticalLine(size));
+    placeLimits(settings, plot.y.toValue(plot.box.top + 12));
     plot.describe(`The sizes that a plant of size ${brief(size)} leaves next year.`);
-  }).showsSize();
+
+    const markedIsOutside = bench.pointed === null && size !== settings.marked;
+    const aside = markedIsOutside ? "The marked size is outside the limits. " : "";
+    setText(words, result ? aside + fateInWords(scene, result, plantFates) : "");
+  }
+
+  const plot = new Plot(bench, "ipm-fate", draw);
+  plot.letPointerMarkSize();
   const placeLimits = limitHandles(plot, "x");
-  const made = card("One plant's fate", "ipm-wide ipm-fate-card", plot.element, words);
-  made.firstElementChild?.append(field(bench, "marked", "marked size"));
-  return made;
+  const element = card("One plant's fate", "ipm-wide ipm-fate-card", plot.element, words);
+  element.querySelector(".ipm-title")?.append(field(bench, "marked", "marked size"));
+  return element;
 }
 
-/** @param {Settings} s @param {number} size @param {Fates[0]} itself @param {Fates} offspring @param {number} value */
-function inWords(s, size, itself, offspring, value) {
+/**
+ * Draw the axes, a curve for the plant itself and one for its offspring, and their key.
+ * @param {Plot} plot @param {Scene} scene @param {Fate[]} plantFates Empty if there is no model
+ */
+function drawFates(plot, { settings, range }, plantFates) {
+  const sizes = sizesToDraw(settings, range, plantFates);
+  const [itself, ...offspring] = plantFates;
+  const curves = [];
+  if (itself) {
+    curves.push(fateCurve("itself", "ipm-p", [itself], sizes));
+    curves.push(fateCurve("its offspring", "ipm-f", offspring, sizes));
+  }
+  const highest = Math.max(...curves.map(({ peak }) => peak), 0);
+  plot.frame(
+    { range, label: `${settings.label}, next year` },
+    { range: [0, roundUp(1.15 * highest)], label: "plants per unit" },
+  );
+
+  let keyX = plot.box.left;
+  for (const { name, colour, density, peak } of curves) {
+    // A curve too low to see is drawn larger, by a power of ten that the key gives.
+    let zoom = 1;
+    if (peak > highest / MOST_MAGNIFICATION) zoom = 10 ** Math.floor(Math.log10(highest / peak));
+    drawWithTails(plot, settings, sizes, colour, (y) => zoom * density(y));
+
+    const key = zoom > 1 ? `● ${name}, × ${brief(zoom)}` : `● ${name}`;
+    plot.around.text(`ipm-label ipm-start ${colour}`, keyX, CAPTION_Y, key);
+    keyX += 7 * key.length + 8; // about 7 pixels for each letter, and a gap
+  }
+}
+
+/**
+ * An even grid of next sizes, with the limits, and every peak and edge that the grid might miss.
+ * @param {Settings} settings @param {Span} range @param {Fate[]} plantFates
+ */
+function sizesToDraw(settings, range, plantFates) {
+  const sizes = [...spaced(range, 110), settings.lower, settings.upper];
+  if (settings.shoots) {
+    for (const edge of [settings.shoot_smallest, settings.shoot_largest]) {
+      sizes.push(edge - BESIDE_EDGE, edge + BESIDE_EDGE);
+    }
+  }
+  for (const { distribution } of plantFates) sizes.push(distribution.mean);
+  return sizes.sort((a, b) => a - b);
+}
+
+/**
+ * The curve for the sum of some fates.
+ * @param {string} name @param {string} colour @param {Fate[]} summed @param {number[]} sizes
+ * @returns {FateCurve}
+ */
+function fateCurve(name, colour, summed, sizes) {
+  /** @param {number} y */
+  function density(y) {
+    let total = 0;
+    for (const { rate, distribution } of summed) total += rate * distribution.pdf(y);
+    return total;
+  }
+  return { name, colour, density, peak: Math.max(...sizes.map(density)) };
+}
+
+/**
+ * Draw a density. Its tails past the limits have the colour of eviction, unless they are repaired.
+ * @param {Plot} plot @param {Settings} settings @param {number[]} sizes @param {string} colour
+ * @param {(y: number) => number} density
+ */
+function drawWithTails(plot, { lower, upper, eviction }, sizes, colour, density) {
+  const inside = sizes.filter((y) => lower <= y && y <= upper);
+  const below = sizes.filter((y) => y <= lower);
+  const above = sizes.filter((y) => y >= upper);
+  const tailClasses = eviction === "ignore" ? "ipm-area ipm-lost ipm-solid" : "ipm-area";
+  plot.inside.path(`ipm-area ${colour}`, plot.band(inside, density));
+  plot.inside.path(tailClasses, plot.band(below, density) + plot.band(above, density));
+  plot.inside.path(`ipm-line ${colour}`, plot.curve(sizes, density));
+}
+
+/**
+ * The sentences under the plot.
+ * @param {Scene} scene @param {Result} result @param {Fate[]} plantFates
+ */
+function fateInWords({ settings, size }, result, [itself, ...offspring]) {
   const { cdf, sf, mean, sd } = itself.distribution;
-  const [born, past] = [
-    offspring.reduce((all, { rate }) => all + rate, 0),
-    cdf(s.lower) + sf(s.upper),
-  ];
-  const fate = s.eviction === "ignore" ? "are evicted" : "would pass a limit";
-  return (
+  const born = offspring.reduce((total, { rate }) => total + rate, 0);
+  const bin = Math.min(Math.floor((size - settings.lower) / binWidth(settings)), settings.n - 1);
+  const sentences =
     `A plant of size ${brief(size)} is alive next year with chance ${brief(itself.rate, 2)}, at ` +
     `size ${brief(mean)} ± ${brief(sd, 2)}. It leaves ${brief(born)} offspring, and its ` +
-    `reproductive value is ${brief(value, 2)}.` +
-    (past >= 0.001 ? ` Of such survivors, ${percent(past)} ${fate}.` : "")
-  );
+    `reproductive value is ${brief(result.v[bin], 2)}.`;
+
+  const pastLimits = cdf(settings.lower) + sf(settings.upper);
+  if (pastLimits >= LEAST_LOSS_MENTIONED) {
+    const outcome = settings.eviction === "ignore" ? "are evicted" : "would pass a limit";
+    return `${sentences} Of such survivors, ${percent(pastLimits)} ${outcome}.`;
+  }
+  return sentences;
 }

@@ -1,91 +1,138 @@
-// The controls that show and change one setting.
+// The controls that show and change one setting: a checkbox, a menu or a field to type in.
 import { html } from "./dom.js";
+import { rounded } from "./numbers.js";
+import { attempt } from "./refusal.js";
 import { checked, typedNumber } from "./settings.js";
-import { attempt } from "./state.js";
-import { rounded } from "./text.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
+// A field shows this many significant digits of a number that the reader did not type.
+const DIGITS_SHOWN = 6;
+// The arrow keys step by no finer a decimal than this, beyond which rounding errors would show.
+const MOST_DECIMALS_STEPPED = 12;
 
 /**
+ * The labelled control of one setting, of the kind that settings.json gives it.
  * @param {Bench} bench @param {Name} name
  * @param {string} [caption] What stands beside it, if not the setting's whole label
- * @param {(s: Settings) => boolean} [applies] Whether the setting has any effect
+ * @param {(settings: Settings) => boolean} [applies] It is disabled while this is false
  */
 export function field(bench, name, caption, applies = () => true) {
-  const { kind, label, choices } = SPEC.fields[name];
-  const words = html("span", {}, caption ?? label);
-  /** @type {HTMLInputElement | HTMLSelectElement} */
-  let control;
-  if (kind === "switch") {
-    const box = html("input", { type: "checkbox" });
-    box.addEventListener("change", () => bench.change({ [name]: box.checked }));
-    bench.painters.push(({ s }) => Object.assign(box, { checked: s[name] }));
-    control = box;
-  } else if (choices) {
-    const options = Object.entries(choices).map(([value, text]) => html("option", { value }, text));
-    const menu = html("select", {}, ...options);
-    menu.addEventListener("change", () => bench.change({ [name]: menu.value }));
-    bench.painters.push(
-      ({ s }) => menu.value === s[name] || Object.assign(menu, { value: s[name] }),
-    );
-    control = menu;
-  } else control = typedField(bench, name);
+  const { kind, label } = SPEC.fields[name];
+  const control = controlFor(bench, name);
   control.name = name;
   control.setAttribute("aria-label", label);
   control.setAttribute("autocomplete", "off");
-  bench.painters.push(({ s }) => {
-    control.toggleAttribute("disabled", !applies(s) && !bench.mistyped.has(name));
+  bench.onPaint(({ settings }) => {
+    // A mistyped field stays enabled, or the reader could not mend it.
+    control.toggleAttribute("disabled", !applies(settings) && !bench.mistyped.has(name));
   });
+  const words = html("span", {}, caption ?? label);
   const parts = kind === "switch" ? [control, words] : [words, control];
   return html("label", { class: `ipm-field ipm-${kind}` }, ...parts);
 }
 
+/** @param {Bench} bench @param {Name} name */
+function controlFor(bench, name) {
+  const { kind, choices } = SPEC.fields[name];
+  if (kind === "switch") return checkbox(bench, name);
+  if (choices) return menu(bench, name, choices);
+  const input = typedInput(bench, name);
+  if (kind !== "text") makeSpinButton(input, bench, name);
+  return input;
+}
+
+/** @param {Bench} bench @param {Name} name */
+function checkbox(bench, name) {
+  const box = html("input", { type: "checkbox" });
+  box.addEventListener("change", () => bench.change({ [name]: box.checked }));
+  bench.onPaint(({ settings }) => {
+    box.checked = Boolean(settings[name]);
+  });
+  return box;
+}
+
+/** @param {Bench} bench @param {Name} name @param {Record<string, string>} choices */
+function menu(bench, name, choices) {
+  const options = Object.entries(choices).map(([value, text]) => html("option", { value }, text));
+  const select = html("select", {}, ...options);
+  select.addEventListener("change", () => bench.change({ [name]: select.value }));
+  bench.onPaint(({ settings }) => {
+    if (select.value !== settings[name]) select.value = String(settings[name]);
+  });
+  return select;
+}
+
 /**
- * A text field, because one of type "number" drops a pasted minus sign or a decimal comma unseen.
+ * A field to type in. It is of type "text" even for a number, because one of type "number" silently
+ * drops a pasted minus sign or a decimal comma.
  * @param {Bench} bench @param {Name} name
  */
-function typedField(bench, name) {
+function typedInput(bench, name) {
   const { kind } = SPEC.fields[name];
   const input = html("input", { type: "text", spellcheck: "false", autocapitalize: "off" });
-  /** @type {Value | undefined} */
+  /**
+   * The value that the field's text stands for. While the setting has this value the text is left
+   * alone, so that 11/18 does not turn into a decimal under the reader's fingers.
+   * @type {Value | undefined}
+   */
   let shown;
-  input.addEventListener("input", () => {
-    const empty = kind === "optional" && !input.value.trim();
-    const typed = kind === "text" ? input.value : empty ? null : typedNumber(input.value);
-    const [value, problem] = attempt(() => checked(name, typed));
-    shown = problem ? undefined : value;
-    if (problem) {
-      const comma = /\d,\d{3}$/.test(input.value) ? " Leave out the comma, or use a point." : "";
-      bench.mistyped.set(name, problem + comma);
-      bench.update();
-    } else bench.change({ [name]: value });
-  });
-  bench.painters.push(({ s }) => {
-    const [value, wrong] = [s[name], bench.mistyped.has(name)];
-    if (input.ariaInvalid !== String(wrong)) input.ariaInvalid = String(wrong);
-    if (wrong || value === shown) return;
-    shown = value;
-    input.value = String(typeof value === "number" ? rounded(value, 6) : (value ?? ""));
-  });
-  if (kind === "text") return input;
 
-  input.role = "spinbutton";
-  input.placeholder = kind === "optional" ? "none" : "";
-  bench.painters.push(({ s }) => {
-    const now = s[name] === null ? null : String(s[name]);
-    if (input.ariaValueNow !== now) input.ariaValueNow = now;
+  input.addEventListener("input", () => {
+    const { value, problem } = attempt(() => checked(name, typedValue(kind, input.value)));
+    if (problem) {
+      shown = undefined;
+      const hasThousandsComma = /\d,\d{3}$/.test(input.value);
+      const advice = hasThousandsComma ? " Leave out the comma, or use a point." : "";
+      bench.mistyped.set(name, problem + advice);
+      bench.update();
+    } else {
+      shown = value;
+      bench.change({ [name]: value });
+    }
   });
+
+  bench.onPaint(({ settings }) => {
+    const value = settings[name];
+    const isMistyped = bench.mistyped.has(name);
+    if (input.ariaInvalid !== String(isMistyped)) input.ariaInvalid = String(isMistyped);
+    if (isMistyped || value === shown) return;
+    shown = value;
+    if (typeof value === "number") input.value = String(rounded(value, DIGITS_SHOWN));
+    else input.value = String(value ?? "");
+  });
+  return input;
+}
+
+/** The value that a field's text stands for. @param {Field["kind"]} kind @param {string} text */
+function typedValue(kind, text) {
+  if (kind === "text") return text;
+  if (kind === "optional" && text.trim() === "") return null;
+  return typedNumber(text);
+}
+
+/**
+ * Let the up and down arrows step a number by one unit of its last digit, or by ten with Shift.
+ * @param {HTMLInputElement} input @param {Bench} bench @param {Name} name
+ */
+function makeSpinButton(input, bench, name) {
+  input.role = "spinbutton";
+  input.placeholder = SPEC.fields[name].kind === "optional" ? "none" : "";
+  bench.onPaint(({ settings }) => {
+    const valueNow = settings[name] === null ? null : String(settings[name]);
+    if (input.ariaValueNow !== valueNow) input.ariaValueNow = valueNow;
+  });
+
   input.addEventListener("keydown", (event) => {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
     if (!direction) return;
     event.preventDefault();
-    // The step is one unit of the last digit shown, and ten with Shift.
-    const decimals = /[.,](\d+)$/.exec(input.value)?.[1].length ?? 0;
-    const step = (event.shiftKey ? 10 : 1) * direction * 10 ** -Math.min(decimals, 12);
-    const moved = (Number(bench.s[name]) + step).toFixed(Math.min(decimals, 12));
-    if (attempt(() => checked(name, Number(moved)))[1]) return;
-    input.value = moved;
+    const fraction = /[.,](?<digits>\d+)$/.exec(input.value)?.groups?.digits ?? "";
+    const decimals = Math.min(fraction.length, MOST_DECIMALS_STEPPED);
+    const units = event.shiftKey ? 10 * direction : direction;
+    const stepped = (Number(bench.settings[name]) + units * 10 ** -decimals).toFixed(decimals);
+
+    const { problem } = attempt(() => checked(name, Number(stepped)));
+    if (problem) return; // the step would leave the setting's range
+    input.value = stepped;
     input.dispatchEvent(new Event("input"));
   });
-  return input;
 }

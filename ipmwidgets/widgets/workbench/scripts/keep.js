@@ -1,97 +1,118 @@
 // Where a model starts, and how a reader takes it away: as Python, or as a link.
-import { button, card, html, row, write } from "./dom.js";
+import { button, card, html, row, setText } from "./dom.js";
 import { field } from "./fields.js";
-import { pythonCode, readLink, startSettings, writeLink } from "./settings.js";
-import { attempt } from "./state.js";
+import { readLink, writeLink } from "./links.js";
+import { pythonCode } from "./python_code.js";
+import { attempt } from "./refusal.js";
+import { startSettings } from "./settings.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
+/** @typedef {(settings: Settings) => string} Writer Turns the settings into Python, or into a link. */
 
-/** @param {Bench} bench */
+/** The row above the workbench: the named starts, then Undo and Reset. @param {Bench} bench */
 export function toolbar(bench) {
-  const starts = Object.entries(SPEC.titles).map(([name, title]) =>
-    button(title, () => {
-      bench.start = startSettings(name);
-      bench.open(bench.start);
-    }),
-  );
-  const undo = button("Undo", () => bench.undo());
-  bench.painters.push(() => {
-    undo.ariaDisabled = String(!bench.history.length && !bench.mistyped.size);
-  });
-  /** @type {(Node | string)[]} */
-  const first = bench.shows("start") ? [html("span", {}, "Start from"), ...starts] : [];
-  if (bench.options.onPage && !bench.shows("keep")) {
-    const link = html("a", {}, "Open in the full workbench");
-    bench.painters.push(({ s }) => link.setAttribute("href", writeLink(s, bench.options.page)));
-    first.push(link);
-  }
-  const back = html(
-    "span",
-    { class: "ipm-back" },
-    undo,
-    button("Reset", () => bench.open(bench.start)),
-  );
-  return html("div", { class: "ipm-row ipm-toolbar" }, ...first, back);
-}
-
-/** @param {Bench} bench */
-export function keepCard(bench) {
-  const said = html("div", { class: "ipm-sentence", role: "status" });
-  const attributes = { readonly: "", hidden: "", wrap: "off", "aria-label": "What was copied" };
-  const copy = html("textarea", attributes);
-  /** @type {((s: Settings) => string) | null} */
-  let written = null;
-
-  /** The text is also shown, for a browser that keeps its clipboard shut. */
-  async function offer(/** @type {(s: Settings) => string} */ writer, /** @type {string} */ use) {
-    const [typo] = bench.mistyped.values();
-    if (typo) return write(said, `Nothing was copied. ${typo}`);
-    const text = writer(bench.s);
-    written = writer;
-    Object.assign(copy, { value: text, hidden: false, rows: text.includes("\n") ? 12 : 2 });
-    try {
-      await navigator.clipboard.writeText(text);
-      write(said, `Copied. ${use}`);
-    } catch {
-      copy.select();
-      write(said, `Copy the text below. ${use}`);
+  const bar = html("div", { class: "ipm-row ipm-toolbar" });
+  if (bench.shows("start")) {
+    bar.append(html("span", {}, "Start from"));
+    for (const [name, title] of Object.entries(SPEC.titles)) {
+      const openStart = () => {
+        bench.start = startSettings(name);
+        bench.open(bench.start);
+      };
+      bar.append(button(title, openStart));
     }
   }
-  bench.painters.push(({ s }) => {
-    if (!written || copy.value === written(s)) return;
-    copy.value = written(s);
-    write(said, "The text below has changed since you copied it.");
+  if (bench.options.onPage && !bench.shows("keep")) {
+    const link = html("a", {}, "Open in the full workbench");
+    bench.onPaint(({ settings }) =>
+      link.setAttribute("href", writeLink(settings, bench.options.page)),
+    );
+    bar.append(link);
+  }
+
+  const undo = button("Undo", () => bench.undo());
+  const reset = button("Reset", () => bench.open(bench.start));
+  bench.onPaint(() => {
+    const nothingToUndo = bench.history.length === 0 && bench.mistyped.size === 0;
+    undo.ariaDisabled = String(nothingToUndo);
   });
+  bar.append(html("span", { class: "ipm-back" }, undo, reset));
+  return bar;
+}
+
+/** The card that names the size, opens a pasted link, and copies the model. @param {Bench} bench */
+export function keepCard(bench) {
+  const message = html("div", { class: "ipm-sentence", role: "status" });
+  const { copy, textarea } = copier(bench, message);
+
   const { page } = bench.options;
-  const linkUse = page.includes(":")
+  const isWholeAddress = page.includes(":"); // a notebook does not know where the book is published
+  const linkAdvice = isWholeAddress
     ? "It restores every setting, in a browser or in ipm.workbench(link)."
     : "Paste it into any workbench, or pass it to ipm.workbench.";
   const buttons = row(
-    button("Copy the Python", () => offer(pythonCode, "Run it in a notebook or a script.")),
-    button("Copy a link", () => offer((s) => writeLink(s, page), linkUse)),
+    button("Copy the Python", () => copy(pythonCode, "Run it in a notebook or a script.")),
+    button("Copy a link", () => copy((settings) => writeLink(settings, page), linkAdvice)),
   );
+  const fields = row(field(bench, "label"), linkOpener(bench, message));
+  return card("Keep it", "ipm-wide ipm-stacked", fields, buttons, message, textarea);
+}
 
-  const pasted = html("input", { type: "text", name: "link", autocomplete: "off" });
-  pasted.addEventListener("input", () => {
-    const [s, problem] = attempt(() => readLink(pasted.value));
-    if (s) {
-      bench.open(s);
-      pasted.value = "";
+/**
+ * A function that copies the model to the clipboard, and a textarea that shows what was copied.
+ * The textarea serves a browser that keeps its clipboard shut, and it follows later changes.
+ * @param {Bench} bench @param {HTMLElement} message Where to say what happened
+ */
+function copier(bench, message) {
+  const attributes = { readonly: "", hidden: "", wrap: "off", "aria-label": "What was copied" };
+  const textarea = html("textarea", attributes);
+  /** @type {Writer | null} */
+  let lastWriter = null;
+
+  /** @param {Writer} writer @param {string} advice What the reader can do with the copy */
+  async function copy(writer, advice) {
+    if (bench.typo) {
+      setText(message, `Nothing was copied. ${bench.typo}`);
+      return;
     }
-    write(said, s ? "The link is open." : pasted.value && problem);
+    const text = writer(bench.settings);
+    lastWriter = writer;
+    textarea.value = text;
+    textarea.hidden = false;
+    textarea.rows = text.includes("\n") ? 12 : 2;
+    try {
+      await navigator.clipboard.writeText(text);
+      setText(message, `Copied. ${advice}`);
+    } catch {
+      textarea.select();
+      setText(message, `Copy the text below. ${advice}`);
+    }
+  }
+
+  bench.onPaint(({ settings }) => {
+    if (!lastWriter) return;
+    const text = lastWriter(settings);
+    if (textarea.value === text) return;
+    textarea.value = text;
+    setText(message, "The text below has changed since you copied it.");
   });
-  const opener = html(
-    "label",
-    { class: "ipm-field" },
-    html("span", {}, "paste a link to open it"),
-    pasted,
-  );
-  return card(
-    "Keep it",
-    "ipm-wide ipm-stacked",
-    row(field(bench, "label"), opener),
-    buttons,
-    said,
-    copy,
-  );
+  return { copy, textarea };
+}
+
+/**
+ * A field that opens a link as soon as one is pasted.
+ * @param {Bench} bench @param {HTMLElement} message
+ */
+function linkOpener(bench, message) {
+  const input = html("input", { type: "text", name: "link", autocomplete: "off" });
+  input.addEventListener("input", () => {
+    const { value: settings, problem } = attempt(() => readLink(input.value));
+    if (settings) {
+      bench.open(settings);
+      input.value = "";
+      setText(message, "The link is open.");
+    } else {
+      setText(message, input.value ? problem : "");
+    }
+  });
+  return html("label", { class: "ipm-field" }, html("span", {}, "paste a link to open it"), input);
 }

@@ -1,154 +1,239 @@
 // The kernel's picture, with w and v along its edges, or this year's population and the next.
-import { html, write } from "./dom.js";
+//
+// The surface is a canvas that surface.js paints. It lies behind a plot, which has the axes, the
+// edges and the labels. Bare numbers in the layout below are distances in pixels.
+import { binWidth } from "./bins.js";
+import { button, html, setText } from "./dom.js";
 import { limitHandles } from "./handle.js";
-import { binWidth } from "./mesh.js";
-import { Plot, polyline } from "./plot.js";
-import { paintSurface, UNITS } from "./surface.js";
-import { brief } from "./text.js";
+import { polyline } from "./layer.js";
+import { brief, clip } from "./numbers.js";
+import { Plot } from "./plot.js";
+import { paintSurface, rowsPastLimit, SURFACE_UNITS } from "./surface.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
-/** @typedef {import("./analysis.js").Result} Result */
+// A label's width and height. One that would overlap an earlier label moves above it.
+const LABEL_WIDTH = 66;
+const LABEL_HEIGHT = 13;
 
-/** @param {Bench} bench */
+/** The buttons that choose a view, the picture, and its colour key. @param {Bench} bench */
 export function kernelView(bench) {
-  const canvas = html("canvas");
-  const pane = html("div", { class: "ipm-surface" }, canvas);
-  const [least, top, unit] = [html("span"), html("span"), html("span")];
-  const ramp = html("span", { class: "ipm-ramp" });
-  /** @type {unknown[]} */
-  let painted = [];
+  const surface = new Surface();
 
-  const plot = new Plot(bench, "ipm-kernel", (scene) => {
-    const { s, result, range, size } = scene;
-    const edge = Math.round(Math.min(plot.height / 7, 46));
+  /** @param {Scene} scene */
+  function draw(scene) {
+    const { settings, result, range, size } = scene;
+    const margin = Math.round(Math.min(plot.height / 7, 46));
     plot.frame(
-      { range, label: `${s.label}, now` },
+      { range, label: `${settings.label}, now` },
       { range, label: "size next year" },
-      { top: edge, right: edge },
+      { top: margin, right: margin },
     );
+    const noGrowth = plot.curve(range, (x) => x);
+    plot.inside.path("ipm-guide", noGrowth);
     plot.inside.path(
-      "ipm-guide",
-      plot.curve(range, (x) => x),
+      "ipm-limit",
+      plot.horizontalLine(settings.lower) + plot.horizontalLine(settings.upper),
     );
-    plot.inside.path("ipm-limit", plot.level(s.lower) + plot.level(s.upper));
-    placeLimits(s, range[0] + 0.045 * (range[1] - range[0]));
-    pane.hidden = !result;
-    key.style.visibility = result ? "" : "hidden";
-    if (!result) return plot.describe("There is no kernel at these settings.");
-
-    const extra = Math.ceil(0.2 * s.n);
-    const wanted = [result, s.view, s.view === "flow" && scene.years];
-    if (wanted.some((each, i) => each !== painted[i])) {
-      painted = wanted;
-      const colours = paintSurface(canvas, scene, result, extra);
-      write(least, brief(colours.least, 1));
-      write(top, brief(colours.top, 2));
-      write(unit, UNITS[s.view] + (colours.log ? " (log)" : ""));
-      ramp.dataset.view = s.view;
+    const [low, high] = range;
+    placeLimits(settings, low + 0.045 * (high - low)); // just inside the vertical axis
+    surface.draw(plot, scene);
+    if (!result) {
+      plot.describe("There is no kernel at these settings.");
+      return;
     }
-    const { box, x, y } = plot;
-    const [from, to] = [s.upper, s.lower].map((end, i) =>
-      y.to(end + (1 - 2 * i) * extra * binWidth(s)),
+
+    plot.around.path("ipm-marked", `M${plot.x.toPixel(size).toFixed(1)} 2V${plot.box.bottom}`);
+    if (settings.view === "flow") drawYearsOnEdges(plot, scene, result);
+    else drawEigenvectorsOnEdges(plot, result);
+    // Sensitivity is v times w, which has no ridges to name.
+    const ridges = settings.view === "sensitivity" ? [] : labelRidges(plot, settings, result);
+    const viewName = SPEC.fields.view.choices?.[settings.view];
+    plot.describe(
+      `The surface of ${viewName}, from size now to size next year. ${ridges.join(" ")}`,
     );
-    position(pane, box.left, box.top, box.right, box.bottom);
-    position(
-      canvas,
-      x.to(s.lower) - box.left,
-      from - box.top,
-      x.to(s.upper) - box.left,
-      to - box.top,
-    );
-    plot.around.path("ipm-marked", `M${x.to(size).toFixed(1)} 2V${box.bottom}`);
-    drawEdges(plot, scene, result, edge);
-    const where = s.view === "sensitivity" ? [] : labelTransitions(plot, s, result);
-    const name = SPEC.fields.view.choices?.[s.view];
-    plot.describe(`The surface of ${name}, from size now to size next year. ${where.join(" ")}`);
-  }).showsSize();
+  }
+
+  const plot = new Plot(bench, "ipm-kernel", draw);
+  plot.letPointerMarkSize();
   const placeLimits = limitHandles(plot, "y");
-  plot.element.prepend(pane);
-  const key = html("div", { class: "ipm-key" }, least, ramp, top, unit);
-  return [...(bench.shows("views") ? [viewButtons(bench)] : []), plot.element, key];
+  plot.element.prepend(surface.pane);
+  if (bench.shows("views")) return [viewButtons(bench), plot.element, surface.key];
+  return [plot.element, surface.key];
 }
 
-/** @param {HTMLElement} element @param {number[]} edges Left, top, right and bottom */
-function position(element, ...[left, top, right, bottom]) {
+/** The canvas, in a pane that cuts it off at the axes, and the key to its colours. */
+class Surface {
+  #canvas = html("canvas");
+  pane = html("div", { class: "ipm-surface" }, this.#canvas);
+  #least = html("span");
+  #ramp = html("span", { class: "ipm-ramp" });
+  #most = html("span");
+  #unit = html("span");
+  key = html("div", { class: "ipm-key" }, this.#least, this.#ramp, this.#most, this.#unit);
+  /**
+   * What the canvas was last painted from. Pointing at a size changes none of it.
+   * @type {unknown[]}
+   */
+  #paintedFrom = [];
+
+  /** @param {Plot} plot @param {Scene} scene */
+  draw(plot, scene) {
+    const { settings, result, years } = scene;
+    this.pane.hidden = !result;
+    this.key.style.visibility = result ? "" : "hidden";
+    if (!result) return;
+
+    const inputs = [result, settings.view, settings.view === "flow" ? years : null];
+    if (inputs.some((input, index) => input !== this.#paintedFrom[index])) {
+      this.#paintedFrom = inputs;
+      const { least, most, log } = paintSurface(this.#canvas, scene, result);
+      setText(this.#least, brief(least, 1));
+      setText(this.#most, brief(most, 2));
+      setText(this.#unit, SURFACE_UNITS[settings.view] + (log ? " (log)" : ""));
+      this.#ramp.dataset.view = settings.view;
+    }
+
+    const { box, x, y } = plot;
+    const pastLimit = rowsPastLimit(settings) * binWidth(settings);
+    setBox(this.pane, box);
+    setBox(this.#canvas, {
+      left: x.toPixel(settings.lower) - box.left,
+      right: x.toPixel(settings.upper) - box.left,
+      top: y.toPixel(settings.upper + pastLimit) - box.top,
+      bottom: y.toPixel(settings.lower - pastLimit) - box.top,
+    });
+  }
+}
+
+/**
+ * Place an element within its parent, unless it is there already.
+ * @param {HTMLElement} element @param {Box} box
+ */
+function setBox(element, { left, right, top, bottom }) {
   const place = `left:${left}px;top:${top}px;width:${right - left}px;height:${bottom - top}px`;
-  if (element.dataset.place !== place) element.style.cssText = element.dataset.place = place;
+  if (element.dataset.place === place) return;
+  element.dataset.place = place;
+  element.style.cssText = place;
 }
 
 /** @param {Bench} bench */
 function viewButtons(bench) {
-  const buttons = Object.entries(SPEC.fields.view.choices ?? {}).map(([view, text]) => {
-    const made = html("button", { type: "button" }, text);
-    made.addEventListener("click", () => bench.change({ view }));
-    bench.painters.push(({ s }) => Object.assign(made, { ariaPressed: String(s.view === view) }));
-    return made;
-  });
-  return html("div", { class: "ipm-views", role: "group", "aria-label": "Surface" }, ...buttons);
+  const group = html("div", { class: "ipm-views", role: "group", "aria-label": "Surface" });
+  for (const [view, text] of Object.entries(SPEC.fields.view.choices ?? {})) {
+    const element = button(text, () => bench.change({ view }));
+    bench.onPaint(({ settings }) => {
+      element.ariaPressed = String(settings.view === view);
+    });
+    group.append(element);
+  }
+  return group;
 }
 
-/** @param {Plot} plot @param {Scene} scene @param {Result} r @param {number} edge */
-function drawEdges(plot, { s, years }, r, edge) {
-  const { box } = plot;
-  /** @param {string} hue @param {Vector} values @param {number} most @param {boolean} above */
-  function profile(hue, values, most, above) {
-    /** @param {number} size @param {number} value */
-    const point = (size, value) => {
-      const length = 2 + ((edge - 8) * value) / (most || 1);
-      return above ? [plot.x.to(size), box.top - length] : [box.right + length, plot.y.to(size)];
-    };
-    const outline = Array.from(values, (value, i) => point(r.sizes[i], value));
-    const ends = [point(r.sizes[0], 0), point(r.sizes[s.n - 1], 0)];
-    plot.around.path(`ipm-profile ${hue}`, `${polyline([ends[0], ...outline, ends[1]])}Z`);
-  }
-  let names = plot.height < 250 ? ["w", "v"] : ["w, stable distribution", "v, reproductive value"];
-  if (s.view === "flow") {
-    const [now, next] = [years[s.year], years[s.year + 1]];
-    names = [`year ${s.year}`, `year ${s.year + 1}`];
-    if (!next) return;
-    profile("", now.counts, Math.max(...now.counts), true);
-    profile("ipm-f", next.counts, Math.max(...next.counts), false);
-    profile("ipm-p ipm-solid", next.survivors, Math.max(...next.counts), false);
-  } else {
-    profile("", r.w, Math.max(...r.w), true);
-    profile("", r.v, Math.max(...r.v), false);
-  }
-  const turned = Number(names[1] !== "v");
-  plot.around.text("ipm-label ipm-end", box.right, 12, names[0]);
-  plot.around.text(
-    "ipm-label ipm-end",
-    plot.width - 11,
-    box.bottom + 24 * turned,
-    names[1],
-    90 * turned,
-  );
+/** Draw w along the top, and v down the right. @param {Plot} plot @param {Result} result */
+function drawEigenvectorsOnEdges(plot, { sizes, w, v }) {
+  drawProfile(plot, sizes, w, { edge: "top" });
+  drawProfile(plot, sizes, v, { edge: "right" });
+  const hasRoom = plot.height >= 250;
+  labelTopEdge(plot, hasRoom ? "w, stable distribution" : "w");
+  if (hasRoom) labelRightEdge(plot, "v, reproductive value");
+  else plot.around.text("ipm-label ipm-end", plot.width - 11, plot.box.bottom, "v");
 }
 
-/** Name each transition beside its ridge. Returns the same in words. */
-function labelTransitions(
-  /** @type {Plot} */ plot,
-  /** @type {Settings} */ s,
-  /** @type {Result} */ r,
-) {
+/**
+ * Draw this year's population along the top, and next year's down the right with its survivors.
+ * @param {Plot} plot @param {Scene} scene @param {Result} result
+ */
+function drawYearsOnEdges(plot, { settings, years }, { sizes }) {
+  const now = years[settings.year];
+  const next = years[settings.year + 1];
+  if (!next) return;
+  const most = Math.max(...next.counts);
+  drawProfile(plot, sizes, now.counts, { edge: "top" });
+  drawProfile(plot, sizes, next.counts, { edge: "right", classes: "ipm-f", most });
+  drawProfile(plot, sizes, next.survivors, { edge: "right", classes: "ipm-p ipm-solid", most });
+  labelTopEdge(plot, `year ${settings.year}`);
+  labelRightEdge(plot, `year ${settings.year + 1}`);
+}
+
+/** @param {Plot} plot @param {string} text */
+function labelTopEdge(plot, text) {
+  plot.around.text("ipm-label ipm-end", plot.box.right, 12, text);
+}
+
+/** @param {Plot} plot @param {string} text */
+function labelRightEdge(plot, text) {
+  plot.around.text("ipm-label ipm-end", plot.width - 11, plot.box.bottom + 24, text, 90);
+}
+
+/**
+ * Draw a value for each size, as a filled outline in one margin of the plot.
+ * @param {Plot} plot @param {Vector} sizes @param {Vector} values
+ * @param {{edge: "top" | "right", classes?: string, most?: number}} options `most` fills the margin
+ */
+function drawProfile(plot, sizes, values, { edge, classes = "", most = Math.max(...values) }) {
   const { box } = plot;
-  /** @type {number[][]} */
-  const taken = [];
-  return r.transitions.flatMap(({ name, rates, columns }) => {
-    const survives = name === "survivors";
-    const most = Math.max(...rates);
-    if (!most || s.view === (survives ? "F" : "P")) return [];
-    const seen = [...rates.keys()].filter((j) => rates[j] > most / (survives ? 3 : 30));
-    const j = seen[Math.floor(seen.length * (survives ? 0.4 : 0.6))];
-    const { mean, sd } = columns[j].distribution;
-    const x = Math.min(Math.max(plot.x.to(r.sizes[j]), box.left + 50), box.right - 34);
-    let y = plot.y.to(mean + (survives ? 2 * sd : 0)) + (name === "recruits" ? 4 : -5);
-    y = Math.min(Math.max(y, box.top + 12), box.bottom - 5);
-    for (const other of taken) {
-      if (Math.abs(other[0] - x) < 66 && Math.abs(other[1] - y) < 13) y = other[1] - 13;
+  const room = box.top - 8; // the two margins are equally wide
+  /** @param {number} size @param {number} value @returns {Pixel} */
+  function pixel(size, value) {
+    const length = most ? 2 + (room * value) / most : 2;
+    if (edge === "top") return { x: plot.x.toPixel(size), y: box.top - length };
+    return { x: box.right + length, y: plot.y.toPixel(size) };
+  }
+  const start = pixel(sizes[0], 0);
+  const outline = Array.from(values, (value, bin) => pixel(sizes[bin], value));
+  const end = pixel(sizes[sizes.length - 1], 0);
+  plot.around.path(`ipm-profile ${classes}`, `${polyline([start, ...outline, end])}Z`);
+}
+
+/**
+ * Name each transition beside its ridge. Returns the same as sentences, for a screen reader.
+ * @param {Plot} plot @param {Settings} settings @param {Result} result
+ */
+function labelRidges(plot, settings, { sizes, subKernels }) {
+  const { box } = plot;
+  /** @type {Pixel[]} */
+  const earlierLabels = [];
+  const sentences = [];
+  for (const subKernel of subKernels) {
+    const { name, rates, columns } = subKernel;
+    const isSurvival = name === "survivors";
+    const viewWithoutIt = isSurvival ? "F" : "P";
+    if (settings.view === viewWithoutIt || Math.max(...rates) === 0) continue;
+
+    const bin = binToLabel(subKernel);
+    const { mean, sd } = columns[bin].distribution;
+    // Survivors are named above their ridge, and recruits on theirs.
+    const nextSize = isSurvival ? mean + 2 * sd : mean;
+    const baseline = plot.y.toPixel(nextSize) + (name === "recruits" ? 4 : -5);
+    const x = clip(plot.x.toPixel(sizes[bin]), box.left + 50, box.right - 34);
+    let y = clip(baseline, box.top + 12, box.bottom - 5);
+    for (const other of earlierLabels) {
+      const overlaps = Math.abs(other.x - x) < LABEL_WIDTH && Math.abs(other.y - y) < LABEL_HEIGHT;
+      if (overlaps) y = other.y - LABEL_HEIGHT;
     }
-    taken.push([x, y]);
-    const word = name !== "recruits" ? name : s.shoots ? "other offspring" : "offspring";
-    plot.around.text(`ipm-label ${survives ? "ipm-p" : "ipm-f"}`, x, y, word);
-    return [`From size ${brief(r.sizes[j], 2)}, ${word} are near ${brief(mean, 2)}.`];
-  });
+    earlierLabels.push({ x, y });
+
+    const text = ridgeName(settings, name);
+    plot.around.text(`ipm-label ${isSurvival ? "ipm-p" : "ipm-f"}`, x, y, text);
+    sentences.push(`From size ${brief(sizes[bin], 2)}, ${text} are near ${brief(mean, 2)}.`);
+  }
+  return sentences;
+}
+
+/**
+ * A bin near the middle of a ridge's visible part. Fecundity spans a wider range than survival, so
+ * more of it counts as visible. The two kinds of label sit on either side of the middle.
+ * @param {SubKernel} subKernel
+ */
+function binToLabel({ name, rates }) {
+  const isSurvival = name === "survivors";
+  const leastVisible = Math.max(...rates) / (isSurvival ? 3 : 30);
+  const visibleBins = [...rates.keys()].filter((bin) => rates[bin] > leastVisible);
+  const shareAlong = isSurvival ? 0.4 : 0.6;
+  return visibleBins[Math.floor(visibleBins.length * shareAlong)];
+}
+
+/** @param {Settings} settings @param {TransitionName} name */
+function ridgeName(settings, name) {
+  if (name !== "recruits") return name;
+  return settings.shoots ? "other offspring" : "offspring";
 }

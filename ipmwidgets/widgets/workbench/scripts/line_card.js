@@ -1,170 +1,166 @@
-// One regression: its curve over the census, a handle that moves it, one that tilts it, and fields.
+// The card for one regression: its curve over the census, its two handles, and its coefficients.
+import { roundUp, spaced } from "./axes.js";
 import { card, html, row } from "./dom.js";
 import { field } from "./fields.js";
-import { handle } from "./handle.js";
-import { Plot, roundUp, spaced } from "./plot.js";
-import { LINES, LINKS, rateAt, seen } from "./rates.js";
-import { brief, rounded } from "./text.js";
+import { curveKey, LineHandles } from "./line_handles.js";
+import { brief } from "./numbers.js";
+import { CAPTION_Y, Plot } from "./plot.js";
+import { LINES, rateAt } from "./rates.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
+/**
+ * @typedef {object} LineCard
+ * @property {string} title
+ * @property {"ipm-p" | "ipm-f"} colour The colour of P or of F, whichever the rate belongs to
+ * @property {string} [formula] A card with no fixed formula has a menu of link functions
+ * @property {string} [variance] For a mean size, the line that gives the variance about it
+ * @property {string} [xLabel] What the horizontal axis shows, if it is not the plant's own size
+ */
 
-/** @type {Record<string, {title: string, form?: string, spread?: string}>} */
-export const LINE_CARDS = {
-  survival: { title: "Survival", form: "logit = a + b x" },
-  flowering: { title: "Flowering", form: "logit = a + b x" },
-  growth: { title: "Size next year", form: "mean = a + b x", spread: "growth_variance" },
-  growth_variance: { title: "Growth variance" },
-  seeds: { title: "Seeds or offspring" },
-  recruit_size: { title: "Offspring size", form: "mean = a + b x", spread: "recruit_variance" },
-  recruit_variance: { title: "Offspring variance" },
+/** @type {Record<string, LineCard>} */
+const LINE_CARDS = {
+  survival: { title: "Survival", colour: "ipm-p", formula: "logit = a + b x" },
+  flowering: { title: "Flowering", colour: "ipm-f", formula: "logit = a + b x" },
+  growth: {
+    title: "Size next year",
+    colour: "ipm-p",
+    formula: "mean = a + b x",
+    variance: "growth_variance",
+  },
+  growth_variance: { title: "Growth variance", colour: "ipm-p" },
+  seeds: { title: "Seeds or offspring", colour: "ipm-f" },
+  recruit_size: {
+    title: "Offspring size",
+    colour: "ipm-f",
+    formula: "mean = a + b x",
+    variance: "recruit_variance",
+    xLabel: "parent's size",
+  },
+  recruit_variance: { title: "Offspring variance", colour: "ipm-f", xLabel: "parent's size" },
 };
+// The band about a mean size holds 95% of a normal distribution.
+const SDS_IN_BAND = 1.96;
 
-/** @param {Bench} bench @param {string} name @returns {import("./plot.js").Axis} */
-function verticalAxis(bench, name) {
-  const { s, range } = bench.scene;
-  const link = LINES[name].link(s);
-  if (link === "logit") return { range: [-0.04, 1.04] };
-  if (LINE_CARDS[name].spread) return { range };
-  const means = bench.options.dots[name]?.means.map(([, y]) => y) ?? [];
-  const values = spaced([s.lower, s.upper], 4).map((size) => rateAt(s, name, size));
-  const all = [...values, ...means].filter((y) => Number.isFinite(y) && (y > 0 || link !== "log"));
-  const [least, most] = all.length ? [Math.min(...all), Math.max(...all)] : [1, 1];
-  if (link !== "log") return { range: [least < 0 ? -roundUp(-least) : 0, roundUp(1.3 * most)] };
-  const top = 10 ** Math.min(Math.ceil(Math.log10(most) + 0.3), 300);
-  return {
-    range: [Math.max(10 ** Math.floor(Math.log10(least) - 0.3), top / 1e9), top],
-    log: true,
-  };
-}
-
-/** Two sizes for the handles, where a probability is not too near 0 or 1 to take hold of. */
-function restingPlaces(/** @type {Settings} */ s, /** @type {Line} */ line) {
-  let [low, high] = [seen(s, s.lower), seen(s, s.upper)];
-  if (line.link(s) === "logit" && s[line.slope]) {
-    const ends = [-3, 3].map((eta) => (eta - s[line.intercept]) / s[line.slope]);
-    const [from, to] = [Math.max(low, Math.min(...ends)), Math.min(high, Math.max(...ends))];
-    if (to - from > 0.1 * (high - low)) [low, high] = [from, to];
-  }
-  return [low + 0.25 * (high - low), low + 0.8 * (high - low)];
-}
-
-/** @param {Bench} bench @param {string} name */
+/** @param {Bench} bench @param {string} name One of the LINES */
 export function lineCard(bench, name) {
-  const [{ title, form, spread }, line] = [LINE_CARDS[name], LINES[name]];
-  const hue = /^(survival|growth)/.test(name) ? "ipm-p" : "ipm-f";
-  const applies = (/** @type {Settings} */ s) => name !== "flowering" || s.flowering;
-  let axis = verticalAxis(bench, name);
-  let [places, placedFor] = [[0, 1], ""];
-  const shape = (/** @type {Settings} */ s) =>
-    String([s[line.intercept], s[line.slope], s.lower, s.upper, s.floor, s.ceiling]);
-
-  /** A value on the link's scale, kept clear of the ends, where that is infinite. */
-  function linked(/** @type {number} */ y) {
-    const link = line.link(bench.s);
-    const least = { logit: 0.003, factor: axis.range[1] / 1000, sqrt: 0 }[link] ?? -Infinity;
-    return LINKS[link][0](Math.min(Math.max(y, least), link === "logit" ? 0.997 : Infinity));
-  }
-
-  /** The height of the line at a size, on the link's scale. @param {number} x */
-  function height(x) {
-    const { s } = bench;
-    const level = line.link(s) === "factor" ? linked(s[line.intercept]) : s[line.intercept];
-    return level + s[line.slope] * x;
-  }
-
-  /** Put the line through a height at one handle. The second turns it about the first. */
-  function through(/** @type {number} */ which, /** @type {number} */ eta) {
-    const [x0, x1] = places;
-    const pivot = which ? height(x0) : eta;
-    const slope = which ? rounded((eta - pivot) / (x1 - x0), 4) : bench.s[line.slope];
-    const level = pivot - slope * x0;
-    const intercept = rounded(line.link(bench.s) === "factor" ? Math.exp(level) : level, 4);
-    if (!Number.isFinite(intercept + slope)) return;
-    const changes = { [line.intercept]: intercept, [line.slope]: slope };
-    placedFor = shape({ ...bench.s, ...changes });
-    bench.change(changes);
-  }
+  const { title, colour, formula, variance, xLabel } = LINE_CARDS[name];
+  const line = LINES[name];
+  /** @param {Settings} settings */
+  const applies = (settings) => name !== "flowering" || settings.flowering;
+  let yAxis = verticalAxis(bench, name);
 
   /** @param {Scene} scene */
   function draw(scene) {
-    const { s, range, size, dragging } = scene;
-    if (!dragging) axis = verticalAxis(bench, name);
-    if (shape(s) !== placedFor) [places, placedFor] = [restingPlaces(s, line), shape(s)];
-    const at = (/** @type {number} */ x) => rateAt(s, name, x);
-    plot.frame({ range, label: name.startsWith("recruit") ? "parent's size" : s.label }, axis);
-    const xs = spaced([s.lower, s.upper]);
-    plot.inside.path("ipm-each", dots(plot, bench.options.dots[name]?.each));
-    if (spread) {
-      const half = (/** @type {number} */ x) => 1.96 * Math.sqrt(Math.max(rateAt(s, spread, x), 0));
-      const band = plot.band(
-        xs,
-        (x) => at(x) + half(x),
-        (x) => at(x) - half(x),
-      );
-      plot.inside.path(`ipm-area ${hue}`, band);
-      plot.inside.path("ipm-guide", name === "growth" ? plot.curve(range, (x) => x) : "");
-      plot.inside.path("ipm-limit", plot.level(s.lower) + plot.level(s.upper));
-    }
-    plot.inside.path("ipm-means", dots(plot, bench.options.dots[name]?.means));
-    plot.inside.path("ipm-marked", plot.upright(size));
-    plot.inside.path(`ipm-line ${hue}`, plot.curve(xs, at));
-    for (const [i, place] of handles.entries()) {
-      place(applies(s) ? [places[i], at(places[i]), at(places[i])] : null);
-    }
-    plot.around.text("ipm-label", plot.x.to(size), 10, brief(at(size)));
-    plot.describe(
-      `${title}: from ${brief(at(s.lower))} at size ${brief(s.lower)} to ${brief(at(s.upper))} ` +
-        `at size ${brief(s.upper)}.`,
-    );
+    const { settings, range, dragging } = scene;
+    if (!dragging) yAxis = verticalAxis(bench, name);
+    plot.frame({ range, label: xLabel ?? settings.label }, yAxis);
+    drawRegression(plot, scene, name);
+    handles.draw(settings, yAxis.range, applies(settings));
   }
-  const plot = new Plot(bench, "", draw, ({ s, range, size, dragging }) => [
-    [shape(s), line.link(s), applies(s), s.label, range, size, dragging],
-    spread && [s.lower, s.upper].map((x) => rateAt(s, spread, x)),
-    spread && LINES[spread].link(s),
-  ]).showsSize();
 
-  const handles = ["move", "tilt"].map((verb, i) =>
-    handle(
-      plot,
-      `${title}: ${verb} the line`,
-      `${hue} ipm-${verb}`,
-      (x, y) => {
-        const { s } = bench;
-        const [low, high] = [seen(s, s.lower), seen(s, s.upper)];
-        const gap = (high - low) / 12;
-        if (i) places[1] = Math.min(Math.max(x, places[0] + gap), high);
-        else {
-          // The second handle goes along with the first.
-          const moved = Math.min(Math.max(x, low), high - gap);
-          places = [moved, Math.min(Math.max(places[1] + moved - places[0], moved + gap), high)];
-        }
-        through(i, linked(y));
-      },
-      (steps, sideways) => {
-        // A rising curve moves to the right by coming down.
-        const way = sideways && !i && bench.s[line.slope] > 0 ? -1 : 1;
-        const span =
-          line.link(bench.s) === "logit" ? 5 : linked(axis.range[1]) - linked(axis.range[0]);
-        through(i, height(places[i]) + (way * steps * span) / 100);
-      },
-    ),
-  );
-  const formula = form
-    ? html("div", { class: "ipm-form" }, form)
+  /**
+   * All that `draw` depends on, so that dragging one card does not redraw the rest.
+   * @param {Scene} scene
+   */
+  function inputs({ settings, range, size, dragging }) {
+    const curve = [curveKey(settings, line), line.link(settings), applies(settings)];
+    const view = [settings.label, range, size, dragging];
+    if (!variance) return [curve, view];
+    const atLimits = [settings.lower, settings.upper].map((x) => rateAt(settings, variance, x));
+    return [curve, view, atLimits, LINES[variance].link(settings)];
+  }
+
+  const plot = new Plot(bench, "", draw, inputs);
+  plot.letPointerMarkSize();
+  const handles = new LineHandles(plot, name, title, colour);
+  const form = formula
+    ? html("div", { class: "ipm-form" }, formula)
     : field(bench, /** @type {LinkName} */ (`${name}_link`), "");
-  const fields = [
+  const coefficients = row(
     field(bench, line.intercept, "a", applies),
     field(bench, line.slope, "b", applies),
-  ];
-  return card(title, "", plot.element, formula, row(...fields));
+  );
+  return card(title, "", plot.element, form, coefficients);
 }
 
-/** Those with no size of their own line up at the left, and a 0 on a log axis at the bottom. */
-function dots(/** @type {Plot} */ plot, /** @type {Dot[]} */ points = []) {
+/**
+ * An axis that holds the curve and the means of the census, with some room to drag into.
+ * @param {Bench} bench @param {string} name @returns {Axis}
+ */
+function verticalAxis(bench, name) {
+  const { settings, range } = bench.scene;
+  const link = LINES[name].link(settings);
+  if (link === "logit") return { range: [-0.04, 1.04] };
+  const isMeanSize = LINE_CARDS[name].variance !== undefined;
+  if (isMeanSize) return { range };
+
+  const onCurve = spaced([settings.lower, settings.upper], 4).map((x) => rateAt(settings, name, x));
+  const censusMeans = bench.options.dots[name]?.means.map(([, mean]) => mean) ?? [];
+  let values = [...onCurve, ...censusMeans].filter(Number.isFinite);
+  if (link === "log") values = values.filter((value) => value > 0);
+  if (values.length === 0) values = [1];
+  const least = Math.min(...values);
+  const most = Math.max(...values);
+
+  if (link === "log") {
+    // Whole powers of ten, with a factor of about two to spare, and nine of them at most.
+    const top = 10 ** Math.min(Math.ceil(Math.log10(most) + 0.3), 300);
+    const bottom = 10 ** Math.floor(Math.log10(least) - 0.3);
+    return { range: [Math.max(bottom, top / 1e9), top], log: true };
+  }
+  const bottom = least < 0 ? -roundUp(-least) : 0;
+  return { range: [bottom, roundUp(1.3 * most)] };
+}
+
+/**
+ * Draw the census, the curve, and the rate at the marked size.
+ * @param {Plot} plot @param {Scene} scene @param {string} name
+ */
+function drawRegression(plot, { settings, range, size }, name) {
+  const { title, colour, variance } = LINE_CARDS[name];
+  const { lower, upper } = settings;
+  const census = plot.bench.options.dots[name];
+  const sizes = spaced([lower, upper]);
+  /** @param {number} x */
+  const rate = (x) => rateAt(settings, name, x);
+
+  plot.inside.path("ipm-each", dotsPath(plot, census?.each));
+  if (variance) {
+    /** @param {number} x */
+    const halfWidth = (x) => SDS_IN_BAND * Math.sqrt(Math.max(rateAt(settings, variance, x), 0));
+    const band = plot.band(
+      sizes,
+      (x) => rate(x) + halfWidth(x),
+      (x) => rate(x) - halfWidth(x),
+    );
+    const noGrowth = name === "growth" ? plot.curve(range, (x) => x) : "";
+    plot.inside.path(`ipm-area ${colour}`, band);
+    plot.inside.path("ipm-guide", noGrowth);
+    plot.inside.path("ipm-limit", plot.horizontalLine(lower) + plot.horizontalLine(upper));
+  }
+  plot.inside.path("ipm-means", dotsPath(plot, census?.means));
+  plot.inside.path("ipm-marked", plot.verticalLine(size));
+  plot.inside.path(`ipm-line ${colour}`, plot.curve(sizes, rate));
+  plot.around.text("ipm-label", plot.x.toPixel(size), CAPTION_Y, brief(rate(size)));
+  plot.describe(
+    `${title}: from ${brief(rate(lower))} at size ${brief(lower)} to ${brief(rate(upper))} ` +
+      `at size ${brief(upper)}.`,
+  );
+}
+
+/**
+ * One path for all the dots. Each is a line of no length, with round ends.
+ * @param {Plot} plot @param {Dot[]} dots
+ */
+function dotsPath(plot, dots = []) {
   const { left, bottom } = plot.box;
-  const place = (/** @type {Dot} */ [x, y], /** @type {number} */ i) => {
-    const across = x === null ? left + 4 + ((i + 4) % 9) : plot.x.to(x);
-    return `M${across.toFixed(1)} ${(y ? plot.y.to(y) : Math.min(plot.y.to(0), bottom - 2)).toFixed(1)}h0`;
-  };
-  return points.map(place).join("");
+  let path = "";
+  for (const [index, [size, value]] of dots.entries()) {
+    // Offspring of unknown parents have no place on the axis. They fill a narrow strip at the left.
+    const x = size === null ? left + 4 + ((index + 4) % 9) : plot.x.toPixel(size);
+    let y = plot.y.toPixel(value);
+    // A 0 would be out of sight on a logarithmic axis, so it sits just above the bottom.
+    if (value === 0) y = Math.min(y, bottom - 2);
+    path += `M${x.toFixed(1)} ${y.toFixed(1)}h0`;
+  }
+  return path;
 }

@@ -1,26 +1,32 @@
-// The workbench in a notebook, as anywidget's `render`.
+// Starts the workbench in a notebook, and keeps its settings in step with those in Python.
 import { mount } from "./workbench.js";
 
 /**
- * @typedef {object} Model
+ * What the workbench uses of anywidget's model, which holds the traits of `_Widget` in bench.py.
+ * @typedef {object} WidgetModel
  * @property {<Key extends "settings" | "options">(key: Key) => {settings: Settings, options: Options}[Key]} get
  * @property {(key: "settings", value: Settings) => void} set
  * @property {() => void} save_changes
  * @property {(event: string, listener: () => void) => void} on
  */
 
-/** @param {{model: Model, el: HTMLElement}} context */
+/**
+ * anywidget calls this for each view of the widget.
+ * @param {{model: WidgetModel, el: HTMLElement}} view
+ */
 export function render({ model, el }) {
   const root = el.appendChild(document.createElement("div"));
   const bench = mount(root, model.get("options"), (settings) => {
     model.set("settings", settings);
     model.save_changes();
   });
-  function follow() {
-    if (model.get("settings") === bench.s) return;
+
+  function followModel() {
+    const isOwnChange = model.get("settings") === bench.settings;
+    if (isOwnChange) return;
     bench.mistyped.clear();
     bench.update(model.get("settings"));
   }
-  model.on("change:settings", follow);
-  follow();
+  model.on("change:settings", followModel);
+  followModel();
 }

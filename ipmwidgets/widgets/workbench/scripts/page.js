@@ -1,36 +1,59 @@
-// The workbenches on a page of the book. On its own page, the address is the link.
-import { html, write } from "./dom.js";
-import { readLink, writeLink } from "./settings.js";
-import { attempt } from "./state.js";
+// Starts the workbenches on a page of the book. On the workbench's own page, the address is its
+// link.
+import { html, setText } from "./dom.js";
+import { readLink, writeLink } from "./links.js";
+import { attempt } from "./refusal.js";
 import { mount } from "./workbench.js";
 
-/** @param {HTMLElement} root */
+// Browsers limit how often the address may change, so it waits for a pause of this many
+// milliseconds.
+const ADDRESS_DELAY = 300;
+// The end of an address that is meant as a link, even a damaged one, and not as a heading's anchor.
+const MEANT_AS_LINK = /^#ipm\b|=/;
+
+/**
+ * Replace a still picture by a workbench, whose options are in its script.
+ * @param {HTMLElement} root
+ */
 function startOnPage(root) {
   /** @type {Options} */
   const given = JSON.parse(root.querySelector("script")?.textContent ?? "");
-  const page = new URL(given.page, location.href);
-  const options = { ...given, page: page.href, onPage: true };
-  const bare = (/** @type {string} */ path) => path.replace(/\.html$/, "");
-  if (bare(page.pathname) !== bare(location.pathname)) return mount(root, options);
+  const ownPage = new URL(given.page, location.href);
+  const options = { ...given, page: ownPage.href, onPage: true };
+  const isOwnPage = withoutExtension(ownPage.pathname) === withoutExtension(location.pathname);
+  if (isOwnPage) mountWithAddress(root, options);
+  else mount(root, options);
+}
 
-  const alert = html("div", { class: "ipm-verdict ipm-doubt", role: "alert", hidden: "" });
+/** Some hosts serve a page without its ".html". @param {string} path */
+const withoutExtension = (path) => path.replace(/\.html$/, "");
+
+/**
+ * Make a workbench that opens the link in the page's address, and keeps that link up to date.
+ * @param {HTMLElement} root @param {Options} options
+ */
+function mountWithAddress(root, options) {
+  const notice = html("div", { class: "ipm-verdict ipm-doubt", role: "alert", hidden: "" });
   let timer = 0;
-  const bench = mount(root, options, (s) => {
-    alert.hidden = true;
+  const bench = mount(root, options, (settings) => {
+    notice.hidden = true;
     clearTimeout(timer);
-    timer = setTimeout(() => history.replaceState(null, "", writeLink(s, "")), 300);
+    timer = setTimeout(
+      () => history.replaceState(null, "", writeLink(settings, "")),
+      ADDRESS_DELAY,
+    );
   });
-  root.prepend(alert);
+  root.prepend(notice);
+
   function openAddress() {
-    if (!/^#ipm\b|=/.test(location.hash)) return;
-    const [s, problem] = attempt(() => readLink(location.hash));
-    if (s) bench.open(s);
-    write(alert, `The link was not opened, so the model below is not the one in it. ${problem}`);
-    alert.hidden = Boolean(s);
+    if (!MEANT_AS_LINK.test(location.hash)) return;
+    const { value: settings, problem } = attempt(() => readLink(location.hash));
+    if (settings) bench.open(settings);
+    setText(notice, `The link was not opened, so the model below is not the one in it. ${problem}`);
+    notice.hidden = settings !== null;
   }
   addEventListener("hashchange", openAddress);
   openAddress();
-  return bench;
 }
 
 document.addEventListener("DOMContentLoaded", () => {

@@ -1,148 +1,194 @@
-// The dominant eigenvalue of non-negative matrices, whatever their pattern.
+// The dominant eigenvalue (the Perron root) of non-negative matrices, whatever their pattern.
 //
-// λ and R0 are both the largest r for which F·x = r·(I − P)·x: for λ, F is the whole kernel and P
-// is 0. Iterating brackets r between the least and the greatest ratio of new to old entries. Where
-// that is slow, or never ends because the life cycle cycles, σ·(I − P) − F is factorised. All its
-// pivots are positive exactly when σ > r, and iterating with its inverse converges at once.
+// λ and R0 are both the largest r for which
+//
+//     F x = r (I − P) x
+//
+// For R0, F is reproduction and P is survival. For λ, F is the whole kernel and P is 0.
+//
+// Power iteration is tried first. It replaces x by (I − P)⁻¹ F x, and at every step r lies between
+// the least and the greatest ratio of a new entry to its old one (the Collatz–Wielandt bounds).
+//
+// Those bounds close slowly if a second eigenvalue is nearly as large, and never if the life cycle
+// is periodic. Then shifted inverse iteration takes over. For a shift σ above r, it replaces x by
+// (σ (I − P) − F)⁻¹ F x. That has the same eigenvector, with the eigenvalue r / (σ − r), which
+// dwarfs all others once σ is close to r. The matrix can be factorised with positive pivots exactly
+// when σ > r, so each shift that is tried also tightens one bound.
+import { addToDiagonal, factorise, multiply, sum, weightedSum } from "./matrices.js";
+import { Refusal } from "./refusal.js";
 
-const TOLERANCE = 1e-8;
+// r is known when its bounds differ by this share of it, which is far finer than any digit shown.
+export const EIGENVALUE_TOLERANCE = 1e-8;
+// Power steps cost little beside a factorisation, so at least this many are tried first.
+const FEWEST_POWER_STEPS = 80;
+// A good shift converges in a few steps. After this many, a closer shift is the better use of time.
+const STEPS_PER_SHIFT = 6;
+// Enough rounds for bisection to close any bounds. More would mean that the numbers have
+// overflowed.
+const MOST_ROUNDS = 200;
+// A shift is put this share above the upper bound, which may equal r and make the matrix singular.
+const SHIFT_MARGIN = 1e-9;
+// Bisection can settle r before x. x is trusted once it comes from a shift within this share of r.
+const CLOSE_SHIFT = 1e-6;
+// The lower bound may be 0, so bisection takes it to be at least this share of the upper bound.
+const WIDEST_BISECTION = 1e-6;
+// Bisection never reaches 0, so an upper bound below this is taken to mean that r is 0.
+const VANISHING_EIGENVALUE = 1e-100;
+// A smaller entry of x is near underflow, where its ratio has too few digits to serve as a bound.
+const LEAST_TRUSTED_ENTRY = 1e-250;
+// The bounds hold only for a positive x, so a guess is used only if every entry is well above that.
+const LEAST_GUESSED_ENTRY = 1e-60;
 
-/** @param {Vector} x */
-export function sum(x) {
-  let total = 0;
-  for (let i = 0; i < x.length; i++) total += x[i];
-  return total;
-}
+/** @typedef {{value: number, vector: Vector}} Eigenpair The vector sums to 1, unless the value is 0. */
+/** @typedef {{P: Matrix, fundamental: Solver}} Survival P, and multiplication by (I − P)⁻¹. */
 
-/** @param {Vector} a @param {Vector} b */
-export function dot(a, b, from = 0, to = a.length) {
-  let total = 0;
-  for (let i = from; i < to; i++) total += a[i] * b[i];
-  return total;
-}
+/** The state of a search for r: the vector x so far, the bounds on r, and the present shift. */
+class PerronSearch {
+  low = 0;
+  high = Infinity;
+  /** σ, which is null during power iteration. @type {number | null} */
+  shift = null;
 
-/** Four rows at a time, which is twice as quick as one. @param {Matrix} A @param {Vector} x */
-export function multiply(A, x) {
-  const n = A.length;
-  const y = new Float64Array(n);
-  for (let i = 0; i < n % 4; i++) y[i] = dot(A[i], x);
-  for (let i = n % 4; i < n; i += 4) {
-    const [a, b, c, d] = [A[i], A[i + 1], A[i + 2], A[i + 3]];
-    let p = 0;
-    let q = 0;
-    let r = 0;
-    let s = 0;
-    for (let j = 0; j < n; j++) {
-      const each = x[j];
-      p += a[j] * each;
-      q += b[j] * each;
-      r += c[j] * each;
-      s += d[j] * each;
+  /** @param {Matrix} F @param {Vector} vector @param {Survival} [survival] */
+  constructor(F, vector, survival) {
+    this.F = F;
+    this.P = survival?.P;
+    /** @type {Vector} */
+    this.vector = vector;
+    /**
+     * What is applied after F at each step. It is not needed while P is 0 and there is no shift.
+     */
+    this.solve = survival?.fundamental;
+  }
+
+  get boundsHaveMet() {
+    return this.high - this.low <= EIGENVALUE_TOLERANCE * this.low;
+  }
+
+  get shiftIsClose() {
+    return this.shift !== null && this.shift <= this.high * (1 + CLOSE_SHIFT);
+  }
+
+  /** @returns {Eigenpair} */
+  get estimate() {
+    return { value: (this.low + this.high) / 2, vector: this.vector };
+  }
+
+  /** Iterate once and tighten the bounds, unless the new vector is 0 or too large to hold. */
+  step() {
+    let next = multiply(this.F, this.vector);
+    if (this.solve) next = this.solve(next);
+    const total = sum(next);
+    if (total === 0) return "vanished";
+    if (!(total > 0 && total < Infinity)) return "overflowed";
+
+    const { least, greatest } = ratioBounds(next, this.vector);
+    this.low = Math.max(this.low, this.#unshifted(least));
+    this.high = Math.min(this.high, this.#unshifted(greatest));
+    for (let i = 0; i < next.length; i++) this.vector[i] = next[i] / total;
+    return "moved";
+  }
+
+  /**
+   * The r for which a step multiplies x by `ratio`, from ratio = r / (σ − r).
+   * @param {number} ratio
+   */
+  #unshifted(ratio) {
+    return this.shift === null ? ratio : this.shift / (1 + 1 / ratio);
+  }
+
+  /**
+   * Adopt a shift if it proves to be above r. Otherwise it is a lower bound.
+   * @param {number} shift
+   */
+  tryShift(shift) {
+    const { F, P } = this;
+    const shifted = P ? weightedSum(-1, F, -shift, P) : weightedSum(-1, F, 0, F);
+    addToDiagonal(shifted, shift);
+    const solve = factorise(shifted);
+    if (solve) {
+      this.solve = solve;
+      this.shift = shift;
+      this.high = Math.min(this.high, shift);
+    } else {
+      this.low = shift;
     }
-    y[i] = p;
-    y[i + 1] = q;
-    y[i + 2] = r;
-    y[i + 3] = s;
   }
-  return y;
 }
 
-/** @param {number} n @returns {Matrix} */
-export function zeros(n) {
-  const all = new Float64Array(n * n);
-  return Array.from({ length: n }, (_, i) => all.subarray(i * n, i * n + n));
-}
-
-/** @param {Matrix} A */
-export function transposed(A) {
-  const T = zeros(A.length);
-  for (let i = 0; i < A.length; i++) for (let j = 0; j < A.length; j++) T[i][j] = A[j][i];
-  return T;
-}
-
-/** a·A + b·B + c·I. @param {number} a @param {Matrix} A */
-export function combined(a, A, b = 0, B = A, c = 0) {
-  const C = zeros(A.length);
-  for (let i = 0; i < A.length; i++) {
-    const [row, first, second] = [C[i], A[i], B[i]];
-    for (let j = 0; j < row.length; j++) row[j] = a * first[j] + b * second[j];
-    row[i] += c;
-  }
-  return C;
-}
-
-/**
- * A solver of A·x = b, or null if a pivot is not positive. It overwrites A, and then b.
- * @param {Matrix} A
- */
-export function factorise(A) {
-  const n = A.length;
-  for (let k = 0; k < n; k++) {
-    const top = A[k];
-    if (!(top[k] > 0)) return null;
-    for (let i = k + 1; i < n; i++) {
-      const row = A[i];
-      if (row[k] === 0) continue;
-      row[k] /= top[k];
-      const share = row[k];
-      for (let j = k + 1; j < n; j++) row[j] -= share * top[j];
-    }
-  }
-  return (/** @type {Vector} */ b) => {
-    for (let i = 0; i < n; i++) b[i] -= dot(A[i], b, 0, i);
-    for (let i = n - 1; i >= 0; i--) b[i] = (b[i] - dot(A[i], b, i + 1)) / A[i][i];
-    return b;
-  };
-}
-
-/** The least and the greatest, leaving out entries near underflow. @param {Vector} next @param {Vector} now */
-function ratios(next, now) {
+/** The least and the greatest of next[i] / now[i]. @param {Vector} next @param {Vector} now */
+function ratioBounds(next, now) {
   let least = Infinity;
-  let most = 0;
+  let greatest = 0;
   for (let i = 0; i < now.length; i++) {
-    const ratio = next[i] / now[i];
-    if (now[i] > 1e-250 && ratio < least) least = ratio;
-    if (now[i] > 1e-250 && ratio > most) most = ratio;
+    if (now[i] > LEAST_TRUSTED_ENTRY) {
+      const ratio = next[i] / now[i];
+      if (ratio < least) least = ratio;
+      if (ratio > greatest) greatest = ratio;
+    }
   }
-  return [least, most];
+  return { least, greatest };
 }
 
 /**
- * r, which is NaN if the numbers overflow, and its vector, which sums to 1.
- * @param {Matrix} F @param {Vector} [guess] Used if it has everyone in it, which the bounds need
- * @param {{P: Matrix, solve: (b: Vector) => Vector}} [lives] P, and the solver of I − P
+ * The largest r for which F x = r (I − P) x, and its x. The value is NaN if the numbers overflow.
+ * @param {Matrix} F
+ * @param {{guess?: Vector, survival?: Survival}} options A vector near x; and P, if it is not 0
+ * @returns {Eigenpair}
  */
-export function dominant(F, guess, lives) {
+export function dominant(F, { guess, survival }) {
   const n = F.length;
-  const usable = guess?.length === n && guess.every((share) => share > 1e-60);
-  const vector = usable ? Float64Array.from(guess) : new Float64Array(n).fill(1 / n);
-  let [low, high] = [0, Infinity];
-  let solve = lives?.solve;
-  let shift = Infinity;
-  const known = () => high - low <= TOLERANCE * low;
-  /** @param {number} ratio */
-  const root = (ratio) => (shift < Infinity ? shift / (1 + 1 / ratio) : ratio);
-  for (let round = 0; round < 200; round++) {
-    for (let step = 0; step < (round ? 6 : Math.max(n + 1, 80)); step++) {
-      const moved = multiply(F, vector);
-      const next = solve ? solve(moved) : moved;
-      const total = sum(next);
-      if (total === 0 && !round) return { value: 0, vector: next };
-      if (!(total > 0 && total < Infinity)) break;
-      const [least, most] = ratios(next, vector);
-      for (let i = 0; i < n; i++) vector[i] = next[i] / total;
-      [low, high] = [Math.max(low, root(least)), Math.min(high, root(most))];
-      if (known() && !round) break;
-    }
-    if (known() && (!round || shift <= high * (1 + 1e-6)))
-      return { value: (low + high) / 2, vector };
-    if (high === Infinity) break;
-    if (high < 1e-100) return { value: 0, vector: vector.fill(0) };
-    const middle = Math.sqrt(Math.max(low, high * 1e-6) * high);
-    const trial = round % 2 && !known() ? middle : high * (1 + 1e-9);
-    const inverse = factorise(combined(-1, F, lives ? -trial : 0, lives?.P, trial));
-    if (inverse) [solve, shift, high] = [inverse, trial, Math.min(high, trial)];
-    else low = trial;
+  const isUsable = guess?.length === n && guess.every((entry) => entry > LEAST_GUESSED_ENTRY);
+  const start = isUsable ? Float64Array.from(guess) : new Float64Array(n).fill(1 / n);
+  const search = new PerronSearch(F, start, survival);
+
+  // If r is 0, the vector vanishes within n steps.
+  const powerSteps = Math.max(n + 1, FEWEST_POWER_STEPS);
+  for (let step = 0; step < powerSteps; step++) {
+    const outcome = search.step();
+    if (outcome === "vanished") return { value: 0, vector: new Float64Array(n) };
+    if (outcome === "overflowed") break;
+    if (search.boundsHaveMet) return search.estimate;
   }
-  return { value: NaN, vector };
+  return inverseIteration(search);
+}
+
+/**
+ * Finish a search by shifted inverse iteration.
+ *
+ * Two kinds of shift take turns. One is just above the upper bound, and converges fast if that
+ * bound is good. The other bisects the bounds on a log scale, and makes progress even if it is not.
+ * @param {PerronSearch} search @returns {Eigenpair}
+ */
+function inverseIteration(search) {
+  for (let round = 1; round < MOST_ROUNDS; round++) {
+    const { low, high } = search;
+    if (high === Infinity) break;
+    if (high < VANISHING_EIGENVALUE) return { value: 0, vector: search.vector.fill(0) };
+
+    const bisects = round % 2 === 0 && !search.boundsHaveMet;
+    if (bisects) search.tryShift(Math.sqrt(Math.max(low, high * WIDEST_BISECTION) * high));
+    else search.tryShift(high * (1 + SHIFT_MARGIN));
+
+    for (let step = 0; step < STEPS_PER_SHIFT; step++) {
+      if (search.step() !== "moved") break;
+    }
+    if (search.boundsHaveMet && search.shiftIsClose) return search.estimate;
+  }
+  return { value: NaN, vector: search.vector };
+}
+
+/**
+ * λ and w, for which K w = λ w. A kernel whose numbers overflow is refused.
+ * @param {Matrix} K @param {Vector} [guess] A vector near w
+ */
+export function stableGrowth(K, guess) {
+  const eigenpair = dominant(K, { guess });
+  if (Number.isNaN(eigenpair.value)) {
+    throw new Refusal(
+      "λ cannot be computed: the kernel's entries span too many orders of magnitude. Check the " +
+        "rates at the limits, and consider a floor or ceiling.",
+    );
+  }
+  return eigenpair;
 }

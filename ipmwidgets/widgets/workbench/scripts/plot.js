@@ -1,209 +1,195 @@
-// A plot in SVG, in the screen's own pixels. Each drawing reuses the elements of the last.
-import { html, write } from "./dom.js";
-import { brief, rounded } from "./text.js";
+// A plot in SVG, in the screen's own pixels, which is redrawn when the scene or its size changes.
+//
+// A card gives it a function to draw with. That calls `frame` to set the axes, and then adds marks
+// to the layers `inside` and `around`. Bare numbers in the layout below are distances in pixels.
+import { axisScale, ticks } from "./axes.js";
+import { html } from "./dom.js";
+import { Layer, polyline, svg } from "./layer.js";
+import { brief, clip } from "./numbers.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
-/** @typedef {Record<string, string | number>} Attributes */
-/** @typedef {{range: Span, label?: string, log?: boolean}} Axis */
-
-/** @param {string} tag */
-const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
-
-/** Marks within a rectangle, which cuts them off at its edges. */
-class Layer {
-  element = svg("svg");
-  #count = 0;
-
-  /** @param {string} tag @param {Attributes} attributes */
-  mark(tag, attributes, text = "") {
-    let child = this.element.children[this.#count];
-    if (child?.tagName !== tag) child = this.element.insertBefore(svg(tag), child ?? null);
-    this.#count++;
-    for (const [name, value] of Object.entries(attributes)) {
-      if (child.getAttribute(name) !== String(value)) child.setAttribute(name, String(value));
-    }
-    write(child, text);
-  }
-
-  /** @param {string} kind @param {string} d */
-  path(kind, d) {
-    this.mark("path", { class: kind, d });
-  }
-
-  /** @param {string} kind @param {number} x @param {number} y @param {string} text */
-  text(kind, x, y, text, turn = 0) {
-    const transform = `translate(${x.toFixed(1)} ${y.toFixed(1)}) rotate(${turn})`;
-    this.mark("text", { class: kind, transform }, text);
-  }
-
-  finish() {
-    while (this.element.children[this.#count]) this.element.lastElementChild?.remove();
-    this.#count = 0;
-  }
-}
-
-/** Between values and pixels. @param {Axis} axis @param {number} from @param {number} to */
-function scale({ range, log }, from, to) {
-  const [low, high] = log ? range.map(Math.log) : range;
-  return {
-    to(/** @type {number} */ value) {
-      const share = ((log ? Math.log(value) : value) - low) / (high - low);
-      return from + Math.min(Math.max(share, -50), 50) * (to - from);
-    },
-    from(/** @type {number} */ pixel) {
-      const value = low + ((pixel - from) / (to - from)) * (high - low);
-      return log ? Math.exp(value) : value;
-    },
-  };
-}
-
-/** The least round number that is not below this. @param {number} value */
-export function roundUp(value, steps = [1, 1.5, 2, 3, 4, 6, 8]) {
-  if (!(value > 1e-300 && value < 1e300)) return 1;
-  const power = 10 ** Math.floor(Math.log10(value));
-  return power * (steps.find((step) => step * power >= value) ?? 10);
-}
-
-/** @param {Axis} axis @param {number} most */
-function ticks({ range, log }, most) {
-  const [low, high] = log ? range.map(Math.log10) : range;
-  const step = log ? Math.ceil((high - low) / most) : roundUp((high - low) / most, [1, 2, 5]);
-  const first = Math.ceil(low / step - 1e-9);
-  return Array.from({ length: most + 1 }, (_, i) => (first + i) * step)
-    .filter((tick) => tick <= high + 1e-9 * step)
-    .map((tick) => rounded(log ? 10 ** tick : tick, 10));
-}
-
-/** Evenly spaced values. @param {Span} span */
-export const spaced = ([low, high], count = 60) =>
-  Array.from({ length: count + 1 }, (_, i) => low + ((high - low) * i) / count);
-
-/** A line through points in pixels. @param {number[][]} points */
-export function polyline(points) {
-  let path = "";
-  for (const point of points) {
-    // Numbers are quicker to write with an exponent than with a decimal point.
-    const xy = `${Math.round(10 * point[0])}e-1 ${Math.round(10 * point[1])}e-1`;
-    if (!Number.isNaN(point[0] + point[1])) path += (path ? "L" : "M") + xy;
-  }
-  return path;
-}
+// The baseline of a caption in the margin above the axes.
+export const CAPTION_Y = 10;
+// The mean width of a letter in an axis's label. Measuring the text would make the browser lay it
+// out.
+const LETTER_WIDTH = 5.6;
 
 export class Plot {
-  /** Marks that the axes cut off, and marks that may lie anywhere. */
+  /** Marks that are cut off at the axes. */
   inside = new Layer();
+  /** Marks that may lie anywhere. */
   around = new Layer();
   /** The axes are a picture of their own, which a browser then need not lay out at every change. */
   #axes = new Layer();
-  #framed = "";
+  /** What the axes, and the marks, were last drawn from, as text. */
+  #lastFrame = "";
+  #lastInputs = "";
+  /** The rectangle within the axes. @type {Box} */
   box = { left: 0, right: 1, top: 0, bottom: 1 };
-  x = scale({ range: [0, 1] }, 0, 1);
+  x = axisScale({ range: [0, 1] }, 0, 1);
   y = this.x;
   width = 0;
   height = 0;
 
   /**
-   * @param {Bench} bench @param {string} kind @param {(scene: Scene) => void} draw
-   * @param {(scene: Scene) => unknown[]} [inputs] All that it draws from, to spare it other changes
+   * @param {Bench} bench @param {string} classes From workbench.css
+   * @param {(scene: Scene) => void} draw
+   * @param {(scene: Scene) => unknown[]} [inputs] All that `draw` depends on. If this is given, the
+   *   plot is redrawn only when one of them changes.
    */
-  constructor(bench, kind, draw, inputs) {
+  constructor(bench, classes, draw, inputs) {
     this.bench = bench;
     this.picture = svg("svg");
-    this.picture.append(this.around.element);
-    this.around.element.setAttribute("overflow", "visible");
     this.picture.role = "img";
-    this.picture.prepend(this.inside.element);
+    this.picture.append(this.inside.element, this.around.element);
+    this.around.element.setAttribute("overflow", "visible");
     this.#axes.element.ariaHidden = "true";
-    this.element = html("div", { class: `ipm-plot ${kind}` }, this.#axes.element, this.picture);
-    let drawn = "";
+    this.element = html("div", { class: `ipm-plot ${classes}` }, this.#axes.element, this.picture);
+
     /** @param {Scene} scene */
     const paint = (scene) => {
-      const wanted = String([this.width, this.height, inputs?.(scene)]);
-      if (!this.width || (inputs && wanted === drawn)) return;
-      drawn = wanted;
+      if (this.width === 0) return; // it is hidden, or has not been laid out yet
+      if (inputs) {
+        const presentInputs = String([this.width, this.height, inputs(scene)]);
+        if (presentInputs === this.#lastInputs) return;
+        this.#lastInputs = presentInputs;
+      }
       draw(scene);
       this.inside.finish();
       this.around.finish();
     };
-    bench.painters.push(paint);
-    new ResizeObserver(([{ contentRect }]) => {
-      [this.width, this.height] = [contentRect.width, contentRect.height];
+    bench.onPaint(paint);
+    const observer = new ResizeObserver(([{ contentRect }]) => {
+      this.width = contentRect.width;
+      this.height = contentRect.height;
       paint(bench.scene);
-    }).observe(this.element);
+    });
+    observer.observe(this.element);
   }
 
-  /** Say what the picture shows. @param {string} words */
+  /** Say what the picture shows, for a screen reader. @param {string} words */
   describe(words) {
     if (this.picture.ariaLabel !== words) this.picture.ariaLabel = words;
   }
 
-  /** Set the scales and draw the axes. @param {Axis} x @param {Axis} y */
-  frame(x, y, { top = 15, right = 8 } = {}) {
-    const wanted = JSON.stringify([x, y, top, right, this.width, this.height]);
-    if (wanted === this.#framed) return;
-    this.#framed = wanted;
-    const left = y.label ? 48 : 36;
+  /**
+   * Set the scales and draw the axes. The last argument gives the margins above and to the right.
+   * @param {Axis} xAxis @param {Axis} yAxis
+   */
+  frame(xAxis, yAxis, { top = 15, right = 8 } = {}) {
+    const frame = JSON.stringify([xAxis, yAxis, top, right, this.width, this.height]);
+    if (frame === this.#lastFrame) return;
+    this.#lastFrame = frame;
+
+    const left = yAxis.label ? 48 : 36;
     const bottom = this.height - 32;
     this.box = { left, right: this.width - right, top, bottom };
-    const [width, height] = [Math.max(this.box.right - left, 1), Math.max(bottom - top, 1)];
-    [this.x, this.y] = [scale(x, left, left + width), scale(y, bottom, bottom - height)];
+    const width = Math.max(this.box.right - left, 1);
+    const height = Math.max(bottom - top, 1);
+    this.x = axisScale(xAxis, left, left + width);
+    this.y = axisScale(yAxis, bottom, bottom - height);
+
+    // A viewBox equal to the layer's own rectangle cuts its marks off, and leaves their pixels
+    // alone.
     const area = { x: left, y: top, width, height, viewBox: `${left} ${top} ${width} ${height}` };
     for (const [name, value] of Object.entries(area)) {
       this.inside.element.setAttribute(name, String(value));
     }
-    let lines = `M${left} ${top}V${bottom}h${width}`;
-    for (const tick of ticks(x, Math.min(Math.max(3, Math.round(width / (x.log ? 50 : 26))), 8))) {
-      lines += `M${this.x.to(tick).toFixed(1)} ${bottom}v3`;
-      this.#axes.text("ipm-tick", this.x.to(tick), bottom + 14, brief(tick, 6));
+    this.#drawTicks(xAxis, yAxis, width, height);
+    this.#drawXLabel(xAxis.label ?? "", left + width / 2, right);
+    if (yAxis.label) {
+      this.#axes.text("ipm-tick", 10, top + height / 2, cutToFit(yAxis.label, this.height), -90);
     }
-    for (const tick of ticks(y, Math.min(Math.max(3, Math.round(height / 22)), 8))) {
-      lines += `M${left} ${this.y.to(tick).toFixed(1)}h-3`;
-      this.#axes.text("ipm-tick ipm-end", left - 5, this.y.to(tick) + 3.5, brief(tick, 6));
-    }
-    this.#axes.path("ipm-axis", lines);
-    /** @param {string} label @param {number} room */
-    const cut = (label, room) =>
-      label.length * 5.6 > room ? `${label.slice(0, Math.max(room / 5.6 - 1, 1))}…` : label;
-    const middle = Math.min(left + width / 2, this.width - 2.8 * (x.label?.length ?? 0));
-    const label = cut(x.label ?? "", this.width);
-    this.#axes.text("ipm-tick", Math.max(middle, this.width / 2 - right), bottom + 28, label);
-    if (y.label) this.#axes.text("ipm-tick", 10, top + height / 2, cut(y.label, this.height), -90);
     this.#axes.finish();
   }
 
-  /** A path through values. @param {ArrayLike<number>} xs @param {(x: number, i: number) => number} y */
-  curve(xs, y) {
-    return polyline(Array.from(xs, (x, i) => [this.x.to(x), this.y.to(y(x, i))]));
+  /**
+   * Draw the lines of both axes, with their ticks and numbers.
+   * @param {Axis} xAxis @param {Axis} yAxis @param {number} width @param {number} height
+   */
+  #drawTicks(xAxis, yAxis, width, height) {
+    const { left, top, bottom } = this.box;
+    /** @param {number} length @param {number} room The pixels that one number needs */
+    const stepsIn = (length, room) => clip(Math.round(length / room), 3, 8);
+    let lines = `M${left} ${top}V${bottom}h${width}`;
+    for (const tick of ticks(xAxis, stepsIn(width, xAxis.log ? 50 : 26))) {
+      const x = this.x.toPixel(tick);
+      lines += `M${x.toFixed(1)} ${bottom}v3`;
+      this.#axes.text("ipm-tick", x, bottom + 14, brief(tick, 6));
+    }
+    for (const tick of ticks(yAxis, stepsIn(height, 22))) {
+      const y = this.y.toPixel(tick);
+      lines += `M${left} ${y.toFixed(1)}h-3`;
+      this.#axes.text("ipm-tick ipm-end", left - 5, y + 3.5, brief(tick, 6));
+    }
+    this.#axes.path("ipm-axis", lines);
   }
 
-  /** The region between two curves. @param {number[]} xs @param {(x: number) => number} top */
-  band(xs, top, bottom = (/** @type {number} */ _) => 0) {
-    const [there, back] = [this.curve(xs, top), this.curve([...xs].reverse(), bottom)];
-    return there && back ? `${there}L${back.slice(1)}Z` : "";
+  /**
+   * Centre the label under its axis. A long one moves left, as far as the middle of the whole plot.
+   * @param {string} label @param {number} middleOfAxis @param {number} rightMargin
+   */
+  #drawXLabel(label, middleOfAxis, rightMargin) {
+    const halfLength = (LETTER_WIDTH / 2) * label.length;
+    const fitted = Math.min(middleOfAxis, this.width - halfLength);
+    const x = Math.max(fitted, this.width / 2 - rightMargin);
+    this.#axes.text("ipm-tick", x, this.box.bottom + 28, cutToFit(label, this.width));
   }
 
-  /** @param {number} x */
-  upright(x) {
-    return `M${this.x.to(x).toFixed(1)} ${this.box.top}V${this.box.bottom}`;
+  /**
+   * The path of a function, through each of `xs`.
+   * @param {ArrayLike<number>} xs @param {(x: number, index: number) => number} yAt
+   */
+  curve(xs, yAt) {
+    /** @param {number} x @param {number} index */
+    const pixel = (x, index) => ({ x: this.x.toPixel(x), y: this.y.toPixel(yAt(x, index)) });
+    return polyline(Array.from(xs, pixel));
   }
 
-  /** @param {number} y */
-  level(y) {
-    return `M${this.box.left} ${this.y.to(y).toFixed(1)}H${this.box.right}`;
+  /**
+   * The path around the region between two functions.
+   * @param {number[]} xs @param {(x: number) => number} upper @param {(x: number) => number} lower
+   */
+  band(xs, upper, lower = () => 0) {
+    const there = this.curve(xs, upper);
+    const back = this.curve([...xs].reverse(), lower);
+    if (!there || !back) return "";
+    return `${there}L${back.slice(1)}Z`; // the way back starts with a line, in place of its move
   }
 
-  /** Pointing at this plot shows a size everywhere, and a click or a tap leaves it marked. */
-  showsSize() {
-    /** @param {MouseEvent} event */
+  /** The path of a line from top to bottom. @param {number} x */
+  verticalLine(x) {
+    return `M${this.x.toPixel(x).toFixed(1)} ${this.box.top}V${this.box.bottom}`;
+  }
+
+  /** The path of a line from side to side. @param {number} y */
+  horizontalLine(y) {
+    return `M${this.box.left} ${this.y.toPixel(y).toFixed(1)}H${this.box.right}`;
+  }
+
+  /** Make pointing at this plot show that size on every plot. A click or a tap leaves it marked. */
+  letPointerMarkSize() {
+    /**
+     * The size under the pointer, to a hundredth of the mesh or finer.
+     * @param {MouseEvent} event
+     */
     const sizeAt = (event) => {
-      const size = this.x.from(event.clientX - this.element.getBoundingClientRect().left);
-      const { lower, upper } = this.bench.s;
-      const decimals = Math.min(Math.max(Math.ceil(2 - Math.log10(upper - lower)), 0), 20);
-      return Math.min(Math.max(Number(size.toFixed(decimals)), lower), upper);
+      const size = this.x.toValue(event.clientX - this.element.getBoundingClientRect().left);
+      const { lower, upper } = this.bench.settings;
+      const decimals = clip(Math.ceil(2 - Math.log10(upper - lower)), 0, 20);
+      return clip(Number(size.toFixed(decimals)), lower, upper);
     };
     this.picture.addEventListener("pointermove", (event) => this.bench.point(sizeAt(event)));
     this.picture.addEventListener("pointerleave", () => this.bench.point(null));
     this.picture.addEventListener("click", (event) => this.bench.change({ marked: sizeAt(event) }));
-    return this;
   }
+}
+
+/**
+ * A label, cut short if it would not fit in so many pixels.
+ * @param {string} label @param {number} room
+ */
+function cutToFit(label, room) {
+  if (label.length * LETTER_WIDTH <= room) return label;
+  const letters = Math.max(room / LETTER_WIDTH - 1, 1);
+  return `${label.slice(0, letters)}…`;
 }

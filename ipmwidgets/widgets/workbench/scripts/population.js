@@ -1,18 +1,27 @@
-// A population that the reader starts, and steps or plays through the kernel.
-import { button, card, html, row, write } from "./dom.js";
+// The card for a population that the reader starts, and then steps or plays through the kernel.
+import { roundUp } from "./axes.js";
+import { binWidth } from "./bins.js";
+import { button, card, html, row, setText } from "./dom.js";
 import { field } from "./fields.js";
 import { sizeHandle } from "./handle.js";
-import { binWidth } from "./mesh.js";
-import { sum } from "./perron.js";
-import { Plot, roundUp } from "./plot.js";
-import { brief, percent } from "./text.js";
+import { sum } from "./matrices.js";
+import { brief, percent } from "./numbers.js";
+import { Plot } from "./plot.js";
 
-/** @typedef {import("./state.js").Bench} Bench */
+const LAST_YEAR = SPEC.fields.year.most ?? Infinity;
+// The milliseconds for which Play shows a year. It starts slowly, while the structure is changing
+// most, and then speeds up. A reader who has asked the browser for less motion gets a steady pace.
+const FIRST_PAUSE = 600;
+const PAUSE_SAVED_EACH_YEAR = 35;
+const SHORTEST_PAUSE = 60;
+const CALM_PAUSE = 1000;
+// A smaller total is near underflow, and does not stretch the logarithmic axis.
+const LEAST_TOTAL_DRAWN = 1e-300;
 
 /** @param {Bench} bench */
 export function populationCard(bench) {
   const words = html("div", { class: "ipm-sentence" });
-  bench.painters.push((scene) => write(words, yearInWords(scene)));
+  bench.onPaint((scene) => setText(words, yearInWords(scene)));
   const founders = row(
     field(bench, "start_total"),
     field(bench, "start_mean", "mean size"),
@@ -20,108 +29,169 @@ export function populationCard(bench) {
     field(bench, "year"),
   );
   const plots = html("div", { class: "ipm-pair" }, structurePlot(bench), totalsPlot(bench));
-  return card("A population", "ipm-wide ipm-stacked", player(bench), plots, words, founders);
+  return card("A population", "ipm-wide ipm-stacked", playButtons(bench), plots, words, founders);
 }
 
-/** @param {Bench} bench */
-function player(bench) {
+/** The buttons that move through the years. @param {Bench} bench */
+function playButtons(bench) {
+  /** The timer for the next year, which is 0 while paused. */
   let timer = 0;
-  const going = () => bench.scene.years[bench.s.year + 1] && bench.s.year < 200;
-  const step = () => going() && bench.change({ year: bench.s.year + 1, view: "flow" });
+
+  function hasNextYear() {
+    const { year } = bench.settings;
+    return year < LAST_YEAR && year + 1 < bench.scene.years.length;
+  }
+  function advance() {
+    if (hasNextYear()) bench.change({ year: bench.settings.year + 1, view: "flow" });
+  }
   function pause() {
     clearTimeout(timer);
     timer = 0;
-    write(play, "Play");
+    setText(playButton, "Play");
   }
-  function run() {
-    if (!going() || !play.isConnected) return pause();
-    step();
-    write(play, "Pause");
-    const calm = matchMedia("(prefers-reduced-motion: reduce)").matches;
-    timer = setTimeout(run, calm ? 1000 : Math.max(60, 600 - 35 * bench.s.year));
+  function play() {
+    // The button is disconnected when a notebook clears the cell's output.
+    if (!hasNextYear() || !playButton.isConnected) {
+      pause();
+      return;
+    }
+    advance();
+    setText(playButton, "Pause");
+    timer = setTimeout(play, pauseAfter(bench.settings.year));
   }
-  const play = button("Play", () => (timer ? pause() : run()));
-  const next = button("Step", () => {
+
+  const playButton = button("Play", () => (timer ? pause() : play()));
+  const stepButton = button("Step", () => {
     pause();
-    step();
+    advance();
   });
-  const back = button("Back to year 0", () => {
+  const backButton = button("Back to year 0", () => {
     pause();
     bench.change({ year: 0 });
   });
-  return row(next, play, back);
+  return row(stepButton, playButton, backButton);
 }
 
-/** @param {Bench} bench */
+/** The milliseconds for which Play shows a year. @param {number} year */
+function pauseAfter(year) {
+  if (matchMedia("(prefers-reduced-motion: reduce)").matches) return CALM_PAUSE;
+  return Math.max(SHORTEST_PAUSE, FIRST_PAUSE - PAUSE_SAVED_EACH_YEAR * year);
+}
+
+/** This year's distribution of sizes, beside the stable distribution. @param {Bench} bench */
 function structurePlot(bench) {
-  let top = 1;
-  const plot = new Plot(bench, "", ({ s, result, years, range, size, dragging }) => {
-    const [now, h] = [years[s.year], binWidth(s)];
-    const perUnit = now?.total ? 1 / (now.total * h) : 0;
+  let axisTop = 1;
+
+  /** @param {Scene} scene */
+  function draw({ settings, result, years, range, size, dragging }) {
+    const { year, start_mean } = settings;
+    const now = years[year];
+    const width = binWidth(settings);
+    // This turns the count in a bin into a share of the population per unit of size.
+    const toDensity = now?.total ? 1 / (now.total * width) : 0;
     if (now && result && !dragging) {
-      top = roundUp(1.1 * Math.max(Math.max(...now.counts) * perUnit, Math.max(...result.w) / h));
+      const peak = Math.max(...now.counts) * toDensity;
+      const stablePeak = Math.max(...result.w) / width;
+      axisTop = roundUp(1.1 * Math.max(peak, stablePeak));
     }
-    plot.frame({ range, label: s.label }, { range: [0, top], label: "share per unit" });
-    place(s.year ? null : [s.start_mean, 0, s.start_mean]);
-    plot.describe(`The sizes of the population in year ${s.year}, beside the stable distribution.`);
+    plot.frame({ range, label: settings.label }, { range: [0, axisTop], label: "share per unit" });
+    placeFounders(year === 0 ? { x: start_mean, y: 0, value: start_mean } : null);
+    plot.describe(`The sizes of the population in year ${year}, beside the stable distribution.`);
     if (!now || !result) return;
-    const xs = [s.lower, ...result.sizes, s.upper];
-    /** @param {Vector} counts */
-    const area = (counts) => `${plot.curve(xs, (_, i) => (counts[i - 1] ?? 0) * perUnit)}Z`;
-    plot.inside.path("ipm-profile ipm-f", area(now.counts));
-    plot.inside.path("ipm-profile ipm-p ipm-solid", area(now.survivors));
-    plot.inside.path(
-      "ipm-reference",
-      plot.curve(result.sizes, (_, i) => result.w[i] / h),
-    );
-    plot.inside.path("ipm-marked", plot.upright(size));
-    const names = [
-      ["", "stable, w"],
-      ["ipm-p", s.year ? "survivors" : "founders"],
-    ];
-    [...names, ...(s.year ? [["ipm-f", "offspring"]] : [])].forEach(([hue, name], k) => {
-      plot.around.text(`ipm-label ipm-end ${hue}`, plot.box.right, 16 + 13 * k, name);
-    });
-  }).showsSize();
-  const place = sizeHandle(plot, "start_mean", "x", "ipm-p");
+
+    /** The outline of some counts, which comes down to 0 at each limit. @param {Vector} counts */
+    const outline = (counts) => {
+      const sizes = [settings.lower, ...result.sizes, settings.upper];
+      const heights = [0, ...counts, 0];
+      return `${plot.curve(sizes, (_, index) => heights[index] * toDensity)}Z`;
+    };
+    // The survivors are drawn over everyone, so what still shows of everyone is the offspring.
+    plot.inside.path("ipm-profile ipm-f", outline(now.counts));
+    plot.inside.path("ipm-profile ipm-p ipm-solid", outline(now.survivors));
+    const stable = plot.curve(result.sizes, (_, bin) => result.w[bin] / width);
+    plot.inside.path("ipm-reference", stable);
+    plot.inside.path("ipm-marked", plot.verticalLine(size));
+    drawStructureKey(plot, year);
+  }
+
+  const plot = new Plot(bench, "", draw);
+  plot.letPointerMarkSize();
+  const placeFounders = sizeHandle(plot, "start_mean", "x", "ipm-p");
   return plot.element;
 }
 
-/** @param {Bench} bench */
+/** @param {Plot} plot @param {number} year */
+function drawStructureKey(plot, year) {
+  const entries = [{ colour: "", text: "stable, w" }];
+  if (year === 0) entries.push({ colour: "ipm-p", text: "founders" });
+  else entries.push({ colour: "ipm-p", text: "survivors" }, { colour: "ipm-f", text: "offspring" });
+  for (const [line, { colour, text }] of entries.entries()) {
+    plot.around.text(`ipm-label ipm-end ${colour}`, plot.box.right, 16 + 13 * line, text);
+  }
+}
+
+/**
+ * The number of plants in each year so far, and the equilibrium if there is one.
+ * @param {Bench} bench
+ */
 function totalsPlot(bench) {
-  const plot = new Plot(bench, "", ({ s, result, years }) => {
-    const totals = years.slice(0, s.year + 1).map(({ total }) => total);
-    const level = s.density_dependent && result?.total ? [result.total] : [];
-    const powers = [s.start_total, ...totals, ...level].filter((n) => n > 1e-300).map(Math.log10);
-    const [low, high] = [
-      Math.floor(Math.min(...powers) - 0.1),
-      Math.ceil(Math.max(...powers) + 0.1),
-    ];
+  /** @param {Scene} scene */
+  function draw({ settings, result, years }) {
+    const totals = years.slice(0, settings.year + 1).map(({ total }) => total);
+    const equilibrium = settings.density_dependent && result?.total ? result.total : 0;
     plot.frame(
-      { range: [0, roundUp(Math.max(s.year, 10))], label: "year" },
-      { range: [10 ** low, 10 ** high], log: true, label: "plants" },
+      { range: [0, roundUp(Math.max(settings.year, 10))], label: "year" },
+      {
+        range: powersAround([settings.start_total, ...totals, equilibrium]),
+        log: true,
+        label: "plants",
+      },
     );
     const line = plot.curve([...totals.keys()], (year) => totals[year]);
-    plot.inside.path("ipm-reference", level.map((total) => plot.level(total)).join(""));
+    plot.inside.path("ipm-reference", equilibrium ? plot.horizontalLine(equilibrium) : "");
     plot.inside.path("ipm-line", line);
-    plot.around.path("ipm-means", line && `M${line.split(/[ML]/).pop()}h0`);
-    for (const total of level) {
-      plot.around.text("ipm-label ipm-end", plot.box.right, plot.y.to(total) - 4, "equilibrium");
+    // A dot marks the present year, at the last point of the line's path.
+    const lastPoint = line.split(/[ML]/).pop();
+    plot.around.path("ipm-means", lastPoint ? `M${lastPoint}h0` : "");
+    if (equilibrium) {
+      const y = plot.y.toPixel(equilibrium) - 4;
+      plot.around.text("ipm-label ipm-end", plot.box.right, y, "equilibrium");
     }
-    plot.describe(`The number of plants in each year up to ${s.year}, on a logarithmic axis.`);
-  });
+    plot.describe(
+      `The number of plants in each year up to ${settings.year}, on a logarithmic axis.`,
+    );
+  }
+  const plot = new Plot(bench, "", draw);
   return plot.element;
 }
 
-/** @param {Scene} scene */
-function yearInWords({ s, result, years, problem }) {
-  const [before, now] = [years[s.year - 1], years[s.year]];
+/**
+ * Powers of ten just below and above all the totals that are not 0.
+ * @param {number[]} totals @returns {Span}
+ */
+function powersAround(totals) {
+  const logs = totals.filter((total) => total > LEAST_TOTAL_DRAWN).map(Math.log10);
+  const lowest = Math.floor(Math.min(...logs) - 0.1);
+  const highest = Math.ceil(Math.max(...logs) + 0.1);
+  return [10 ** lowest, 10 ** highest];
+}
+
+/** The sentences under the plots. @param {Scene} scene */
+function yearInWords({ settings, result, years, problem }) {
+  const { year } = settings;
+  const now = years[year];
   if (!result) return "";
   if (!now) return problem || `By year ${years.length} there are too many plants to count.`;
-  if (!now.total) return `Year ${s.year}: nobody is left.`;
-  const apart = sum(now.counts.map((count, i) => Math.abs(count / now.total - result.w[i]))) / 2;
-  const growth = before ? `, ${brief(now.total / before.total, 4)} times the year before` : "";
-  const shape = result.growthRate ? ` Their sizes differ from w by ${percent(apart)}.` : "";
-  const end = s.year === 200 ? " The workbench follows them no further." : "";
-  return `Year ${s.year}: ${brief(now.total, 4)} plants${growth}.${shape}${end}`;
+  if (now.total === 0) return `Year ${year}: nobody is left.`;
+
+  let words = `Year ${year}: ${brief(now.total, 4)} plants`;
+  if (year > 0) words += `, ${brief(now.total / years[year - 1].total, 4)} times the year before`;
+  words += ".";
+  if (result.growthRate > 0) {
+    // Keyfitz's Δ: half the sum of the differences between the two distributions.
+    const differences = now.counts.map((count, bin) => Math.abs(count / now.total - result.w[bin]));
+    words += ` Their sizes differ from w by ${percent(sum(differences) / 2)}.`;
+  }
+  if (year === LAST_YEAR) words += " The workbench follows them no further.";
+  return words;
 }

@@ -1,33 +1,55 @@
-// A population passing through the kernel, year by year.
+// A population passing through the kernel, year by year:
+//
+//     n(t + 1) = P n(t) + c(t) F n(t)
+//
+// n is the count in each bin, and F is reproduction when rare. With crowding, c(t) is the chance of
+// establishment among all the seeds that n(t) sets. Without it, c is 1.
 import { normal } from "./distributions.js";
-import { tabulate } from "./mesh.js";
-import { dot, multiply, sum } from "./perron.js";
-import { establishing } from "./rates.js";
-import { Refusal } from "./text.js";
+import { dot, multiply, sum } from "./matrices.js";
+import { establishmentAmong } from "./rates.js";
+import { Refusal } from "./refusal.js";
+import { tabulate } from "./tables.js";
 
-/** Counts by bin: everyone, and the survivors among them. `scale` turns F when rare into this year's. */
-/** @typedef {{counts: Vector, survivors: Vector, total: number, scale: number}} Year */
+// With less of the founders' distribution inside the limits, what is left no longer resembles it.
+const LEAST_FOUNDERS_INSIDE = 0.5;
+// A larger population is about to overflow a double.
+const MOST_PLANTS = 1e300;
 
 /**
- * The years from 0 to the one after the present, or as far as numbers can count.
- * @param {Settings} s @param {import("./analysis.js").Result} result
+ * The years from 0 to the one after the year shown. The list ends early if the numbers overflow.
+ * @param {Settings} settings @param {Result} result
  */
-export function project(s, { P, rare, weights }) {
-  const founders = normal(s.start_mean, s.start_sd);
-  const { shares } = tabulate({ ...s, rule: "cumulative" }, founders, "The founders' size");
-  const inside = sum(shares);
-  if (inside < 0.5) {
-    throw new Refusal("The founders lie mostly outside the limits. Change their mean or SD.");
-  }
+export function project(settings, { P, rareF, seedSets }) {
   /** @type {Year[]} */
   const years = [];
-  let counts = shares.map((share) => (s.start_total * share) / inside);
+  let counts = founderCounts(settings);
   let survivors = counts;
-  while (years.length <= s.year + 1 && sum(counts) < 1e300) {
-    const scale = s.density_dependent ? establishing(s, dot(weights, counts)) : 1;
-    years.push({ counts, survivors, total: sum(counts), scale });
+  while (years.length <= settings.year + 1 && sum(counts) < MOST_PLANTS) {
+    let crowdingFactor = 1;
+    if (settings.density_dependent) {
+      crowdingFactor = establishmentAmong(settings, dot(seedSets, counts));
+    }
+    years.push({ counts, survivors, total: sum(counts), crowdingFactor });
+
     survivors = multiply(P, counts);
-    counts = multiply(rare, counts).map((born, i) => born * scale + survivors[i]);
+    const offspringIfRare = multiply(rareF, counts);
+    counts = offspringIfRare.map((offspring, bin) => offspring * crowdingFactor + survivors[bin]);
   }
   return years;
+}
+
+/** The number of founders in each bin. @param {Settings} settings @returns {Vector} */
+function founderCounts(settings) {
+  const sizes = normal(settings.start_mean, settings.start_sd);
+  // The cumulative rule counts everyone, even if the founders' sizes are much narrower than a bin.
+  const { probabilities } = tabulate(
+    { ...settings, rule: "cumulative" },
+    sizes,
+    "The founders' size",
+  );
+  const inside = sum(probabilities);
+  if (inside < LEAST_FOUNDERS_INSIDE) {
+    throw new Refusal("The founders lie mostly outside the limits. Change their mean or SD.");
+  }
+  return probabilities.map((probability) => (settings.start_total * probability) / inside);
 }

@@ -1,82 +1,124 @@
-// The vital rates that the settings describe.
+// The vital rates that the settings describe. code.txt is the same model in Python.
+//
+// Each rate is a regression on size x: a straight line, a + b x, on the scale of its link function.
+// For a plant of size x now and size y next year, they make the kernel K = P + F:
+//
+//     P(y, x) = survival(x) × [1 − flowering(x), if it is fatal] × growth(y | x)
+//     F(y, x) = [survival(x), if only survivors reproduce] × flowering(x) × seeds(x)
+//               × establishment × offspring size(y | x)
 import { normal, uniform } from "./distributions.js";
+import { clip } from "./numbers.js";
 
-/** Each link, and its inverse. "factor" is the log link with the intercept as a multiplier. */
-/** @type {Record<string, [(y: number) => number, (eta: number) => number]>} */
-export const LINKS = {
-  identity: [(y) => y, (eta) => eta],
-  logit: [(y) => Math.log(y / (1 - y)), (eta) => 1 / (1 + Math.exp(-eta))],
-  log: [Math.log, Math.exp],
-  factor: [Math.log, Math.exp],
-  sqrt: [Math.sqrt, (eta) => eta * eta],
+/**
+ * Each link function takes a rate to the scale on which it is a line, and its inverse takes it
+ * back. "factor" is the log link with its intercept given as a multiplier, as in a exp(b x).
+ * @type {Record<string, {link: (rate: number) => number, inverse: (linear: number) => number}>}
+ */
+export const LINK_FUNCTIONS = {
+  identity: { link: (rate) => rate, inverse: (linear) => linear },
+  logit: {
+    link: (rate) => Math.log(rate / (1 - rate)),
+    inverse: (linear) => 1 / (1 + Math.exp(-linear)),
+  },
+  log: { link: Math.log, inverse: Math.exp },
+  factor: { link: Math.log, inverse: Math.exp },
+  sqrt: { link: Math.sqrt, inverse: (linear) => linear * linear },
 };
 
 /** @param {"growth_variance" | "recruit_variance"} name @returns {Line} */
 const varianceLine = (name) => ({
   intercept: name,
   slope: `${name}_slope`,
-  link: (s) => (s[`${name}_link`] === "log" ? "factor" : "identity"),
+  link: (settings) => (settings[`${name}_link`] === "log" ? "factor" : "identity"),
 });
 
-/** @type {Record<string, Line>} */
+/** Each regression, with the settings that hold its coefficients. @type {Record<string, Line>} */
 export const LINES = {
   survival: { intercept: "survival_intercept", slope: "survival_slope", link: () => "logit" },
   flowering: { intercept: "flowering_intercept", slope: "flowering_slope", link: () => "logit" },
   growth: { intercept: "growth_intercept", slope: "growth_slope", link: () => "identity" },
   growth_variance: varianceLine("growth_variance"),
-  seeds: { intercept: "seeds_intercept", slope: "seeds_slope", link: (s) => s.seeds_link },
+  seeds: {
+    intercept: "seeds_intercept",
+    slope: "seeds_slope",
+    link: (settings) => settings.seeds_link,
+  },
   recruit_size: { intercept: "recruit_mean", slope: "recruit_slope", link: () => "identity" },
   recruit_variance: varianceLine("recruit_variance"),
 };
 
-/** The size that rates see, given the floor and ceiling. @param {Settings} s @param {number} x */
-export const seen = (s, x) => Math.min(Math.max(x, s.floor ?? -Infinity), s.ceiling ?? Infinity);
-
-/** One of the LINES at a size. @param {Settings} s @param {string} name @param {number} size */
-export function rateAt(s, name, size) {
-  if (name === "flowering" && !s.flowering) return 1;
-  const line = LINES[name];
-  const [link, level, change] = [line.link(s), s[line.intercept], s[line.slope] * seen(s, size)];
-  return link === "factor" ? level * Math.exp(change) : LINKS[link][1](level + change);
+/**
+ * The size at which a plant's rates are evaluated: its own, held between the floor and the ceiling.
+ * @param {Settings} settings @param {number} size
+ */
+export function heldSize(settings, size) {
+  return clip(size, settings.floor ?? -Infinity, settings.ceiling ?? Infinity);
 }
-
-/** The seeds that one plant can expect to set. @param {Settings} s @param {number} size */
-export function seedSet(s, size) {
-  const alive = s.survival_first ? rateAt(s, "survival", size) : 1;
-  return alive * rateAt(s, "flowering", size) * rateAt(s, "seeds", size);
-}
-
-/** The chance that a seed establishes among so many. @param {Settings} s @param {number} seeds */
-export const establishing = (s, seeds) =>
-  s.density_dependent ? Math.max(seeds, 1) ** -s.crowding : s.establishment;
 
 /**
- * What one plant leaves by each transition: how many, and of what sizes.
- * @param {Settings} s @param {number} size @param {number} establishment
- * @returns {{name: Transition["name"], rate: number, distribution: Distribution}[]}
+ * The value of one of the LINES at a size.
+ * @param {Settings} settings @param {string} name @param {number} size
  */
-export function fates(s, size, establishment) {
+export function rateAt(settings, name, size) {
+  if (name === "flowering" && !settings.flowering) return 1; // every plant reproduces
+  const line = LINES[name];
+  const link = line.link(settings);
+  const intercept = settings[line.intercept];
+  const effectOfSize = settings[line.slope] * heldSize(settings, size);
+  if (link === "factor") return intercept * Math.exp(effectOfSize);
+  return LINK_FUNCTIONS[link].inverse(intercept + effectOfSize);
+}
+
+/**
+ * The seeds that one plant can expect to set, allowing for the chance that it sets none.
+ * @param {Settings} settings @param {number} size
+ */
+export function seedSet(settings, size) {
+  const alive = settings.survival_first ? rateAt(settings, "survival", size) : 1;
+  return alive * rateAt(settings, "flowering", size) * rateAt(settings, "seeds", size);
+}
+
+/**
+ * The chance that a seed establishes, when the whole population sets `allSeeds` of them.
+ * With crowding it is allSeeds to the power −crowding, and at most 1.
+ * @param {Settings} settings @param {number} allSeeds
+ */
+export function establishmentAmong(settings, allSeeds) {
+  if (!settings.density_dependent) return settings.establishment;
+  return Math.max(allSeeds, 1) ** -settings.crowding;
+}
+
+/**
+ * What one plant leaves next year by each transition. The survivors always come first.
+ * @param {Settings} settings @param {number} size @param {number} establishment
+ * @returns {Fate[]}
+ */
+export function fates(settings, size, establishment) {
   /** @param {string} name */
-  const at = (name) => rateAt(s, name, size);
-  const born = establishment * seedSet(s, size);
-  const shoots = s.shoots ? s.shoot_share : 0;
-  /** @type {ReturnType<typeof fates>} */
-  const all = [
-    {
-      name: "survivors",
-      rate: at("survival") * (s.fatal ? 1 - at("flowering") : 1),
-      distribution: normal(at("growth"), Math.sqrt(at("growth_variance"))),
-    },
-    {
-      name: "shoots",
-      rate: shoots * born,
-      distribution: uniform(s.shoot_smallest, s.shoot_largest),
-    },
-    {
-      name: "recruits",
-      rate: (1 - shoots) * born,
-      distribution: normal(at("recruit_size"), Math.sqrt(at("recruit_variance"))),
-    },
-  ];
-  return all.filter(({ name }) => s.shoots || name !== "shoots");
+  const rate = (name) => rateAt(settings, name, size);
+  const notKilledByFlowering = settings.fatal ? 1 - rate("flowering") : 1;
+  const offspring = establishment * seedSet(settings, size);
+  const shootShare = settings.shoots ? settings.shoot_share : 0;
+
+  /** @type {Fate} */
+  const survivors = {
+    name: "survivors",
+    rate: rate("survival") * notKilledByFlowering,
+    distribution: normal(rate("growth"), Math.sqrt(rate("growth_variance"))),
+  };
+  /** @type {Fate} */
+  const recruits = {
+    name: "recruits",
+    rate: (1 - shootShare) * offspring,
+    distribution: normal(rate("recruit_size"), Math.sqrt(rate("recruit_variance"))),
+  };
+  if (!settings.shoots) return [survivors, recruits];
+
+  /** @type {Fate} */
+  const shoots = {
+    name: "shoots",
+    rate: shootShare * offspring,
+    distribution: uniform(settings.shoot_smallest, settings.shoot_largest),
+  };
+  return [survivors, shoots, recruits];
 }

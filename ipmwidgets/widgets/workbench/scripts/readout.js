@@ -1,73 +1,73 @@
-// λ, R0 and the effect of eviction, as text, with whatever should make a reader doubt them.
-import { warnings } from "./analysis.js";
-import { html, write } from "./dom.js";
-import { brief, percent, precise } from "./text.js";
+// λ, R0 and the equilibrium as text, above the notes that should make a reader doubt them.
+import { html, setText } from "./dom.js";
+import { evictionNote, warnings } from "./notes.js";
+import { precise } from "./numbers.js";
 
-/** @typedef {import("./analysis.js").Result} Result */
-
-/** @param {Settings} s @param {Result} r */
-function evictionInWords(s, r) {
-  if (s.eviction !== "ignore")
-    return `Nobody is evicted, because the tails are ${s.eviction.replace(/e?$/, "ed")}.`;
-  const gain = r.dLambda < 1e-4 ? "less than 0.0001" : brief(r.dLambda, 2);
-  const born =
-    r.offspringLost < 0.001
-      ? ""
-      : `, and ${percent(r.offspringLost)} of offspring are born outside them`;
-  if (r.shortened >= 0.01) {
-    const effect = r.shortened < 10 ? `by ${percent(r.shortened)}` : "more than tenfold";
-    return `Eviction matters: it hardly changes λ, but keeping the survivors lost at the limits would raise R0 or lifespan ${effect}.`;
-  }
-  if (r.evictionMatters && r.dLambda < 0.001) {
-    return `Eviction matters: ${percent(r.offspringLost)} of offspring are born outside the limits.`;
-  }
-  const verdict = r.evictionMatters ? "Eviction matters" : "Eviction hardly changes λ";
-  return `${verdict}: keeping the survivors lost at the limits would raise λ by ${gain}${born}.`;
+/** The row of numbers, and the notes under it. @param {Bench} bench */
+export function readout(bench) {
+  const growthRate = resultNumber(bench, {
+    name: "growth_rate",
+    caption: growthRateCaption,
+    value: (result) => result.growthRate,
+    announced: true,
+  });
+  const R0 = resultNumber(bench, {
+    name: "net_reproductive_rate",
+    caption: () => "R0",
+    value: (result) => result.R0,
+  });
+  const equilibrium = resultNumber(bench, {
+    name: "equilibrium",
+    caption: ({ settings }) => (settings.density_dependent ? "plants" : ""),
+    value: (result) => result.total,
+  });
+  return [html("div", { class: "ipm-results" }, growthRate, R0, equilibrium), notesBox(bench)];
 }
 
-/** @param {import("./state.js").Bench} bench */
-export function readout(bench) {
-  /** @param {string} name @param {(s: Settings, r: Result | null) => string} caption @param {(r: Result) => number} value */
-  function number(name, caption, value) {
-    const live = name === "growth_rate" ? "polite" : "off";
-    const [words, output] = [html("span"), html("output", { name, "aria-live": live })];
-    const made = html("label", {}, words, output);
-    bench.painters.push(({ s, result }) => {
-      write(words, caption(s, result));
-      made.toggleAttribute("hidden", !words.textContent);
-      write(output, result && !Number.isNaN(value(result)) ? precise(value(result)) : "–");
-    });
-    return made;
-  }
-  /** @param {Settings} s @param {Result | null} r */
-  const when = (s, r) => (!s.density_dependent ? "" : r?.seeds ? " at equilibrium" : " when rare");
-  const numbers = html(
-    "div",
-    { class: "ipm-results" },
-    number(
-      "growth_rate",
-      (s, r) => `λ${when(s, r)}`,
-      (r) => r.growthRate,
-    ),
-    number(
-      "net_reproductive_rate",
-      () => "R0",
-      (r) => r.R0,
-    ),
-    number(
-      "equilibrium",
-      (s) => (s.density_dependent ? "plants" : ""),
-      (r) => r.total,
-    ),
-  );
-  const [doubt, eviction] = [html("span", { role: "status" }), html("span")];
-  const attributes = { class: "ipm-verdict", role: "group", "aria-label": "Notes", tabindex: "0" };
-  const notes = html("div", attributes, doubt, " ", eviction);
-  bench.painters.push(({ s, result, problem }) => {
-    const [typo] = bench.mistyped.values();
-    write(doubt, result ? [typo ?? [], warnings(s, result)].flat().join(" ") : problem);
-    write(eviction, result?.growthRate ? evictionInWords(s, result) : "");
-    notes.classList.toggle("ipm-doubt", Boolean(doubt.textContent));
+/** @param {Scene} scene */
+function growthRateCaption({ settings, result }) {
+  if (!settings.density_dependent) return "λ";
+  return result?.allSeeds ? "λ at equilibrium" : "λ when rare";
+}
+
+/**
+ * One number beside its caption. It shows a dash while there is no such number.
+ * @param {Bench} bench
+ * @param {object} number
+ * @param {string} number.name The name of its output element
+ * @param {(scene: Scene) => string} number.caption While this is empty, the number is hidden
+ * @param {(result: Result) => number} number.value
+ * @param {boolean} [number.announced] Whether a screen reader says it whenever it changes
+ */
+function resultNumber(bench, { name, caption, value, announced = false }) {
+  const words = html("span");
+  const output = html("output", { name, "aria-live": announced ? "polite" : "off" });
+  const label = html("label", {}, words, output);
+  bench.onPaint((scene) => {
+    setText(words, caption(scene));
+    label.toggleAttribute("hidden", !words.textContent);
+    const number = scene.result ? value(scene.result) : NaN;
+    setText(output, Number.isNaN(number) ? "–" : precise(number));
   });
-  return [numbers, html("div", { class: "ipm-notes-room" }, notes)];
+  return label;
+}
+
+/** The warnings, or the reason that there is no result; and then eviction. @param {Bench} bench */
+function notesBox(bench) {
+  const doubts = html("span", { role: "status" });
+  const eviction = html("span");
+  const attributes = { class: "ipm-verdict", role: "group", "aria-label": "Notes", tabindex: "0" };
+  const notes = html("div", attributes, doubts, " ", eviction);
+  bench.onPaint(({ settings, result, problem }) => {
+    if (result) {
+      const sentences = warnings(settings, result);
+      if (bench.typo) sentences.unshift(bench.typo);
+      setText(doubts, sentences.join(" "));
+    } else {
+      setText(doubts, problem);
+    }
+    setText(eviction, result?.growthRate ? evictionNote(settings, result) : "");
+    notes.classList.toggle("ipm-doubt", Boolean(doubts.textContent));
+  });
+  return html("div", { class: "ipm-notes-room" }, notes);
 }

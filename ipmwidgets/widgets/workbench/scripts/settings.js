@@ -1,104 +1,76 @@
-// Settings as they are typed, kept in a link and copied as Python. settings.py does the same.
-import { brief, Refusal } from "./text.js";
+// The values that settings can take, and numbers as a reader types them. settings.json lists them
+// all.
+import { brief } from "./numbers.js";
+import { Refusal } from "./refusal.js";
 
-export const NAMES = /** @type {Name[]} */ (Object.keys(SPEC.fields));
-const NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+export const SETTING_NAMES = /** @type {Name[]} */ (Object.keys(SPEC.fields));
+/** A number such as -1.5, .5 or 2e-3. JavaScript's own Number would also accept "" and 0x10. */
+export const PLAIN_NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
+/** A number such as 1,000, which is one in some countries and a thousand in others. */
+const AMBIGUOUS_COMMA = /^-?[1-9]\d{0,2},\d{3}$/;
 
-/** @param {string} name @returns {Settings} */
+/**
+ * One of the named starts. Each lists only how it differs from the plain herb.
+ * @param {string} name @returns {Settings}
+ */
 export const startSettings = (name) => ({ ...SPEC.starts.herb, ...SPEC.starts[name] });
 
-/** The value, if the setting can have it. @param {Name} name @param {Value} value */
+/**
+ * The value, if the setting can have it, and otherwise a Refusal.
+ * @param {Name} name @param {Value} value
+ */
 export function checked(name, value) {
-  const { kind, label, least = -Infinity, most = Infinity, choices = {} } = SPEC.fields[name];
-  const inRange = Number.isFinite(value) && least <= Number(value) && Number(value) <= most;
-  const range = least > -Infinity ? ` from ${brief(least)} to ${brief(most)}` : "";
-  const [valid, wanted] = {
-    number: [inRange, `a number${range}`],
-    whole: [inRange && Number.isInteger(value), `a whole number${range}`],
-    optional: [inRange || value === null, "a number, or empty"],
-    switch: [typeof value === "boolean", "on or off"],
-    choice: [Object.hasOwn(choices, String(value)), `one of ${Object.keys(choices).join(", ")}`],
-    text: [[...String(value)].length <= most, `at most ${most} characters`],
-  }[kind];
-  if (!valid) throw new Refusal(`“${label}” must be ${wanted}.`);
+  const { valid, wanted } = requirement(SPEC.fields[name], value);
+  if (!valid) throw new Refusal(`“${SPEC.fields[name].label}” must be ${wanted}.`);
   return value;
 }
 
 /**
- * A number as papers print it: with either decimal mark and any minus sign, or as 11/18 or ln(0.5).
- * Anything else is NaN, and so is 1,000, which could be one or a thousand.
+ * Whether a value suits a field, and in words what would.
+ * @param {Field} field @param {Value} value
+ */
+function requirement({ kind, least = -Infinity, most = Infinity, choices = {} }, value) {
+  const inRange = Number.isFinite(value) && least <= Number(value) && Number(value) <= most;
+  const range = least > -Infinity ? ` from ${brief(least)} to ${brief(most)}` : "";
+  switch (kind) {
+    case "number":
+      return { valid: inRange, wanted: `a number${range}` };
+    case "whole":
+      return { valid: inRange && Number.isInteger(value), wanted: `a whole number${range}` };
+    case "optional":
+      return { valid: inRange || value === null, wanted: "a number, or empty" };
+    case "switch":
+      return { valid: typeof value === "boolean", wanted: "on or off" };
+    case "choice":
+      return {
+        valid: Object.hasOwn(choices, String(value)),
+        wanted: `one of ${Object.keys(choices).join(", ")}`,
+      };
+    case "text": {
+      const characters = [...String(value)]; // an emoji counts once, as it does in Python
+      return { valid: characters.length <= most, wanted: `at most ${most} characters` };
+    }
+  }
+}
+
+/**
+ * Read a number as papers print it: with either decimal mark and any minus sign, or as 11/18 or
+ * ln(0.5). Anything else is NaN.
  * @param {string} typed @returns {number}
  */
 export function typedNumber(typed) {
   const text = typed.trim().replace(/[−–]/g, "-").replace(/^\+/, "");
-  const [, inner] = /^ln\s*\((.*)\)$/.exec(text) ?? [];
-  if (inner) return Math.log(typedNumber(inner));
+
+  const logarithmOf = /^ln\s*\((?<inner>.*)\)$/.exec(text)?.groups?.inner;
+  if (logarithmOf) return Math.log(typedNumber(logarithmOf));
+
   const parts = text.split("/");
-  if (parts.length === 2) return typedNumber(parts[0]) / typedNumber(parts[1]);
-  if (/^-?[1-9]\d{0,2},\d{3}$/.test(text)) return NaN;
-  return NUMBER.test(text.replace(",", ".")) ? Number(text.replace(",", ".")) : NaN;
-}
+  if (parts.length === 2) {
+    const [numerator, denominator] = parts;
+    return typedNumber(numerator) / typedNumber(denominator);
+  }
 
-/** @param {Settings} s @param {string} page */
-export function writeLink(s, page) {
-  const pairs = NAMES.map((name) => {
-    const value = typeof s[name] === "boolean" ? Number(s[name]) : (s[name] ?? "");
-    return [name, String(value)];
-  });
-  return `${page}#ipm=${SPEC.version}&${new URLSearchParams(pairs)}&end`;
-}
-
-/** The settings in a link. It is only ever read as names and values. @param {string} link */
-export function readLink(link) {
-  const text = link.trim().split("#").pop() ?? "";
-  if (!text.startsWith("ipm=") || text.length > 6000) {
-    throw new Refusal("This is not a link from the workbench. One has #ipm= in it.");
-  }
-  const [[, version], ...pairs] = new URLSearchParams(text);
-  if (version !== String(SPEC.version)) {
-    throw new Refusal(
-      `This link is of version “${version.slice(0, 20)}”, and this workbench reads version ` +
-        `${SPEC.version}. Open it with a newer ipmwidgets.`,
-    );
-  }
-  const [last, given] = [pairs.pop(), new Map(pairs)];
-  if (
-    String(last) !== "end," ||
-    pairs.length !== NAMES.length ||
-    !NAMES.every((n) => given.has(n))
-  ) {
-    throw new Refusal(
-      "This link is cut short or altered: it must give every setting once, and finish with &end. " +
-        "Copy the whole of it again.",
-    );
-  }
-  const read = NAMES.map((name) => {
-    const { kind } = SPEC.fields[name];
-    const written = given.get(name) ?? "";
-    /** @type {Value} */
-    let value = written;
-    if (kind === "switch") value = ["0", "1"].includes(written) ? written === "1" : written;
-    else if (kind !== "text" && kind !== "choice") {
-      value = NUMBER.test(written) ? Number(written) : written || null;
-    }
-    return [name, checked(name, value)];
-  });
-  return /** @type {Settings} */ (Object.fromEntries(read));
-}
-
-/** Fill in code.txt, whose marks model_function.py explains. @param {Settings} s */
-export function pythonCode(s) {
-  let [text, before] = [SPEC.template, ""];
-  while (text !== before) {
-    before = text;
-    text = text.replace(/<(!?)(\w+)(?:=(\w+))?\?([^<>]*)>/g, (_, negated, name, value, inner) => {
-      const setting = s[/** @type {Name} */ (name)];
-      const holds = value ? String(setting ?? "None") === value : Boolean(setting);
-      return holds !== Boolean(negated) ? inner : "";
-    });
-  }
-  return text.replace(/\{(\w+)\}/g, (_, /** @type {Name} */ name) => {
-    const written = JSON.stringify(s[name]);
-    return name !== "n" && /^-?\d+$/.test(written) ? `${written}.0` : written;
-  });
+  if (AMBIGUOUS_COMMA.test(text)) return NaN;
+  const withPoint = text.replace(",", ".");
+  return PLAIN_NUMBER.test(withPoint) ? Number(withPoint) : NaN;
 }

@@ -1,27 +1,59 @@
-// The settings of one workbench, their history, and the scene that follows from them.
+// The state of one workbench: its settings, their history, and the scene that follows from them.
+//
+// Everything flows one way. A control calls `change`. The bench analyses the new settings, and puts
+// the result in its scene. Then every part of the workbench paints itself from that scene.
 import { analyse } from "./analysis.js";
+import { rounded } from "./numbers.js";
 import { project } from "./projection.js";
-import { NAMES } from "./settings.js";
-import { Refusal, rounded } from "./text.js";
+import { attempt } from "./refusal.js";
+import { SETTING_NAMES } from "./settings.js";
 
-const MARGIN = 0.14;
-/** @type {Name[]} These change what is shown, and leave the kernel as it is. */
-const DISPLAY = ["label", "view", "marked", "year", "start_total", "start_mean", "start_sd"];
+/** The settings that change what is shown, and leave the kernel as it is. @type {Name[]} */
+const DISPLAY_SETTINGS = [
+  "label",
+  "view",
+  "marked",
+  "year",
+  "start_total",
+  "start_mean",
+  "start_sd",
+];
+/** @param {Name} name */
+const changesKernel = (name) => !DISPLAY_SETTINGS.includes(name);
+
+// Changes that are fewer milliseconds apart, as in one drag or one typed number, are undone
+// together.
+const UNDO_PAUSE = 600;
+// The size axes run past each limit by this share of the mesh, to show who is evicted.
+const AXIS_MARGIN = 0.14;
+// Axes that jump are hard to read, so they stay until a margin is outside these multiples of that.
+const NARROWEST_MARGIN = 0.2;
+const WIDEST_MARGIN = 2.5;
+
+/**
+ * A range that no limits fit, so that the axes are fitted anew.
+ * @param {number} size @returns {Span}
+ */
+const unfittedRange = (size) => [size, size + 1e-9];
 
 export class Bench {
-  /** @type {((scene: Scene) => void)[]} */
-  painters = [];
-  /** @type {Map<Name, string>} What is wrong with the text in each field. */
+  /** What is wrong with the text in each field that cannot be read. @type {Map<Name, string>} */
   mistyped = new Map();
-  /** @type {Settings[]} */
+  /** The earlier settings, to which Undo goes back. @type {Settings[]} */
   history = [];
-  /** @type {number | null} */
+  /** The size under the pointer, while it is over a plot. @type {number | null} */
   pointed = null;
-  #changedAt = -Infinity;
-  /** @type {[string, Scene["result"], string]} */
-  #solved = ["", null, ""];
+  /** @type {((scene: Scene) => void)[]} */
+  #painters = [];
+  #lastChangeTime = -Infinity;
+  /** The last analysis, and the settings of the kernel that it was made for, as text. */
+  #analysis = { value: /** @type {Result | null} */ (null), problem: "" };
+  #analysedKernel = "";
 
-  /** @param {Options} options @param {(s: Settings) => void} report */
+  /**
+   * @param {Options} options
+   * @param {(settings: Settings) => void} report Called whenever the reader changes the settings
+   */
   constructor(options, report) {
     this.options = options;
     this.report = report;
@@ -29,93 +61,125 @@ export class Bench {
     this.start = options.start;
     /** @type {Scene} */
     this.scene = {
-      s: options.start,
+      settings: options.start,
       result: null,
       years: [],
       problem: "",
-      range: [0, 1e-9],
+      range: unfittedRange(0),
       size: 0,
       dragging: false,
     };
   }
 
-  get s() {
-    return this.scene.s;
+  get settings() {
+    return this.scene.settings;
   }
 
-  /** @param {string} part */
+  /** What is wrong with the first field that is mistyped, or "". */
+  get typo() {
+    const [first] = this.mistyped.values();
+    return first ?? "";
+  }
+
+  /** Whether a part of the workbench is to be shown. @param {string} part */
   shows(part) {
     return this.options.show.includes(part);
   }
 
-  /** Changes in quick succession are undone together. @param {Partial<Settings>} changes */
-  change(changes) {
-    const names = /** @type {Name[]} */ (Object.keys(changes));
-    if (names.some((name) => !DISPLAY.includes(name))) {
-      if (performance.now() - this.#changedAt > 600) this.history.push(this.s);
-      this.#changedAt = performance.now();
-    }
-    for (const name of names) this.mistyped.delete(name);
-    this.update({ ...this.s, ...changes });
-    this.report(this.s);
+  /** Have a function called whenever the scene changes. @param {(scene: Scene) => void} painter */
+  onPaint(painter) {
+    this.#painters.push(painter);
   }
 
-  /** Go to other settings altogether, as one step. @param {Settings} s */
-  open(s) {
-    this.#changedAt = -Infinity;
-    this.scene.range = [s.lower, s.lower + 1e-9];
-    this.change(s);
-    this.#changedAt = -Infinity;
+  /**
+   * Change some settings for the reader, in a way that can be undone.
+   * @param {Partial<Settings>} changes
+   */
+  change(changes) {
+    const names = /** @type {Name[]} */ (Object.keys(changes));
+    if (names.some(changesKernel)) {
+      if (performance.now() - this.#lastChangeTime > UNDO_PAUSE) this.history.push(this.settings);
+      this.#lastChangeTime = performance.now();
+    }
+    for (const name of names) this.mistyped.delete(name);
+    this.update({ ...this.settings, ...changes });
+    this.report(this.settings);
+  }
+
+  /** Go to other settings altogether, as one step of the history. @param {Settings} settings */
+  open(settings) {
+    this.#endUndoStep();
+    this.scene.range = unfittedRange(settings.lower);
+    this.change(settings);
+    this.#endUndoStep();
   }
 
   undo() {
     this.mistyped.clear();
-    this.#changedAt = -Infinity;
-    this.update(this.history.pop() ?? this.s);
-    this.report(this.s);
+    this.#endUndoStep();
+    this.update(this.history.pop() ?? this.settings);
+    this.report(this.settings);
   }
 
-  /** @param {number | null} size */
+  /** Show a size on every plot, or with null the marked size again. @param {number | null} size */
   point(size) {
     this.pointed = size;
-    this.paint();
+    this.#paint();
   }
 
-  /** @param {Settings} s */
-  update(s = this.s) {
-    const key = JSON.stringify(NAMES.map((name) => DISPLAY.includes(name) || s[name]));
-    if (key !== this.#solved[0])
-      this.#solved = [key, ...attempt(() => analyse(s, this.#solved[1]))];
-    const [typo] = this.mistyped.values();
-    const sound = [...this.mistyped.keys()].every((name) => DISPLAY.includes(name));
-    const result = sound ? this.#solved[1] : null;
-    const [years, stray] = attempt(() => (result && !typo ? project(s, result) : null));
-    Object.assign(this.scene, { s, result, years: years ?? [] });
-    this.scene.problem = typo || this.#solved[2] || stray;
-    // The axes hold still for as long as the limits fit them.
-    const margin = MARGIN * (s.upper - s.lower);
-    const room = [s.lower - this.scene.range[0], this.scene.range[1] - s.upper];
-    const fits = room.every((gap) => gap > 0.2 * margin && gap < 2.5 * margin);
-    if (!this.scene.dragging && margin > 0 && !fits) {
-      this.scene.range = [s.lower - margin, s.upper + margin];
+  /** Compute and paint the scene, with no step in the history and no report. */
+  update(settings = this.settings) {
+    const analysis = this.#analyse(settings);
+    // While a field of the kernel is mistyped, the last result is not for what the reader sees.
+    const kernelIsMistyped = [...this.mistyped.keys()].some(changesKernel);
+    const result = kernelIsMistyped ? null : analysis.value;
+    const projection = attempt(() => (result && !this.typo ? project(settings, result) : []));
+
+    this.scene.settings = settings;
+    this.scene.result = result;
+    this.scene.years = projection.value ?? [];
+    this.scene.problem = this.typo || analysis.problem || projection.problem;
+    if (!this.scene.dragging) this.#fitRange();
+    this.#paint();
+  }
+
+  /** Make the next change start a new step of the history, however soon it comes. */
+  #endUndoStep() {
+    this.#lastChangeTime = -Infinity;
+  }
+
+  /**
+   * Analyse the settings, unless their kernel is the one last analysed.
+   * @param {Settings} settings
+   */
+  #analyse(settings) {
+    const kernel = JSON.stringify(
+      SETTING_NAMES.filter(changesKernel).map((name) => settings[name]),
+    );
+    if (kernel !== this.#analysedKernel) {
+      const previous = this.#analysis.value;
+      this.#analysis = attempt(() => analyse(settings, previous));
+      this.#analysedKernel = kernel;
     }
-    this.paint();
+    return this.#analysis;
   }
 
-  paint() {
-    const { lower, upper, marked } = this.s;
+  /** Move the size axes, if the limits no longer fit them. */
+  #fitRange() {
+    const { lower, upper } = this.settings;
+    const [axisLow, axisHigh] = this.scene.range;
+    const margin = AXIS_MARGIN * (upper - lower);
+    /** @param {number} gap */
+    const isFair = (gap) => gap > NARROWEST_MARGIN * margin && gap < WIDEST_MARGIN * margin;
+    const fits = isFair(lower - axisLow) && isFair(axisHigh - upper);
+    if (margin > 0 && !fits) this.scene.range = [lower - margin, upper + margin];
+  }
+
+  #paint() {
+    const { lower, upper, marked } = this.settings;
     const size = this.pointed ?? marked;
-    this.scene.size = lower <= size && size <= upper ? size : rounded((lower + upper) / 2);
-    for (const painter of this.painters) painter(this.scene);
-  }
-}
-
-/** A result, or else the reason for refusing it. @template T @param {() => T} work @returns {[T | null, string]} */
-export function attempt(work) {
-  try {
-    return [work(), ""];
-  } catch (error) {
-    if (error instanceof Refusal) return [null, error.message];
-    throw error;
+    const isWithinLimits = lower <= size && size <= upper;
+    this.scene.size = isWithinLimits ? size : rounded((lower + upper) / 2);
+    for (const painter of this.#painters) painter(this.scene);
   }
 }

@@ -1,6 +1,8 @@
-// The parts of a workbench, put together: the controls, beside a kernel that stays in view.
-import { establishmentCard, lifeCycleCard, meshCard, shootsCard } from "./cards.js";
+// The parts of a workbench, put together: the cards of controls, beside a kernel that stays in
+// view. ../__init__.py has a map of all the scripts.
+import { lifeCycleCard, meshCard, shootsCard } from "./cards.js";
 import { html } from "./dom.js";
+import { establishmentCard } from "./establishment.js";
 import { fateCard } from "./fate.js";
 import { keepCard, toolbar } from "./keep.js";
 import { kernelView } from "./kernel_view.js";
@@ -9,7 +11,10 @@ import { populationCard } from "./population.js";
 import { readout } from "./readout.js";
 import { Bench } from "./state.js";
 
-/** @type {Record<string, (bench: Bench, name: string) => HTMLElement>} */
+/**
+ * The function that makes each card, in the order in which they are shown.
+ * @type {Record<string, (bench: Bench, name: string) => HTMLElement>}
+ */
 const CARDS = {
   survival: lineCard,
   flowering: lineCard,
@@ -25,26 +30,53 @@ const CARDS = {
   population: populationCard,
   keep: keepCard,
 };
+const CARDS_IN_A_ROW = 2;
 
-/** @param {HTMLElement} root @param {Options} options @param {(s: Settings) => void} report */
+/**
+ * Make a workbench in place of whatever `root` holds.
+ * @param {HTMLElement} root @param {Options} options
+ * @param {(settings: Settings) => void} report Called whenever the reader changes the settings
+ */
 export function mount(root, options, report = () => {}) {
   const bench = new Bench(options, report);
-  const shown = Object.keys(CARDS).filter(
-    (name) => bench.shows(name) || (name === "shoots" && bench.shows("life_cycle")),
-  );
-  const controls = html("div", { class: "ipm-cards" }, ...shown.map((n) => CARDS[n](bench, n)));
+  const cards = shownCards(bench);
+  const controls = html("div", { class: "ipm-cards" }, ...cards);
   const stage = html("div", { class: "ipm-stage" }, ...readout(bench), ...kernelView(bench));
   const side = html("div", { class: "ipm-side" }, stage);
-  if (bench.shows("fate")) (shown.length > 2 ? side : controls).append(fateCard(bench));
+  if (bench.shows("fate")) {
+    const shorterColumn = cards.length > CARDS_IN_A_ROW ? side : controls;
+    shorterColumn.append(fateCard(bench));
+  }
   root.replaceChildren(toolbar(bench), html("div", { class: "ipm-columns" }, side, controls));
-  root.classList.add("ipm-workbench", "tex2jax_ignore", "mathjax_ignore");
-  [root.role, root.ariaLabel] = ["group", "Workbench"];
-  // The book turns its page on the arrow keys, and JupyterLab moves between cells.
-  root.addEventListener(
-    "keydown",
-    (event) => event.key.startsWith("Arrow") && event.stopPropagation(),
-  );
-  root.dataset.lmSuppressShortcuts = "true";
+  root.classList.add("ipm-workbench");
+  root.role = "group";
+  root.ariaLabel = "Workbench";
+  shieldFromHost(root);
   bench.update();
   return bench;
+}
+
+/** @param {Bench} bench */
+function shownCards(bench) {
+  const cards = [];
+  for (const [name, makeCard] of Object.entries(CARDS)) {
+    // The life cycle has the switch for shoots, which is of no use without their card.
+    const comesWithLifeCycle = name === "shoots" && bench.shows("life_cycle");
+    if (bench.shows(name) || comesWithLifeCycle) cards.push(makeCard(bench, name));
+  }
+  return cards;
+}
+
+/**
+ * Keep the book or the notebook from acting on what is inside the workbench.
+ * @param {HTMLElement} root
+ */
+function shieldFromHost(root) {
+  // MathJax would typeset a label that has dollar signs in it.
+  root.classList.add("tex2jax_ignore", "mathjax_ignore");
+  // The book turns its page on the arrow keys, and JupyterLab moves between cells.
+  root.addEventListener("keydown", (event) => {
+    if (event.key.startsWith("Arrow")) event.stopPropagation();
+  });
+  root.dataset.lmSuppressShortcuts = "true";
 }
