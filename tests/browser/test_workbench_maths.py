@@ -25,7 +25,8 @@ SEEDS = range(400)
 # What the scripts say about some settings, by the names that `library_answer` uses.
 ANSWER = """settings => {
     // Most of them start from another result, as they do during a drag.
-    const other = { ...settings, growth_slope: settings.growth_slope + 0.05, survival_intercept: 0 };
+    const growth_slope = settings.growth_slope + 0.05;
+    const other = { ...settings, growth_slope, survival_intercept: 0 };
     const previous = settings.n % 4 ? attempt(() => analyse(other)).value : null;
     const { value: result, problem } = attempt(() => analyse(settings, previous));
     if (!result) return { refusal: problem };

@@ -33,12 +33,11 @@ _DEFAULT_PAGE = "workbench.html"
 
 
 class _Options(TypedDict):
-    """What the scripts are told when they start. `Options` in scripts/types.d.ts describes it."""
+    """What the scripts are told besides the settings. See `Options` in scripts/types.d.ts."""
 
     show: list[str]
     dots: Mapping[str, object]
     page: str
-    start: Settings
 
 
 class _Widget(anywidget.AnyWidget):
@@ -80,9 +79,10 @@ class Workbench:
     True
     """
 
-    def __init__(self, options: _Options) -> None:
-        self._options = options
-        self._settings = dict(options["start"])
+    def __init__(self, settings: Settings, options: _Options) -> None:
+        self._settings = settings
+        self._page = options["page"]
+        self._options: dict[str, object] = {**options, "start": dict(settings)}
         # The model is kept with the code that built it, and is rebuilt only when that code changes.
         self._model: IPM | None = None
         self._code_of_model = ""
@@ -112,7 +112,7 @@ class Workbench:
     @property
     def link(self) -> str:
         """A link that restores the present settings, here or on the book's workbench page."""
-        return write_link(self._settings, self._options["page"])
+        return write_link(self._settings, self._page)
 
     @cached_property
     def widget(self) -> anywidget.AnyWidget:
@@ -234,7 +234,7 @@ def workbench(
     else:
         initial = read_link(start)
         page = page_of(start) or _DEFAULT_PAGE
-    return Workbench(_Options(show=parts, dots=dots, page=page, start=initial | checked(settings)))
+    return Workbench(initial | checked(settings), _Options(show=parts, dots=dots, page=page))
 
 
 def _parts_to_show(show: Sequence[str] | None) -> list[str]:

@@ -33,7 +33,7 @@ class Field(TypedDict):
     kind: str
     label: str
     least: NotRequired[float]
-    most: NotRequired[float]
+    most: NotRequired[Any]  # a float for a number, and an int for the length of a text
     choices: NotRequired[dict[str, str]]
 
 

@@ -53,8 +53,9 @@ function checkedRates(settings, sizes, ownFates) {
   const rates = given.map((rate) => (rate < 0 && rate >= -rounding ? 0 : rate));
   const bad = rates.findIndex((rate) => rate < 0 || !Number.isFinite(rate));
   if (bad >= 0) {
+    const place = atSize(settings, sizes[bad]);
     throw new Refusal(
-      `The number of ${ownFates[bad].name} is ${brief(rates[bad])}${atSize(settings, sizes[bad])}. ` +
+      `The number of ${ownFates[bad].name} is ${brief(rates[bad])}${place}. ` +
         "It must be finite and not negative. Check the seeds, establishment and share of shoots, " +
         "or set a floor or ceiling.",
     );

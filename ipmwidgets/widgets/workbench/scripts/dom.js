@@ -29,7 +29,8 @@ export function setText(element, text) {
 
 /**
  * A titled group of controls.
- * @param {string} title @param {string} classes From workbench.css @param {(Node | string)[]} children
+ * @param {string} title @param {string} classes From workbench.css
+ * @param {(Node | string)[]} children
  */
 export function card(title, classes, ...children) {
   const attributes = { class: `ipm-card ${classes}`, role: "group", "aria-label": title };

@@ -6,7 +6,7 @@ import { pythonCode } from "./python_code.js";
 import { attempt } from "./refusal.js";
 import { startSettings } from "./settings.js";
 
-/** @typedef {(settings: Settings) => string} Writer Turns the settings into Python, or into a link. */
+/** @typedef {(settings: Settings) => string} Writer Writes Python, or a link. */
 
 /** The row above the workbench: the named starts, then Undo and Reset. @param {Bench} bench */
 export function toolbar(bench) {

@@ -57,7 +57,8 @@ export class LineHandles {
 
   /**
    * Put the handles on the curve, or hide them.
-   * @param {Settings} settings @param {Span} rates The range of the vertical axis @param {boolean} shown
+   * @param {Settings} settings @param {Span} rates The range of the vertical axis
+   * @param {boolean} shown
    */
   draw(settings, rates, shown) {
     this.#rates = rates;

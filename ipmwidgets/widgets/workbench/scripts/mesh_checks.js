@@ -105,7 +105,8 @@ function slowGrowthFault(settings, columns, sizes) {
 
 /**
  * For the long-lived, even a small error in the sum can rival the chance of dying.
- * @param {Settings} settings @param {Column[]} columns @param {Vector} sizes @param {Vector} survival
+ * @param {Settings} settings @param {Column[]} columns @param {Vector} sizes
+ * @param {Vector} survival The chance of surviving at each size
  */
 function mortalityFault(settings, columns, sizes, survival) {
   for (const [now, { below, above, meshError }] of columns.entries()) {

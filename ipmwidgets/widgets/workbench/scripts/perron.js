@@ -14,7 +14,7 @@
 // (σ (I − P) − F)⁻¹ F x. That has the same eigenvector, with the eigenvalue r / (σ − r), which
 // dwarfs all others once σ is close to r. The matrix can be factorised with positive pivots exactly
 // when σ > r, so each shift that is tried also tightens one bound.
-import { addToDiagonal, factorise, multiply, sum, weightedSum } from "./matrices.js";
+import { addToDiagonal, factorise, multiply, scaled, sum, weightedSum } from "./matrices.js";
 import { Refusal } from "./refusal.js";
 
 // r is known when its bounds differ by this share of it, which is far finer than any digit shown.
@@ -39,7 +39,10 @@ const LEAST_TRUSTED_ENTRY = 1e-250;
 // The bounds hold only for a positive x, so a guess is used only if every entry is well above that.
 const LEAST_GUESSED_ENTRY = 1e-60;
 
-/** @typedef {{value: number, vector: Vector}} Eigenpair The vector sums to 1, unless the value is 0. */
+/**
+ * An eigenvalue and its vector, which sums to 1 unless the value is 0.
+ * @typedef {{value: number, vector: Vector}} Eigenpair
+ */
 /** @typedef {{P: Matrix, fundamental: Solver}} Survival P, and multiplication by (I − P)⁻¹. */
 
 /** The state of a search for r: the vector x so far, the bounds on r, and the present shift. */
@@ -53,7 +56,6 @@ class PerronSearch {
   constructor(F, vector, survival) {
     this.F = F;
     this.P = survival?.P;
-    /** @type {Vector} */
     this.vector = vector;
     /**
      * What is applied after F at each step. It is not needed while P is 0 and there is no shift.
@@ -76,8 +78,8 @@ class PerronSearch {
 
   /** Iterate once and tighten the bounds, unless the new vector is 0 or too large to hold. */
   step() {
-    let next = multiply(this.F, this.vector);
-    if (this.solve) next = this.solve(next);
+    const product = multiply(this.F, this.vector);
+    const next = this.solve ? this.solve(product) : product;
     const total = sum(next);
     if (total === 0) return "vanished";
     if (!(total > 0 && total < Infinity)) return "overflowed";
@@ -103,7 +105,8 @@ class PerronSearch {
    */
   tryShift(shift) {
     const { F, P } = this;
-    const shifted = P ? weightedSum(-1, F, -shift, P) : weightedSum(-1, F, 0, F);
+    // The matrix is σ (I − P) − F.
+    const shifted = P ? weightedSum(-1, F, -shift, P) : scaled(-1, F);
     addToDiagonal(shifted, shift);
     const solve = factorise(shifted);
     if (solve) {

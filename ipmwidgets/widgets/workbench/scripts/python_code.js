@@ -16,7 +16,7 @@ export function pythonCode(settings) {
  * @param {Settings} settings
  */
 function withConditionsDecided(settings) {
-  /** @type {(whole: string, negation: string, name: Name, value: string, text: string) => string} */
+  /** @type {(_: string, negation: string, name: Name, value: string, text: string) => string} */
   const decide = (_, negation, name, value, text) => {
     const setting = settings[name];
     let holds = value ? String(setting ?? "None") === value : Boolean(setting);

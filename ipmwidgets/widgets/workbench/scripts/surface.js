@@ -29,7 +29,8 @@ export const SURFACE_UNITS = {
   flow: "plants, per unit of size²",
 };
 
-/** @typedef {KernelParts & {byNext: Vector, byNow: Vector, onP: number, onF: number}} WeightedKernel */
+/** @typedef {{byNext: Vector, byNow: Vector, onP: number, onF: number}} Weights */
+/** @typedef {KernelParts & Weights} WeightedKernel */
 /** @typedef {{least: number, most: number, log: boolean}} ColourScale */
 
 /** How many rows the picture has beyond each limit. @param {Settings} settings */
@@ -179,7 +180,8 @@ function paintBins(image, { P, F, byNext, byNow, onP, onF }, rgb) {
 
 /**
  * Paint the rows past the limits. The matrices end at the limits, so these come from the densities.
- * @param {SurfaceImage} image @param {Settings} settings @param {WeightedKernel} kernel @param {Result} result
+ * @param {SurfaceImage} image @param {Settings} settings @param {WeightedKernel} kernel
+ * @param {Result} result
  */
 function paintEvicted(image, settings, { byNow, onP, onF }, { subKernels }) {
   const h = binWidth(settings);
