@@ -39,4 +39,6 @@ def _sample(given: SciPyDistribution, count: int, rng: np.random.Generator) -> S
         return [given.rvs(random_state=rng) for _ in range(count)]
     if hasattr(given, "sample"):  # one of SciPy's newer distributions
         return [float(value) for value in given.sample(count, rng=rng)]
+    if isinstance(given, np.ndarray):
+        given = given.copy()  # a year may be built again after the user's function has changed it
     return [given] * count

@@ -157,8 +157,9 @@ def _reach_past_limits(model: IPM, name: str) -> tuple[float, float]:
     for sub_kernel in internals(model).kernel.sub_kernels:
         if name in sub_kernel.next_traits:
             distribution = sub_kernel.next_traits[name].distribution
-            lower_quantiles.append(float(np.min(distribution.ppf(_TAIL))))
-            upper_quantiles.append(float(np.max(distribution.ppf(1 - _TAIL))))
+            # A quantile is NaN where a distribution is impossible, and so is never drawn from.
+            lower_quantiles.append(float(np.nanmin(distribution.ppf(_TAIL))))
+            upper_quantiles.append(float(np.nanmax(distribution.ppf(1 - _TAIL))))
     least, greatest = trait.ends
     reach_below = least - min(lower_quantiles, default=least)
     reach_above = max(upper_quantiles, default=greatest) - greatest

@@ -140,3 +140,16 @@ def test_the_beta_repair_keeps_the_moments_or_says_why_it_cannot():
     assert found["growth_rate"] == pytest.approx(wanted)
     failed = ipm.compare_repairs(simple(0.9, drifting)).loc["stretched beta"]
     assert np.isnan(failed["growth_rate"]) and "No beta distribution" in failed["note"]
+
+
+def test_repairs_are_compared_though_growth_is_impossible_where_nobody_survives():
+    def survival(size):
+        return 0.8 * (size < 8)
+
+    def growth(sd_of_the_dead):
+        return lambda size: stats.norm(1 + 0.9 * size, np.where(size < 8, 1, sd_of_the_dead))
+
+    found = ipm.compare_repairs(simple(survival, growth(-1)))["growth_rate"]
+    wanted = ipm.compare_repairs(simple(survival, growth(1)))["growth_rate"]
+    repairs = ["none", "wider limits", "clamp", "truncate"]
+    assert found[repairs].to_list() == pytest.approx(wanted[repairs].to_list(), abs=1e-4)

@@ -212,3 +212,20 @@ def test_a_draw_function_may_change_one_array_in_place(family):
     for run in range(2):
         matrices = [matrix_by_hand(rng.choice([1.5, 2.5]), family=family) for _ in range(15)]
         assert_allclose(totals[run], totals_by_hand(matrices), rtol=1e-10)
+
+
+def test_elasticities_are_the_same_whether_or_not_an_array_is_drawn_in_place():
+    shared = np.zeros(2)
+
+    def in_place(rng):
+        shared[:] = rng.uniform(0.1, 0.9), rng.uniform(0.1, 2)
+        return {"rates": shared}
+
+    def afresh(rng):
+        return {"rates": np.array([rng.uniform(0.1, 0.9), rng.uniform(0.1, 2)])}
+
+    one, other = (
+        ipm.VaryingYears(lambda rates: unstructured(*rates), draw=draw).elasticity(300, rng=0)
+        for draw in (in_place, afresh)
+    )
+    assert_allclose(one.by("transition"), other.by("transition"))

@@ -172,3 +172,19 @@ def test_what_it_cannot_show_points_to_explore(census):
     for start in ipm.fit(census, growth="size + I(size**2)"), ipm.species.onopordum:
         with pytest.raises(ipm.ModelError, match=r"ipm\.explore"):
             ipm.workbench(start)
+
+
+def test_a_covariate_is_not_mistaken_for_a_familys_shape(simulate):
+    table = simulate()
+    census = ipm.read_census(table.assign(theta=np.cos(table.index), df=np.sin(table.index)))
+    with pytest.raises(ipm.ModelError, match="not a straight line"):
+        ipm.workbench(ipm.fit(census, growth="size + theta"))
+    assert "growth" in repr(ipm.fit(census, growth="size + df", families={"growth": "t"}))
+
+
+@pytest.mark.parametrize("survival_first", [False, True])
+def test_a_simulated_census_says_who_reproduced_though_all_flower(survival_first):
+    model = ipm.workbench("monkshood", survival_first=survival_first).model
+    census = ipm.simulate(model, model.population(200, size=2), 1, rng=0, census=True).census
+    parents = census.dropna(subset="survived")
+    assert (parents["reproduced"] == (parents["survived"] if survival_first else 1)).all()

@@ -89,8 +89,10 @@ def _line_settings(name: str, rate: "FittedRate") -> Settings:
     """Return the intercept, the slope and any link of one rate's card."""
     if rate.family in ("t", "skew_normal"):
         raise _cannot_show(f"its {name} is not normal")
-    # A negative binomial's theta can be ignored, since a kernel needs only the mean count.
-    terms = [term for term in rate.terms if term != "theta"]
+    terms = rate.terms
+    if rate.family == "negative_binomial":
+        # Its shape follows the formula's terms, and a kernel needs only the mean count.
+        del terms[rate.design.term_count]
     if terms not in _STRAIGHT_LINES:
         raise _cannot_show(f'{name} is "{rate.formula.text}", and not a straight line in size')
 
