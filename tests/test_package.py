@@ -33,6 +33,10 @@ def test_the_examples_in_docstrings_are_true(path, tmp_path, monkeypatch):
     assert runner.tries == source.count(">>> ") and not runner.failures
 
 
+def our_bases(kind):
+    return [base for base in kind.__mro__ if base.__module__.startswith("ipmwidgets")]
+
+
 def public_things():
     """Every public function and class, and the public methods and properties of those classes."""
     things = {}
@@ -43,7 +47,12 @@ def public_things():
             for member in dir(owner):
                 value = inspect.getattr_static(owner, member)
                 is_code = isinstance(value, property | cached_property | classmethod)
-                if not member.startswith("_") and (is_code or inspect.isfunction(value)):
+                is_ours = any(member in vars(base) for base in our_bases(owner))
+                if (
+                    is_ours
+                    and not member.startswith("_")
+                    and (is_code or inspect.isfunction(value))
+                ):
                     things[f"{name}.{member}"] = getattr(owner, member)
     return {name: thing for name, thing in things.items() if not inspect.ismodule(thing)}
 

@@ -114,10 +114,6 @@ class Census(Summary):
         return self._ledger
 
     @property
-    def _resampled(self) -> bool:
-        return is_resampled(self)
-
-    @property
     def counts(self) -> pd.Series:
         """The number of rows, and the number of each of the five kinds of row.
 

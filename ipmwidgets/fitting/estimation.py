@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.census.cells import word
+from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion
 from ipmwidgets.census.records import individuals
 from ipmwidgets.errors import DataError
 from ipmwidgets.fitting.design import Design
@@ -138,9 +139,8 @@ def _fit_ordinary(
     except NoEstimate:
         formula = design.formula
         reason = _why_no_estimate(design, link, rows, response)
-        raise DataError(
-            f'Cannot fit {formula.rate} with the formula "{formula.text}": {reason}'
-        ) from None
+        opening = f'Cannot fit {formula.rate} with the formula "{formula.text}": '
+        raise DataError(Message(opening, reason)) from None
 
 
 def _estimates_of(ordinary: OrdinaryFit) -> _Estimates:
@@ -189,8 +189,12 @@ def _groups(formula: Formula, rows: pd.DataFrame) -> pd.Series | None:
     group_count = groups.nunique()
     if group_count == len(rows) and formula.by_individual:
         raise DataError(
-            "A random intercept needs individuals that were followed over several intervals, but "
-            'each has one row. Name them with individual="...", or drop "(1 | individual)".'
+            Message(
+                "A random intercept needs individuals that were followed over several intervals, "
+                "but each has one row. Name them with ",
+                Suggestion("individual", SOME_COLUMN),
+                ', or drop "(1 | individual)".',
+            )
         )
     if group_count == len(rows):
         raise DataError(
@@ -223,20 +227,27 @@ def _explain_equal_outcomes(rate: str, response: np.ndarray) -> str:
     outcome = response[0]
     total = len(response)
     if rate == "survival" and outcome:
-        return (
+        return Message(
             f"all {total:,} individuals survived. It needs both fates. "
-            'If those with a blank fate died, read the census with unseen="dead".'
+            "If those with a blank fate died, read the census with ",
+            Suggestion("unseen", "dead"),
+            ".",
         )
     if rate == "survival":
         return f"all {total:,} individuals died. It needs both fates."
     if rate == "reproduction":
-        return (
+        return Message(
             f"{'all' if outcome else 'none'} of the {total:,} individuals reproduced. "
-            "If a blank means no, say so with blank_as_zero. Otherwise read the census with "
-            "reproduced=None, to do without this rate."
+            "If a blank means no, say so with blank_as_zero. Otherwise read the census with ",
+            Suggestion("reproduced", None),
+            ", to do without this rate.",
         )
     if rate == "offspring":
-        return "every count is 0. Check the column, or read the census with offspring=None."
+        return Message(
+            "every count is 0. Check the column, or read the census with ",
+            Suggestion("offspring", None),
+            ".",
+        )
     return f"every size is {outcome:g}, so there is no variance. Give the sizes as measured."
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ipmwidgets.census.cells import refuse
+from ipmwidgets.census.messages import Message, Suggestion, give
 from ipmwidgets.census.records import Census, require_census
 from ipmwidgets.errors import DataError
 from ipmwidgets.fitting.estimation import TooFewRows, fit_rate
@@ -181,11 +182,12 @@ def _breeding_formulas(
 
 
 def _too_few_recruits(recruit_count: int) -> str:
-    return (
+    return Message(
         f"There is no whole model, because the census has {count(recruit_count, 'recruit')}, and "
         f"their sizes need at least {_FEWEST_RECRUITS}. Give sizes from elsewhere with "
-        "recruits=[...], and with establishment=0.01 or the like if they are only a sample. Or use "
-        "the other rates in a model of your own."
+        "recruits=[...], and with ",
+        Suggestion("establishment", 0.01),
+        " or the like if they are only a sample. Or use the other rates in a model of your own.",
     )
 
 
@@ -205,15 +207,25 @@ def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: 
         refuse(
             reproduced & alive_next,
             column,
-            "the individual reproduced and was alive at the next census, but fatal=True says that "
-            "reproduction kills. Record it as dead, or fit without fatal=True.",
+            Message(
+                "the individual reproduced and was alive at the next census, but ",
+                Suggestion("fatal", True),
+                " says that reproduction kills. Record it as dead, or fit without ",
+                Suggestion("fatal", True),
+                ".",
+            ),
         )
     elif survival_first:
         refuse(
             reproduced & (data["survived"] == 0),
             column,
-            "the individual reproduced and died, but survival_first=True says that only survivors "
-            "reproduce. Correct the row, or fit without survival_first=True.",
+            Message(
+                "the individual reproduced and died, but ",
+                Suggestion("survival_first", True),
+                " says that only survivors reproduce. Correct the row, or fit without ",
+                Suggestion("survival_first", True),
+                ".",
+            ),
         )
 
 
@@ -227,10 +239,14 @@ def _warn_if_all_parents_died(census: Census, reproduced: pd.Series) -> None:
     death_rate = 1 - others_survived.mean()
     chance_that_all_die = death_rate ** len(parents_survived)
     if not parents_survived.any() and chance_that_all_die < _TOO_UNLIKELY:
-        warn_unless_resampled(
-            census,
+        message = Message(
             f"All {len(parents_survived):,} individuals that reproduced then died, but the model "
-            "would let them live on. If reproduction kills, give fatal=True, and "
-            "survival_first=True if they must survive until then. If it does not, give "
-            "fatal=False.",
+            "would let them live on. If reproduction kills, ",
+            give("fatal", True),
+            ", and ",
+            Suggestion("survival_first", True),
+            " if they must survive until then. If it does not, ",
+            give("fatal", False),
+            ".",
         )
+        warn_unless_resampled(census, message)

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 from scipy import stats
 
+from ipmwidgets.census.messages import Message, Suggestion
 from ipmwidgets.fitting.families import TINY
 from ipmwidgets.fitting.fitted_rate import FittedRate, FittedSizes, fitted_sizes
 from ipmwidgets.fitting.internals import FitInternals
@@ -74,10 +75,11 @@ def _about_overdispersion(offspring: FittedRate) -> Iterator[str]:
     degrees_of_freedom = max(len(offspring.rows) - len(offspring.terms), 1)
     dispersion = chi_square / degrees_of_freedom
     if dispersion > _MOST_DISPERSION:
-        yield (
+        yield Message(
             f"The counts vary {dispersion:.1f} times as much as Poisson counts would, so "
-            "standard errors, AIC and P for offspring claim too much. Try "
-            'families={"offspring": "negative_binomial"}.'
+            "standard errors, AIC and P for offspring claim too much. Try ",
+            Suggestion("families", {"offspring": "negative_binomial"}),
+            ".",
         )
 
 
@@ -88,11 +90,14 @@ def _about_sizes(fit: FitInternals, name: str) -> Iterator[str]:
     if fit.variables.all_sizes.smallest > 0:
         below_zero = rate.distribution(sizes.mean, sizes.variance).cdf(0).mean()
         if below_zero > _MOST_BELOW_ZERO:
-            yield (
+            yield Message(
                 f"Every size in the census is positive, but {name} puts {below_zero:.0%} of "
-                "individuals below zero. Sizes may be better read with log=True."
+                "individuals below zero. Sizes may be better read with ",
+                Suggestion("log", True),
+                ".",
             )
-    if rate.family == "t" and rate.coefficients["estimate"]["df"] < _FEWEST_DEGREES_OF_FREEDOM:
+    # A family's shape, here the degrees of freedom, is the coefficient after the formula's own.
+    if rate.family == "t" and rate.estimates[rate.design.term_count] < _FEWEST_DEGREES_OF_FREEDOM:
         yield (
             f"The tails of {name} are very heavy, and equally so on both sides. If the big "
             "changes are really all losses, the model also invents big gains, and λ is too high."
@@ -111,9 +116,11 @@ def _about_normality(growth: FittedSizes) -> Iterator[str]:
     is_large = abs(skew) > _MOST_SKEW or kurtosis > _MOST_KURTOSIS
     if is_large and stats.jarque_bera(residuals).pvalue < _SIGNIFICANCE:
         family = "t" if kurtosis > _KURTOSIS_FROM_SKEW * skew**2 else "skew_normal"
-        yield (
+        yield Message(
             f"Growth is far from normal (skew {skew:.1f}, excess kurtosis {kurtosis:.1f}). "
-            f'Look at its quantiles, and try families={{"growth": "{family}"}}.'
+            "Look at its quantiles, and try ",
+            Suggestion("families", {"growth": family}),
+            ".",
         )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ipmwidgets.census.messages import Message, Suggestion
 from ipmwidgets.census.records import Census, is_recruit
 from ipmwidgets.errors import DataError
 from ipmwidgets.fitting.fitted_rate import FittedRate
@@ -84,9 +85,13 @@ def _warn_if_on_another_scale(census: Census, sizes: np.ndarray) -> None:
     if not least_believable <= typical_recruit <= most_believable:
         warn_unless_resampled(
             census,
-            f"The recruits' median size is {typical_recruit:.3g}, but {census.label} runs from "
-            f"{smallest:.3g} to {largest:.3g} in the census. Give their sizes in its units, and as "
-            "logarithms if it was read with log=True.",
+            Message(
+                f"The recruits' median size is {typical_recruit:.3g}, but {census.label} runs from "
+                f"{smallest:.3g} to {largest:.3g} in the census. Give their sizes in its units, "
+                "and as logarithms if it was read with ",
+                Suggestion("log", True),
+                ".",
+            ),
         )
 
 
@@ -109,12 +114,14 @@ def establishment_of(
 
     deaths = (census.data["survived"] == 0).sum()
     if from_elsewhere and recruit_count < _FEWEST_RECRUITS_PER_DEATH * deaths:
-        warn_unless_resampled(
-            census,
+        message = Message(
             f"The {count(recruit_count, 'recruit')} given are taken to be all that this census "
             f"produced, beside its {deaths:,} deaths. If they are only a sample, λ is too low. "
-            "Give the recruits for each of the offspring counted, as in establishment=0.01.",
+            "Give the recruits for each of the offspring counted, as in ",
+            Suggestion("establishment", 0.01),
+            ".",
         )
+        warn_unless_resampled(census, message)
 
     offspring = _total_offspring(census.data, rates, breeding)
     # With no counts, each parent stands for one offspring; with no parents known, each individual.

@@ -21,7 +21,14 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
-from ipmwidgets.census.records import Census, individuals, require_census
+from ipmwidgets.census.records import (
+    Census,
+    copy_of,
+    individuals,
+    is_resampled,
+    require_census,
+    resampled_census,
+)
 from ipmwidgets.errors import DataError, DataWarning, ModelError, warn
 from ipmwidgets.support.display import Report, Summary
 
@@ -174,7 +181,7 @@ def bootstrap(
     _check_arguments(census, statistic, by, replicates, level)
     if isinstance(executor, ProcessPoolExecutor):
         _require_picklable(statistic)
-    estimate = _evaluate(statistic, _copy_of(census))  # a copy, in case the statistic changes it
+    estimate = _evaluate(statistic, copy_of(census))  # a copy, in case the statistic changes it
 
     # Each resample has a seed of its own, so it is the same wherever and whenever it is drawn.
     seeds = np.random.default_rng(rng).integers(2**63, size=replicates).tolist()
@@ -330,18 +337,10 @@ class _Resampler:
             names_per_draw = len(self._individual_of_row)  # enough for no two draws to share one
             data["individual"] = draw_number * names_per_draw + self._individual_of_row[rows]
             data[self._by] = draw_number.astype(float).astype(data[self._by].dtype)
-        return Census(data, self._census.columns, self._census.label)
-
-
-# A census that was read from a file has a ledger of its rows, and a resample has none. That is how
-# the two are told apart, and only these two functions rely on it.
-
-
-def _copy_of(census: Census) -> Census:
-    return Census(census.data.copy(), census.columns, census.label, ledger=census._ledger)
+        return resampled_census(self._census, data)
 
 
 def warn_unless_resampled(census: Census, message: str) -> None:
     """Give a `DataWarning` about a real census, but do not repeat it for each of its resamples."""
-    if not census._resampled:
+    if not is_resampled(census):
         warn(message, DataWarning)

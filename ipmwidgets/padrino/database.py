@@ -1,9 +1,8 @@
 """`read_padrino`: every model of the database, and a catalogue to find them by."""
 
 import os
-from collections.abc import ItemsView, Iterator, KeysView, Mapping, ValuesView
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import TypeVar
 
 import pandas as pd
 
@@ -11,8 +10,6 @@ from ipmwidgets.errors import DataError
 from ipmwidgets.padrino.published import PublishedModel
 from ipmwidgets.padrino.tables import ADDRESS, download_once, read_tables
 from ipmwidgets.support.display import Report, Summary
-
-Default = TypeVar("Default")
 
 # The catalogue's columns between species and citation, each with its name in the table Metadata.
 _METADATA_COLUMNS = {
@@ -117,78 +114,6 @@ class Padrino(Summary, Mapping[str, PublishedModel]):
 
     def __len__(self) -> int:
         return len(self._models)
-
-    def keys(self) -> KeysView[str]:
-        """Return the ids of the models.
-
-        Returns
-        -------
-        KeysView
-            The ids, in the order of the catalogue.
-
-        Examples
-        --------
-        >>> list(ipm.read_padrino(ipm.data_file("padrino-example")).keys())
-        ['monkshood', 'thistle']
-        """
-        return super().keys()
-
-    def values(self) -> ValuesView[PublishedModel]:
-        """Return the model functions.
-
-        Returns
-        -------
-        ValuesView
-            Each `PublishedModel`, in the order of the catalogue.
-
-        Examples
-        --------
-        >>> database = ipm.read_padrino(ipm.data_file("padrino-example"))
-        >>> [model.species for model in database.values()]
-        ['Aconitum noveboracense', 'Cirsium canescens']
-        """
-        return super().values()
-
-    def items(self) -> ItemsView[str, PublishedModel]:
-        """Return each id with its model function.
-
-        Returns
-        -------
-        ItemsView
-            Pairs of an id and a `PublishedModel`, in the order of the catalogue.
-
-        Examples
-        --------
-        >>> for model_id, model in ipm.read_padrino(ipm.data_file("padrino-example")).items():
-        ...     print(model_id, model.species)
-        monkshood Aconitum noveboracense
-        thistle Cirsium canescens
-        """
-        return super().items()
-
-    def get(  # type: ignore[override]  # Mapping declares this as several overloads
-        self, key: str, default: Default | None = None
-    ) -> PublishedModel | Default | None:
-        """Return the model function with an id, or a default if there is none.
-
-        Parameters
-        ----------
-        key
-            The model's id.
-        default
-            What to return if no model has that id.
-
-        Returns
-        -------
-        PublishedModel
-            The model function, or else `default`.
-
-        Examples
-        --------
-        >>> print(ipm.read_padrino(ipm.data_file("padrino-example")).get("oak"))
-        None
-        """
-        return super().get(key, default)
 
 
 def read_padrino(

@@ -5,5 +5,4 @@ controls.py       The name, label and place of every control.
 form.py           Those controls as widgets, with room beside each for a remark.
 arguments.py      From the controls' values to the arguments of `read_census` and `fit`.
 rewording.py      The other way: from the arguments that a message suggests to the controls.
-fit_messages.py   Finding those arguments in the messages of `fit`, which are plain text.
 """

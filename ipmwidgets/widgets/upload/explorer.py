@@ -26,13 +26,12 @@ from ipmwidgets.fitting.result import Fit
 from ipmwidgets.model import IPM
 from ipmwidgets.plots.figure import Still, plot
 from ipmwidgets.support.bundled import data_file
-from ipmwidgets.support.display import PLAIN_TEXT, Report, Summary, as_html, number, report_of
+from ipmwidgets.support.display import PLAIN_TEXT, Report, as_html, number, report_of
 from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.support.wording import count
 from ipmwidgets.widgets.notebook import in_turn
 from ipmwidgets.widgets.upload.arguments import as_python, fitting_arguments, reading_arguments
 from ipmwidgets.widgets.upload.controls import FATAL_REPRODUCTION_TOPIC
-from ipmwidgets.widgets.upload.fit_messages import with_suggestions
 from ipmwidgets.widgets.upload.form import Form, Remark
 
 _EXAMPLE = "monkshood-simulated.csv"
@@ -174,8 +173,6 @@ class CensusExplorer:
                 headline = f"λ = {number(model.growth_rate)}"
             except (DataError, ModelError) as error:
                 message = message_of(error)
-                if self.census is not None:  # the census was read, so the fit has failed
-                    message = with_suggestions(message)
                 headline, control = self._form.reword(message)
                 if control is not None:
                     remarks.append(Remark(message))
@@ -217,7 +214,7 @@ class CensusExplorer:
         self.fit = fit(self.census, **fitting)
         sections += [
             _picture_html(self.fit.plot(), "The fitted rates against the data"),
-            self._report_html(_report_with_suggestions(self.fit)),
+            self._report_html(report_of(self.fit)),
         ]
         model = self.fit.model()
         kernel = plot(model, "kernel", "stable_distribution")
@@ -269,7 +266,7 @@ def _remarks_from_warnings(caught: list[warnings.WarningMessage]) -> list[Remark
     for record in caught:
         if not isinstance(record.message, UserWarning):
             continue
-        message = with_suggestions(message_of(record.message))
+        message = message_of(record.message)
         suggested = [(each.argument, each.value) for each in message.suggestions]
         is_census_doubt = "meant" in dict(suggested)
         topic = FATAL_REPRODUCTION_TOPIC if ("fatal", False) in suggested else None
@@ -277,11 +274,6 @@ def _remarks_from_warnings(caught: list[warnings.WarningMessage]) -> list[Remark
         if not is_census_doubt and remark not in remarks:
             remarks.append(remark)
     return remarks
-
-
-def _report_with_suggestions(result: Summary) -> Report:
-    report = report_of(result)
-    return replace(report, notes=[with_suggestions(note) for note in report.notes])
 
 
 def _preview_html(cells: pd.DataFrame) -> str:
