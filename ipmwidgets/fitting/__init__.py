@@ -4,12 +4,12 @@
 arguments of a function that builds an IPM. Read the folder in this order:
 
 fit.py              `ipm.fit` itself, which calls most of the rest.
-vital_rates.py      Which rates there are, and the rows of the census that tell of each.
+vital_rates.py      Which rates there are, and the rows of the census to which each is fitted.
 formulas.py         Reading a formula such as "size + (1 | year)".
 design.py           A formula's design matrix, for the census and for new sizes.
 estimation.py       Fitting one rate, or saying why it cannot be fitted.
 fitted_rate.py      One rate once it is fitted, and its predictions.
-recruitment.py      The sizes of recruits, and establishment.
+recruitment.py      The sizes of recruits, and establishment (recruits per offspring counted).
 result.py           `Fit`, which the user gets back.
 internals.py        What lies behind a `Fit`, such as the names and defaults of its parameters.
 model_function.py   `fit.model`, which puts the rates together as an IPM.

@@ -1,6 +1,8 @@
 """Choosing among formulas and families for one rate, by AIC and by likelihood ratio.
 
 For a model with k parameters and the maximised log-likelihood ℓ, AIC = 2 (k − ℓ). Lower is better.
+In this file a model is one candidate regression, and not an IPM. A family is the distribution of
+the response about the regression, such as normal or t.
 """
 
 from collections.abc import Sequence
@@ -21,7 +23,8 @@ from ipmwidgets.fitting.vital_rates import (
     observations,
 )
 
-# One model contains another's term if it leaves no more of it than this share, which is rounding.
+# One model contains a column of another's design matrix if projecting the column on the model
+# leaves a residual below this share of the column's length. So small a residual is only rounding.
 _NESTING_TOLERANCE = 1e-7
 # A likelihood-ratio statistic below this is 0, to the precision with which the maxima are found.
 _NO_IMPROVEMENT = 1e-8
@@ -34,8 +37,11 @@ def compare(
     texts: Sequence[str],
     families: Sequence[str],
 ) -> pd.DataFrame:
-    """Fit every formula in every family, and return a row for each, with the present fit first."""
-    present = fit.rate(rate)
+    """Fit every formula in `texts` in every family, and return a table with a row for each.
+
+    The first row is for the formula and the family that `fit` already has.
+    """
+    present = fit.rate(rate)  # this refuses a rate that was not fitted
     # A variance is refitted together with its mean, which has the observations and the family.
     main_rate = MEAN_OF.get(rate, rate)
     data = present.rows if rate in RECRUIT_RATES else census_data  # recruits may be from elsewhere
@@ -43,11 +49,12 @@ def compare(
 
     distinct_texts = dict.fromkeys([present.formula.text, *texts])
     candidates = [parse(rate, text, data) for text in distinct_texts]
-    # Likelihoods can be compared only on the same rows, so use those that suit every formula.
+    # Likelihoods can be compared only on the same rows, so use rows that suit every formula.
     for formula in candidates:
         observed = observed._replace(eligible=observed.eligible & formula.complete_rows(data))
     for family in families:
-        choose("families", {main_rate: family}, FAMILIES_OF)  # this refuses one that does not suit
+        # This is called only for its check, which refuses a family that the rate cannot have.
+        choose("families", given={main_rate: family}, choices=FAMILIES_OF)
 
     formulas = {name: fitted.formula for name, fitted in fit.rates.items()}
     links = {name: fitted.link for name, fitted in fit.rates.items()}
@@ -84,6 +91,7 @@ def _likelihood_ratio_test(one: FittedRate, other: FittedRate) -> float:
 
     statistic = max(2 * (larger.log_likelihood - smaller.log_likelihood), 0.0)
     p_value = chi2.sf(statistic, extra_parameters)
+    # A formula's `group` is the column of its random intercept, or None if it has no such term.
     if larger.formula.group == smaller.formula.group:
         return float(p_value)
 
@@ -103,7 +111,8 @@ def _is_nested(smaller: FittedRate, larger: FittedRate) -> bool:
     """Say whether the smaller model is a special case of the larger.
 
     The names of the terms cannot tell, since "size" is a special case of a spline. So each column
-    of the smaller design matrix is projected on the larger's columns, to see if any is left over.
+    of the smaller design matrix is projected on the columns of the larger matrix. The models are
+    nested if no column leaves a residual.
     """
     if smaller.family != larger.family:
         return False

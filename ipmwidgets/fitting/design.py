@@ -2,7 +2,7 @@
 
 The design matrix X has a row for each observation and a column for each term of the formula. For
 "size + I(size**2)" its columns are 1, size and size². With coefficients β, the linear predictor is
-X β. The patsy package builds X.
+X β. The patsy package builds X. A formula's variables are the columns of the census that it reads.
 """
 
 import re
@@ -26,7 +26,7 @@ from ipmwidgets.fitting.formulas import Formula, columns_read_by, first_line
 Variables: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame
 
 # A column of text is taken for measurements if more than this share of it looks like numbers.
-_MOSTLY = 0.5
+_NUMERIC_SHARE = 0.5
 
 
 class _ClampedSpline(BS):
@@ -55,7 +55,7 @@ _FUNCTIONS = {
     "sqrt": np.sqrt,
     "bs": patsy.stateful_transform(_ClampedSpline),
 }
-# By default patsy drops a row with a missing value, and the rest would then be out of line.
+# By default patsy drops a row with a missing value, and X would then not line up with the data.
 _KEEP_EVERY_ROW = patsy.NAAction(NA_types=[])
 
 
@@ -97,6 +97,7 @@ class Design:
                 f'"{formula.text}", has no finite value here, as with the log of 0. '
                 "Change the formula or the row."
             )
+        # Only a function can mix rows. Any parenthesis counts here, as a needless check is cheap.
         calls_a_function = "(" in formula.text
         if formula.variables and calls_a_function:
             self._require_independent_rows()
@@ -174,10 +175,11 @@ def _refuse_stray_text(column: pd.Series) -> None:
     """Refuse text that is mostly numbers, of which patsy would make hundreds of categories."""
     text = column.astype(str)
     looks_like_number = text.str.fullmatch(r"[+-]?[\d.,]+")
-    if looks_like_number.mean() <= _MOSTLY:
+    if looks_like_number.mean() <= _NUMERIC_SHARE:
         return
     # If every cell looks like a number, then it was the decimal marks that could not be read.
     suspects = text.str.contains("[.,]") if looks_like_number.all() else ~looks_like_number
+    # This raises a DataError that locates a suspect row, and puts its cell in place of the {}.
     refuse(
         suspects,
         column,

@@ -1,4 +1,9 @@
-"""The panels of `fit.plot`: each fitted vital rate against the data that it was fitted to."""
+"""The panels of `fit.plot`: each fitted vital rate against the data that it was fitted to.
+
+A panel is a function that draws one plot on matplotlib axes. `fit_internals(fit).rates` holds the
+fitted regressions by name. The rates in `VARIANCE_OF`, "growth" and "recruit_size", are mean sizes,
+and each is paired with another rate for its variance.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -115,11 +120,11 @@ def _rate_against_size(fit: Fit, ax: Axes, name: str) -> None:
         ax.plot(sizes[shown], predicted, "+", color="C0", ms=3, mew=0.6, label="fit for each")
 
     labels = _LABELS[name]
-    size_label = literal(fit.census.label)
-    whose = "parent" if rate.size_column == "parent_size" else "now"
+    size_label = literal(fit.census.label)  # the name for size, with any $ escaped for matplotlib
+    which_size = "parent" if rate.size_column == "parent_size" else "now"
     ax.set(
         title=labels.title,
-        xlabel=f"{size_label}, {whose}",
+        xlabel=f"{size_label}, {which_size}",
         ylabel=labels.vertical.format(size=size_label),
     )
     if rate.is_variance:
@@ -153,7 +158,8 @@ def _draw_curves(ax: Axes, rate: FittedRate, grid: np.ndarray) -> None:
     column = rate.formula.group
     label = "fit" if column is None else f"fit, typical {column}"
     ax.plot(grid, _curve(rate, grid), label=label)
-    # A variance has its mean's groups but no random effect, so its thin curves all coincide.
+    # A variance lists the same groups as its mean, but has no random effect. So the thin curves of
+    # a variance all coincide.
     for group in list(rate.effects)[:_MOST_GROUP_CURVES]:
         predicted = rate.predict({rate.size_column: grid, str(column): group})
         ax.plot(grid, np.full(len(grid), predicted), color="C0", lw=0.5, alpha=0.6)
@@ -163,6 +169,7 @@ def _draw_middle_95(ax: Axes, mean: FittedRate, variance: FittedRate, grid: np.n
     """Shade where 95% of sizes should lie, unless that depends on a covariate."""
     if not _depends_only_on_size(variance):
         return
+    # TINY is a number just above 0. A variance that is a straight line could fall below it.
     sizes = mean.distribution(_curve(mean, grid), np.maximum(_curve(variance, grid), TINY))
     ax.fill_between(grid, sizes.ppf(0.025), sizes.ppf(0.975), alpha=0.15, lw=0, label="middle 95%")
 
@@ -171,7 +178,8 @@ def _use_square_root_scale(ax: Axes, label: str) -> None:
     """Rescale the vertical axis, where a few huge squared residuals would flatten the rest."""
     ax.set_yscale("function", functions=(_signed_root, _signed_square))
     ax.set(ylabel=f"{label} (square-root scale)", ylim=(0, None))
-    # These shares of the top are about evenly spaced on this scale. Each is rounded to one digit.
+    # The ticks are at shares of the axis's upper limit that are about evenly spaced on this scale.
+    # Each tick is rounded to one significant digit.
     _, top = ax.get_ylim()
     ax.set_yticks([float(f"{top * share:.1g}") for share in (0, 0.02, 0.1, 0.3, 0.7)])
 
@@ -191,7 +199,7 @@ def _histogram_of_residuals(fit: Fit, ax: Axes, name: str) -> None:
     """Draw the standardised residuals, under the density that they should have."""
     rates = fit_internals(fit).rates
     residuals = fitted_sizes(rates, name).standardised_residuals
-    expected = rates[name].distribution(0.0, 1.0)
+    expected = rates[name].distribution(mean=0.0, variance=1.0)
 
     # The curve spans 4 SDs each way, or up to 12 if the tails are heavy. Residuals that lie three
     # times as far out are left off, since they would squeeze all the others into a bar or two.
@@ -218,7 +226,7 @@ def _quantiles_of_residuals(fit: Fit, ax: Axes, name: str) -> None:
     colour = "C0" if family == "normal" else "C1"  # C0 is always the family that was fitted
     ax.plot(normal_quantiles, if_normal, ".", color=colour, ms=3, label="normal")
     if family != "normal":
-        expected = rates[name].distribution(0.0, 1.0)
+        expected = rates[name].distribution(mean=0.0, variance=1.0)
         # Each half is measured from its own tail, because a probability near 1 loses its digits.
         from_below = norm.ppf(expected.cdf(residuals))
         from_above = norm.isf(expected.sf(residuals))

@@ -2,6 +2,10 @@
 
 Every rate is first given its ordinary regression (regressions.py). If the user asked for another
 family or for a random intercept, that fit is the start of a second search (likelihood.py).
+
+A family is the distribution of the response, such as Poisson. A design is a formula with its design
+matrix, whose columns are the terms. The rates in `VARIANCE_OF` are mean sizes. Each is fitted with
+its variance, so lists of designs and links hold the mean first, and then any variance.
 """
 
 from collections.abc import Hashable, Mapping
@@ -42,7 +46,7 @@ class _Estimates(NamedTuple):
 
     results: list[StatsmodelsResult]
     tables: list[pd.DataFrame]
-    effects: dict[Hashable, float]
+    effects: dict[Hashable, float]  # the random effect of each group, such as a year, in SDs
     log_likelihood: float
 
 
@@ -77,6 +81,7 @@ def fit_rate(
     fitted = {}
     for position, name in enumerate(names):
         # A variance's response is the squared residuals that its ordinary regression used.
+        # statsmodels calls a response `endog`.
         own_response = response if name == rate else ordinary.results[position].model.endog
         fitted[name] = FittedRate(
             design=designs[position],
@@ -117,7 +122,9 @@ def _require_distinct_terms(design: Design) -> None:
     matrix = design.matrix.to_numpy()
     lengths = np.linalg.norm(matrix, axis=0)
     has_empty_term = not lengths.all()
-    if has_empty_term or np.linalg.matrix_rank(matrix / lengths, _RANK_TOLERANCE) < len(lengths):
+    if has_empty_term or np.linalg.matrix_rank(matrix / lengths, tol=_RANK_TOLERANCE) < len(
+        lengths
+    ):
         raise DataError(
             f'The terms of {design.formula.rate}, "{design.formula.text}", cannot be told apart in '
             "these rows: a variable never varies, or one term follows from the others. Drop a term."
@@ -148,7 +155,7 @@ def _estimates_of(ordinary: OrdinaryFit) -> _Estimates:
     with np.errstate(all="ignore"):
         for result in ordinary.results:
             tables.append(pd.DataFrame({"estimate": result.params, "standard error": result.bse}))
-    return _Estimates(ordinary.results, tables, {}, ordinary.log_likelihood)
+    return _Estimates(ordinary.results, tables, effects={}, log_likelihood=ordinary.log_likelihood)
 
 
 def _fit_by_likelihood(
@@ -171,14 +178,19 @@ def _fit_by_likelihood(
 
     tables = likelihood.coefficients(result)
     log_likelihood = float(result.llf)
-    # A model can be asked for one year or plot, but never for one individual of the census.
+    # An IPM can be built for one year or plot, but never for one individual of the census. So the
+    # effects of individuals are not kept.
     effects = {} if formula.by_individual else likelihood.effects(result.params)
     results = [result] * len(designs)  # one result covers both the mean and the variance
     return _Estimates(results, tables, effects, log_likelihood)
 
 
 def _groups(formula: Formula, rows: pd.DataFrame) -> pd.Series | None:
-    """Return each row's group, if there is a random intercept. Its SD is named after the Series."""
+    """Return each row's group, such as its year, or None if there is no random intercept.
+
+    The Series gives its name to the intercept's SD, as in "year_sd". For individuals the name is
+    "quality", which is the IPM's trait for an individual's random effect.
+    """
     if formula.group is None:
         return None
     if formula.by_individual:
@@ -218,7 +230,7 @@ def _why_no_estimate(design: Design, link: str, rows: pd.DataFrame, response: np
         return _explain_equal_outcomes(rate, response)
     if link == "identity":
         return "the best line reaches zero within the data. Use the log link, or a simpler formula."
-    if rate in MEAN_OF:
+    if rate in MEAN_OF:  # the rate is a variance
         return "some or all sizes are predicted exactly, leaving no variance. Use simpler formulas."
     return _explain_separation(design, link, rows, response)
 
@@ -239,20 +251,24 @@ def _explain_equal_outcomes(rate: str, response: np.ndarray) -> str:
         return Message(
             f"{'all' if outcome else 'none'} of the {total:,} individuals reproduced. "
             "If a blank means no, say so with blank_as_zero. Otherwise read the census with ",
-            Suggestion("reproduced", None),
+            Suggestion("reproduced", value=None),
             ", to do without this rate.",
         )
     if rate == "offspring":
         return Message(
             "every count is 0. Check the column, or read the census with ",
-            Suggestion("offspring", None),
+            Suggestion("offspring", value=None),
             ".",
         )
     return f"every size is {outcome:g}, so there is no variance. Give the sizes as measured."
 
 
 def _explain_separation(design: Design, link: str, rows: pd.DataFrame, response: np.ndarray) -> str:
-    """Name a category whose outcomes are all no or all yes, or else describe separation."""
+    """Name a category whose outcomes are all no or all yes, or else describe separation.
+
+    Separation means that the formula can predict some outcomes perfectly, so that the likelihood
+    keeps rising as a coefficient grows without limit.
+    """
     verbs = {"survival": "survived", "reproduction": "reproduced", "offspring": "had offspring"}
     for variable in sorted(design.categorical - {"size"}):
         by_category = pd.Series(response).groupby(rows[variable].to_numpy())

@@ -2,7 +2,7 @@
 
 Each has a function that gives the log-density (or log-probability) of the observations y, on arrays
 that broadcast together. These are written out because SciPy's checks on every entry would make a
-random intercept several times slower to fit. Tests hold them to SciPy's.
+random intercept several times slower to fit. Tests check them against SciPy's functions.
 """
 
 from collections.abc import Callable
@@ -25,7 +25,7 @@ class Shape(NamedTuple):
 
     name: str
     starts: tuple[float, ...]  # the search for the maximum likelihood is run from each of these
-    least: float
+    least: float  # the search stays between `least` and `most`
     most: float
 
     @property
@@ -38,7 +38,8 @@ class Family(NamedTuple):
     """One family of distributions.
 
     `log_density` takes y and `mean`, and also `variance` and `shape` if the family has them.
-    Only a family of sizes has `distribution`, which takes the mean, the SD and the shape.
+    Only the families that describe sizes have `distribution`, which takes the mean, the SD and the
+    shape, and returns a SciPy distribution. For a t, the scale stands in for the SD.
     """
 
     log_density: Callable[..., np.ndarray]

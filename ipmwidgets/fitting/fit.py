@@ -19,7 +19,7 @@ from ipmwidgets.fitting.result import Fit
 from ipmwidgets.fitting.vital_rates import FAMILIES_OF, LINKS_OF, Breeding, choose, observations
 from ipmwidgets.support.wording import count
 
-# One for the mean size of recruits, one for its variance, and one to spare.
+# Fitting the sizes of recruits takes one recruit for the mean, one for the variance, and one more.
 _FEWEST_RECRUITS = 3
 # The significance level for suggesting that reproduction is fatal. It is strict, so that the
 # deaths of a few parents give no false alarm.
@@ -58,7 +58,7 @@ def fit(
     survival
         The formula for the probability of survival, in a logistic regression. Add
         ``"+ (1 | individual)"`` for a random intercept, which gives the model the trait
-        ``quality``.
+        ``quality``: an individual's lasting effect on its own survival, in standard deviations.
     growth, growth_variance
         The formulas for the mean and the variance of a survivor's next size.
     reproduction
@@ -121,13 +121,14 @@ def fit(
     }
     texts |= _breeding_formulas(census, reproduction, offspring, fatal)
     formulas = {rate: parse(rate, text, data) for rate, text in texts.items()}
+    # `choose` checks the user's links and families, and gives every other rate its default.
     link_choices = {rate: LINKS_OF[rate] for rate in formulas}
-    links = choose("links", links or {}, link_choices)
+    links = choose("links", given=links or {}, choices=link_choices)
     family_choices = {rate: names for rate, names in FAMILIES_OF.items() if rate in formulas}
-    families = choose("families", families or {}, family_choices)
+    families = choose("families", given=families or {}, choices=family_choices)
 
     _check_fates_of_parents(census, fatal, survival_first)
-    breeding = Breeding(bool(fatal), survival_first)
+    breeding = Breeding(fatal=bool(fatal), survival_first=survival_first)
     recruit_data = recruit_rows(census, recruits)
 
     rates: dict[str, FittedRate] = {}
@@ -135,7 +136,8 @@ def fit(
         if rate != "recruit_size":
             rates |= fit_rate(rate, formulas, links, families[rate], data, observed)
 
-    # Recruits come last, from a table of their own. A fit can do without them, but has no model.
+    # Recruits come last, from a table of their own. With too few recruits the other rates are
+    # still returned, but they cannot be made into an IPM.
     why_no_model = None
     observed = observations(recruit_data, breeding)["recruit_size"]
     try:
@@ -146,7 +148,7 @@ def fit(
             raise  # a simpler formula would do
         why_no_model = _too_few_recruits(len(recruit_data))
 
-    found = establishment_of(
+    settled_establishment = establishment_of(
         census,
         rates,
         breeding,
@@ -154,7 +156,7 @@ def fit(
         from_elsewhere=recruits is not None,
         given=establishment,
     )
-    return Fit(census, FitInternals(census, rates, breeding, found, why_no_model))
+    return Fit(census, FitInternals(census, rates, breeding, settled_establishment, why_no_model))
 
 
 def _breeding_formulas(
@@ -186,7 +188,7 @@ def _too_few_recruits(recruit_count: int) -> str:
         f"There is no whole model, because the census has {count(recruit_count, 'recruit')}, and "
         f"their sizes need at least {_FEWEST_RECRUITS}. Give sizes from elsewhere with "
         "recruits=[...], and with ",
-        Suggestion("establishment", 0.01),
+        Suggestion("establishment", value=0.01),
         " or the like if they are only a sample. Or use the other rates in a model of your own.",
     )
 
@@ -194,6 +196,7 @@ def _too_few_recruits(recruit_count: int) -> str:
 def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: bool) -> None:
     """Refuse a row that contradicts `fatal` or `survival_first`, or suggest `fatal` if it fits."""
     data = census.data
+    # A role is the library's name for a column, whatever the user's file calls that column.
     role = "reproduced" if "reproduced" in data else "offspring"
     if role not in data:
         return
@@ -202,6 +205,8 @@ def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: 
 
     if fatal is None:
         _warn_if_all_parents_died(census, reproduced)
+    # `refuse` raises a DataError if its first argument marks any row. In a `Message`, each
+    # `Suggestion` is printed as a keyword argument, such as fatal=True.
     if fatal:
         alive_next = (data["survived"] == 1) | data["size_next"].notna()
         refuse(
@@ -209,9 +214,9 @@ def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: 
             column,
             Message(
                 "the individual reproduced and was alive at the next census, but ",
-                Suggestion("fatal", True),
+                Suggestion("fatal", value=True),
                 " says that reproduction kills. Record it as dead, or fit without ",
-                Suggestion("fatal", True),
+                Suggestion("fatal", value=True),
                 ".",
             ),
         )
@@ -221,9 +226,9 @@ def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: 
             column,
             Message(
                 "the individual reproduced and died, but ",
-                Suggestion("survival_first", True),
+                Suggestion("survival_first", value=True),
                 " says that only survivors reproduce. Correct the row, or fit without ",
-                Suggestion("survival_first", True),
+                Suggestion("survival_first", value=True),
                 ".",
             ),
         )
@@ -242,11 +247,11 @@ def _warn_if_all_parents_died(census: Census, reproduced: pd.Series) -> None:
         message = Message(
             f"All {len(parents_survived):,} individuals that reproduced then died, but the model "
             "would let them live on. If reproduction kills, ",
-            give("fatal", True),
+            give("fatal", value=True),
             ", and ",
-            Suggestion("survival_first", True),
+            Suggestion("survival_first", value=True),
             " if they must survive until then. If it does not, ",
-            give("fatal", False),
+            give("fatal", value=False),
             ".",
         )
-        warn_unless_resampled(census, message)
+        warn_unless_resampled(census, message)  # a bootstrap does not repeat the warning

@@ -1,4 +1,9 @@
-"""One vital rate once it has been fitted, and what it predicts."""
+"""One vital rate once it has been fitted, and what it predicts.
+
+A family is the distribution of the response about the regression. Some families have an extra
+parameter, the shape, such as the degrees of freedom of a t. A group is one value of the column that
+has a random intercept, such as one year. An individual's own random effect is called its "quality".
+"""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
@@ -62,20 +67,20 @@ class FittedRate:
 
     @property
     def terms(self) -> list[str]:
-        """The name of each coefficient, those of a shape and an SD included."""
+        """The name of each coefficient, including any shape and any SD of a random intercept."""
         return list(self.coefficients.index)
 
     @property
     def is_variance(self) -> bool:
-        return self.formula.rate in MEAN_OF
+        return self.formula.rate in MEAN_OF  # the keys of MEAN_OF are the names of the variances
 
     @property
     def size_column(self) -> str:
-        """The size on which this rate can depend, which for a recruit is its parent's."""
+        """The column of sizes on which this rate can depend. Recruits use their parents' sizes."""
         return "parent_size" if self.formula.rate in RECRUIT_RATES else "size"
 
     def predict(self, values: Variables, coefficients: np.ndarray | None = None) -> np.ndarray:
-        """Return the rate at these values of its variables, with these coefficients or its own.
+        """Return the rate at these values of its variables, by default with the estimates.
 
         A random effect is 0 unless `values` names a fitted group, or gives an individual's
         "quality". The formula "1" has no variables, and gives a single number.
@@ -113,6 +118,7 @@ class FittedRate:
             coefficients = self.estimates
         family = FAMILIES[self.family]
         assert family.distribution is not None, "only a family of sizes has a distribution"
+        # The shape comes straight after the coefficients of the formula.
         shape = coefficients[self.design.term_count] if family.shape else None
         return family.distribution(mean, np.sqrt(variance), shape)
 

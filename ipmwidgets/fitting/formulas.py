@@ -4,6 +4,9 @@ The language is that of the patsy package, without a left-hand side. In it I(...
 arithmetic, C(...) treats a column as categories, and Q("...") names a column that has spaces or
 symbols. We add one term that patsy lacks, the random intercept (1 | column), which is cut out of
 the text before patsy reads the rest. design.py turns a formula into numbers.
+
+A term is one of the parts of a formula that are joined by +. The fixed effects are all the terms
+but the random intercept.
 """
 
 import ast
@@ -60,7 +63,7 @@ class Formula:
 
         fixed_text = _RANDOM_INTERCEPT.sub("", text.strip().removeprefix("~"))
         unquoted = _QUOTED_TEXT.sub("", fixed_text)  # a quoted name may hold any symbol
-        self.group = self._read_group(unquoted)
+        self.group = self._read_group(unquoted_fixed_text=unquoted)
         if _has_misread_power(unquoted):
             raise self.error('a power is written inside I(), as in "size + I(size**2)".')
 
@@ -78,10 +81,15 @@ class Formula:
         if unknown:
             raise self.error(f"it cannot use {quoted(unknown)}. It can use {quoted(allowed)}.")
 
-    def _read_group(self, other_terms: str) -> str | None:
-        """Return the column of the random intercept, if there is one, having checked it."""
+    def _read_group(self, unquoted_fixed_text: str) -> str | None:
+        """Return the column of the random intercept, if there is one, having checked it.
+
+        The intercept is read from the whole formula, `self.text`. `unquoted_fixed_text` is the
+        formula without its random intercepts and quoted names. It is searched only for other
+        kinds of random effect, which are refused.
+        """
         intercepts = list(_RANDOM_INTERCEPT.finditer(self.text))
-        if len(intercepts) > 1 or _ANY_RANDOM_EFFECT.search(other_terms):
+        if len(intercepts) > 1 or _ANY_RANDOM_EFFECT.search(unquoted_fixed_text):
             raise self.error(
                 'a rate can have only one random effect, an intercept such as "+ (1 | year)". Give '
                 "another as categories, as in C(plot)."
@@ -90,12 +98,16 @@ class Formula:
             return None
 
         group = intercepts[0]["quoted"] or intercepts[0]["plain"]
-        is_variance = self.rate in MEAN_OF
+        is_variance = self.rate in MEAN_OF  # the keys of MEAN_OF are the names of the variances
+        # A model has just one trait for lasting differences among individuals, and that trait is
+        # the random effect on survival. A second rate's effect would need a trait of its own.
         if is_variance or (group == "individual" and self.rate != "survival"):
             raise self.error(
                 'a variance can have no random effect, and only survival can have "(1 | '
                 'individual)".'
             )
+        # The list holds the groups that are accepted. `group` is None only for the empty name
+        # Q(""), and the formula then has no random intercept.
         if group == "size" or group not in [None, "individual", *self._allowed]:
             raise self.error(
                 f'it cannot be grouped by "{group}". It can use {quoted(self._allowed)}.'
@@ -112,27 +124,35 @@ class Formula:
 
     @property
     def by_individual(self) -> bool:
-        """Whether each individual has a random intercept, which a model calls its quality."""
+        """Whether each individual has its own random intercept.
+
+        In the IPM, an individual's random effect, measured in SDs, is the trait named "quality".
+        """
         return self.group == "individual"
 
     @property
     def columns(self) -> list[str]:
-        """The columns that a row needs. An individual needs no name, so that is not among them."""
+        """The columns in which a row must have a value, if this formula is to use the row.
+
+        Grouping by "individual" does not add that column, because a row with no identifier is
+        treated as an individual of its own.
+        """
         if self.group is None or self.by_individual or self.group in self.variables:
             return list(self.variables)
         return [*self.variables, self.group]
 
     def complete_rows(self, data: pd.DataFrame) -> np.ndarray:
-        """Return True for each row that has a value in all of those columns."""
+        """Return True for each row that has a value in every one of `self.columns`."""
         return data[self.columns].notna().all(axis=1).to_numpy()
 
 
 def parse(rate: str, text: str, data: pd.DataFrame) -> Formula:
     """Read a rate's formula, allowing it only the columns that a model could supply.
 
-    Those are the first size, the year and any covariates, and not outcomes such as the next size.
-    A recruit has no first size and no age, but may have its parent's size.
+    A model can supply the size at time t, the year and any covariates, but not outcomes such as the
+    next size. A recruit has no size or age at time t, but its parent's size may be known.
     """
+    # ROLES lists the columns that have a fixed meaning in a census, such as "size" and "survived".
     covariates = [name for name in data.columns if name not in ROLES or name == "year"]
     if rate not in RECRUIT_RATES:
         return Formula(rate, text, ["size", *covariates])
@@ -162,13 +182,18 @@ def columns_read_by(code: str) -> list[str]:
             if is_quoting and node.args and isinstance(node.args[0], ast.Constant):
                 quoted_columns.append(str(node.args[0].value))
 
+    # Nodes of the syntax tree are compared by identity, not by spelling. So in "log(log)" the first
+    # "log" is left out as a function, and the second is kept as a column.
     names = [node for node in nodes if isinstance(node, ast.Name)]
     plain_columns = [name.id for name in names if name not in functions_and_modules]
     return quoted_columns + plain_columns
 
 
 def _variables_of(description: patsy.ModelDesc) -> list[str]:
-    """Return the columns that a formula's terms read, each once, in the order that they appear."""
+    """Return the columns that a formula's terms read, each once.
+
+    They are listed term by term. Within one term, the order may differ from that of the text.
+    """
     variables = []
     for term in description.rhs_termlist:
         for factor in term.factors:

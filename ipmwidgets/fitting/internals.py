@@ -2,6 +2,9 @@
 
 `Fit` is the face that users see. The rest of the library needs more than that, and gets it here,
 from `result.fit_internals(fit)`. Nothing here is public.
+
+The model is the IPM, and its parameters are the keyword arguments of `fit.model`. Its traits are
+size, and sometimes age and "quality", which is an individual's random effect on survival, in SDs.
 """
 
 import keyword
@@ -97,7 +100,7 @@ class FitInternals:
 
     @cached_property
     def defaults(self) -> dict[str, Any]:
-        """Every parameter, with its default. None for a limit leaves it to `size_trait`."""
+        """Every parameter, with its default. `size_trait` chooses any size limit that is None."""
         defaults: dict[str, Any] = dict(self.estimates)
         for column, value in self.variables.covariates.items():
             defaults[self.covariate_names[column]] = value
@@ -113,6 +116,7 @@ class FitInternals:
                 f"The fitted model has no parameter {quoted(unknown)}. "
                 f"It has {', '.join(self.defaults)}."
             )
+        # For a column with a random intercept, such as the year, refuse a value that was not seen.
         for column, rates in self.variables.groups.items():
             group = given.get(self.covariate_names[column])
             if group is not None and not any(group in rate.effects for rate in rates):
@@ -132,6 +136,7 @@ class FitInternals:
         A limit that we choose lies beyond the data. So it comes with a floor or a ceiling at the
         edge of the data, past which the rates stay as they are and are not extrapolated.
         """
+        # The edges of the data are those of `first_sizes`, the sizes at the start of an interval.
         mesh = {name: parameters[name] for name in MESH_PARAMETERS}
         if mesh["lower"] is None or mesh["upper"] is None:
             needs = mesh_needs(self.rates, self.variables, self.covariates(parameters))

@@ -6,6 +6,8 @@ The response yᵢ of row i comes from one of the families in families.py, with
     link(variance) = Zᵢ γ            Z is that of the variance, which only sizes have
     a shape                          which only some families have, and which all rows share.
 
+The shape is an extra parameter of the family, such as the degrees of freedom of a t.
+
 The right-hand sides are the linear predictors. The term σ u is there only with a random intercept:
 u is the standard normal effect of the row's group, and σ is the SD among groups. The log-likelihood
 is then a sum over groups, each integrated over u by quadrature.py. Otherwise it is a sum over rows.
@@ -40,15 +42,17 @@ Predictors = dict[str, Numbers]
 # Hessian is a difference of gradients, which are themselves inexact, so its step is longer.
 _GRADIENT_STEP = 1e-6
 _HESSIAN_STEP = 1e-4
-# σ is in the mean's unit (see `_Regression`). Its search cannot start at 0, where the likelihood
-# is level. An estimate above _MOST_SD is refused: 5 logits take a probability from 0.5 to 0.99.
+# These two values of σ are multiples of the `unit` of the mean's `_Regression`. The search for σ
+# cannot start at 0, where the likelihood is level. An estimate above _MOST_SD is refused: 5 logits
+# take a probability from 0.5 to 0.99.
 _STARTING_SD = 0.3
 _MOST_SD = 5.0
-# The loss is minus the log-likelihood per row. This is far above that of any sensible parameters.
+# The loss is minus the log-likelihood per row. Impossible parameters are given this loss, which is
+# far above the loss at any sensible parameters.
 _IMPOSSIBLE_LOSS = 1e3
 # The search goes on almost until rounding stops it, since coefficients are shown to many digits.
 _SEARCH_OPTIONS = {"ftol": 1e-14, "gtol": 1e-8, "maxiter": 300, "maxcor": 30}
-# It may stop short of that, but if the loss still has this slope, it has not found a maximum.
+# The search may stop early. If the loss is then steeper than this, no maximum has been found.
 _MOST_FINAL_SLOPE = 1e-4
 
 
@@ -83,7 +87,7 @@ class Likelihood(GenericLikelihoodModel):
         groups: pd.Series | None,
     ) -> None:
         self._family = FAMILIES[family]
-        self._regressions = _lay_out(y, designs, links)
+        self._regressions = _regressions_by_name(y, designs, links)
         self._coefficient_count = sum(design.shape[1] for design in designs)
         self._intercepts = None if groups is None else RandomIntercepts(groups)
 
@@ -91,7 +95,7 @@ class Likelihood(GenericLikelihoodModel):
         labels = []
         if "variance" in self._regressions:
             labels += [f"variance {term}" for term in self._regressions["variance"].terms]
-        self._extra_names = []  # those of the shape and σ
+        self._extra_names = []  # the names of the shape and σ
         shape = self._family.shape
         if shape:
             self._extra_names.append(shape.name)
@@ -136,16 +140,17 @@ class Likelihood(GenericLikelihoodModel):
         return predictors
 
     def _log_density(self, predictors: Predictors) -> np.ndarray:
-        """Return the log-density of each observation, in the shape of the mean's predictor."""
+        """Return the log-density of each observation, laid out like the predictor "mean"."""
         arguments = dict(predictors)
         for name, regression in self._regressions.items():
             arguments[name] = INVERSE_LINKS[regression.link](predictors[name])
         if self._family.shape and self._family.shape.fitted_as_log:
             arguments["shape"] = np.exp(predictors["shape"])
+        # statsmodels keeps the observations y as `endog`.
         return self._family.log_density(self.endog[:, None], **arguments)
 
     def _nodes(self, intercepts: RandomIntercepts, predictors: Predictors, sd: float) -> Nodes:
-        """Return the quadrature's values of u for each group, and the terms of its likelihood."""
+        """Return the quadrature's values of u for each group, and their parts of its likelihood."""
 
         def log_density_given(effects: np.ndarray) -> np.ndarray:
             return self._log_density(_shifted(predictors, "mean", sd * effects))
@@ -209,7 +214,7 @@ class Likelihood(GenericLikelihoodModel):
         """
         basis = np.eye(self._coefficient_count + len(self._extra_names))
         for regression in self._regressions.values():
-            r_inverse = np.linalg.inv(np.linalg.qr(regression.matrix, "r"))
+            r_inverse = np.linalg.inv(np.linalg.qr(regression.matrix, mode="r"))
             scale = regression.unit * np.sqrt(len(regression.matrix))
             basis[regression.positions, regression.positions] = scale * r_inverse
         if self._intercepts is not None:
@@ -330,11 +335,11 @@ class Likelihood(GenericLikelihoodModel):
         """Return each group's most likely u at these parameters, which is its conditional mode."""
         if self._intercepts is None:
             return {}
-        self.loglike(np.asarray(params))  # this finds the modes on its way
+        self.loglike(np.asarray(params))  # the quadrature finds the modes, and keeps them
         return self._intercepts.most_likely_effects()
 
 
-def _lay_out(
+def _regressions_by_name(
     y: np.ndarray, designs: list[pd.DataFrame], links: list[str]
 ) -> dict[str, _Regression]:
     """Return the regression for the "mean" and for any "variance", placed one after the other."""

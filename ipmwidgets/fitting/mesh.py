@@ -1,4 +1,8 @@
-"""The default mesh of a fitted model: limits that evict hardly anyone, and bins fine enough."""
+"""The default mesh of a fitted model: limits that evict hardly anyone, and bins fine enough.
+
+An individual is evicted if its next size lies beyond the limits of the mesh. The floor and the
+ceiling are the sizes beyond which the rates are held constant, and not extrapolated.
+"""
 
 import math
 from collections.abc import Mapping
@@ -14,19 +18,22 @@ from ipmwidgets.fitting.vital_rates import VARIANCE_OF
 # The arguments of `Continuous` that are also parameters of a fitted model.
 MESH_PARAMETERS = ("lower", "upper", "n", "floor", "ceiling", "rule", "eviction")
 
-# The limits lie this many SDs from the mean next size. Beyond lie 3 individuals in 100,000.
+# The limits lie this many SDs from the mean next size. A normal distribution has 3 individuals in
+# 100,000 beyond that distance on each side.
 _MARGIN_IN_SDS = 4
-# But they lie no further from the data than this many times the range of the data. A variance that
-# explodes at one end would otherwise spread the bins thin over sizes that all behave alike, being
-# beyond the floor or the ceiling. Clamping at the limit keeps those individuals just as well.
+# The limits lie no further from the data than this many times the range of the data. A variance
+# that explodes at one end would otherwise spread the bins thin over sizes that all behave alike,
+# being beyond the floor or the ceiling. By default, individuals that pass a limit are put in the
+# end bin, so none is lost.
 _MOST_MARGIN_IN_RANGES = 2
 # The regressions are smooth, so this many sizes are enough to find their extremes.
 _SIZES_TRIED = 101
 # A t is more peaked than its scale suggests, and a skew normal has one steep side. So their bins
-# are this many times finer than a normal distribution's.
+# are this many times finer than the bins for a normal distribution.
 _FINER_UNLESS_NORMAL = 2.5
-# The number of bins is rounded up to a multiple of _ROUND_BINS. The fewest cost next to nothing,
-# and the most keep a model quick, at some cost in accuracy if a distribution is very narrow.
+# The number of bins is rounded up to a multiple of _ROUND_BINS. A mesh of _FEWEST_BINS costs next
+# to nothing. Stopping at _MOST_BINS keeps a model quick, at some cost in accuracy if a distribution
+# is very narrow.
 _ROUND_BINS = 50
 _FEWEST_BINS = 100
 _MOST_BINS = 1000
@@ -54,11 +61,13 @@ def mesh_needs(
     This uses the estimates and not a model's own coefficients, and ignores random effects. So the
     mesh holds still while a coefficient is changed, and is the same for every random year.
     """
-    traits: dict[str, np.ndarray] = {}  # sizes run down, and ages across
+    # Sizes run down, and ages across. `first_sizes` is the range of sizes observed at time t.
+    traits: dict[str, np.ndarray] = {}
     traits["size"] = np.linspace(*variables.first_sizes, _SIZES_TRIED)[:, None]
     if variables.ages:
         traits["age"] = np.arange(variables.ages.oldest_in_model + 1)
     values = variables.for_formulas(covariates, traits)
+    # For a column that is used only in random intercepts, None means a random effect of 0.
     for group in variables.purely_random:
         values[group] = None
 
@@ -66,7 +75,7 @@ def mesh_needs(
     lower = smallest
     upper = largest
     bin_width = math.inf
-    for name, variance_name in VARIANCE_OF.items():
+    for name, variance_name in VARIANCE_OF.items():  # growth, and the size of recruits
         if name not in rates:
             continue
         mean = rates[name].predict(values)

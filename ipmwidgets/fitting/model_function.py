@@ -8,6 +8,9 @@ C(y, x) that of its recruits' sizes. The kernel is K = P + F, with
     F = e p b C      times s, if survival comes before reproduction.
 
 If the census does not record who reproduced, p is 1. If it has no counts, b is 1.
+
+Establishment is the number of recruits for each of the offspring counted. An individual's traits
+are its size, and sometimes its age and its "quality", which is its random effect on survival.
 """
 
 import inspect
@@ -63,8 +66,9 @@ class ModelFunction(Portable):
     def _comparable(self, cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
         """Restate full sets of parameters so that `ltre`, which calls this, can compare them.
 
-        An LTRE needs one mesh for all its models, and differences that are numbers. So the cases
-        get common limits, and the name of a random year gives way to that year's own intercepts.
+        A life table response experiment (LTRE) needs one mesh for all its models, and parameters
+        that can be subtracted. So the cases get common limits, and a named group of a random
+        intercept, such as year=2020, is replaced by the intercepts of that group.
         """
         size_traits = [self._fit.size_trait(self._fit.with_defaults(case)) for case in cases]
         lowest = min(trait.lower for trait in size_traits)
@@ -77,15 +81,17 @@ class ModelFunction(Portable):
                 parameters["lower"] = lowest
             if parameters["upper"] is None:
                 parameters["upper"] = highest
+            # These columns are used in random intercepts, and in no other term of a formula.
             for column in self._fit.variables.purely_random:
                 parameters |= self._effects_as_intercepts(parameters, column)
             restated.append(parameters)
         return restated
 
     def _effects_as_intercepts(self, parameters: Parameters, column: str) -> dict[str, Any]:
-        """Return the changes that add one group's random effects to the intercepts, and unname it.
+        """Return the changes of parameters that move a group's random effects into the intercepts.
 
-        There are none if a rate that has this random effect has no intercept to take it.
+        The parameter that named the group becomes None, so that the effects are not added twice.
+        There are no changes if any rate with this random effect has no intercept.
         """
         rates = self._fit.variables.groups[column]
         if not all(rate.terms[0].lower() == "intercept" for rate in rates):
@@ -130,13 +136,13 @@ class VitalRates:
 
     def model(self) -> IPM:
         """Return the IPM, whose transition "growth" is P and whose "recruits" is F."""
-        self._fit.require_whole_model()
+        self._fit.require_whole_model()  # this refuses a fit that had too few recruits
         traits = self._fit.traits(self._parameters)
         return IPM(traits, {"growth": self._growth(), "recruits": self._recruitment()})
 
     def part(self, name: str) -> TraitFunction:
         """Return one rate, or one distribution of sizes, as a function of traits."""
-        if name in VARIANCE_OF:
+        if name in VARIANCE_OF:  # "growth" or "recruit_size", which have a mean and a variance
             traits = self._traits_used_by([name, VARIANCE_OF[name]])
             return TraitFunction(traits, partial(self._sizes, name))
         return TraitFunction(self._traits_used_by([name]), partial(self._rate, name))
@@ -154,7 +160,7 @@ class VitalRates:
         if self._fit.rates["survival"].formula.by_individual:
             options["quality"] = Normal(mu=0.0, sigma=1.0)  # quality is not inherited
 
-        # These leave the kernel as it is. Simulations need them, to know who breeds and who dies.
+        # The options below do not change the kernel. They tell simulations who breeds and who dies.
         if "reproduction" in self._fit.rates:
             options["breeding_chance"] = TraitFunction(traits, self._chance_of_breeding)
         if self._fit.breeding.fatal:
@@ -184,7 +190,8 @@ class VitalRates:
         """Return the traits on which any of these rates depends, of the rates that were fitted."""
         formulas = [self._fit.rates[name].formula for name in names if name in self._fit.rates]
         traits = []
-        # An individual's own rates always take its size, even if the formula is a constant.
+        # An individual's own rates, as opposed to the rates for its recruits' sizes, always take
+        # its size, even if the formula is a constant.
         has_own_rate = any(formula.rate not in RECRUIT_RATES for formula in formulas)
         if has_own_rate or any("parent_size" in formula.variables for formula in formulas):
             traits.append("size")

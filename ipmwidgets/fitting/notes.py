@@ -2,6 +2,8 @@
 
 The thresholds are judgements. Each is set to catch a misfit that is large enough to matter, and to
 stay silent on the small misfits that every real census has.
+
+In a `Message`, each `Suggestion` is printed as a keyword argument, such as log=True.
 """
 
 from collections.abc import Iterator
@@ -22,7 +24,8 @@ _MOST_BELOW_ZERO = 0.05
 # A t with fewer degrees of freedom than this has no finite kurtosis.
 _FEWEST_DEGREES_OF_FREEDOM = 4
 # Growth is called far from normal if its skew or excess kurtosis is both large and significant.
-# Size alone would accuse small samples, and significance alone would accuse every large one.
+# A small sample can have a large skew by chance, and in a large sample even a slight skew is
+# significant, so neither test is enough alone.
 _MOST_SKEW = 0.7
 _MOST_KURTOSIS = 2
 _SIGNIFICANCE = 1e-4
@@ -67,10 +70,13 @@ def _about_life_cycle(fit: FitInternals) -> Iterator[str]:
 
 
 def _about_overdispersion(offspring: FittedRate) -> Iterator[str]:
-    """The dispersion is Pearson's χ² per degree of freedom, which for Poisson counts is near 1."""
+    """Remark on counts that vary more than Poisson counts would.
+
+    The dispersion is Pearson's χ² per degree of freedom, which for Poisson counts is near 1.
+    """
     if offspring.family != "poisson":
         return
-    expected = offspring.predict(offspring.rows) + TINY
+    expected = offspring.predict(offspring.rows) + TINY  # so as never to divide by 0
     chi_square = ((offspring.response - expected) ** 2 / expected).sum()
     degrees_of_freedom = max(len(offspring.rows) - len(offspring.terms), 1)
     dispersion = chi_square / degrees_of_freedom
@@ -93,7 +99,7 @@ def _about_sizes(fit: FitInternals, name: str) -> Iterator[str]:
             yield Message(
                 f"Every size in the census is positive, but {name} puts {below_zero:.0%} of "
                 "individuals below zero. Sizes may be better read with ",
-                Suggestion("log", True),
+                Suggestion("log", value=True),
                 ".",
             )
     # A family's shape, here the degrees of freedom, is the coefficient after the formula's own.
@@ -107,7 +113,7 @@ def _about_sizes(fit: FitInternals, name: str) -> Iterator[str]:
 
 
 def _about_normality(growth: FittedSizes) -> Iterator[str]:
-    """The test is that of Jarque and Bera, which combines skew and kurtosis."""
+    """Remark on growth that is far from normal, by the Jarque–Bera test of skew and kurtosis."""
     residuals = growth.standardised_residuals
     if len(residuals) < _FEWEST_ROWS_TO_TEST:
         return
@@ -134,6 +140,7 @@ def _about_covariates(fit: FitInternals) -> Iterator[str]:
     if held:
         yield f"Unless told otherwise, the model is for {', '.join(held)} (the mean or commonest)."
 
+    # Each of these columns, such as the year, gives a random intercept to one or more rates.
     for column, rates in fit.variables.groups.items():
         remark = (
             f"Unless one is named, the model is for a typical {column}, whose random effects "

@@ -22,7 +22,8 @@ import pandas as pd
 from scipy import sparse
 from scipy.special import roots_hermitenorm
 
-# This takes values of u, and gives log f(yᵢ | u). Both have the shape (rows, values of u).
+# A LogDensity is a function that takes values of u, and gives log f(yᵢ | u). Its argument and its
+# result both have the shape (rows, values of u).
 LogDensity = Callable[[np.ndarray], np.ndarray]
 
 # More nodes are slower but more exact. If the groups average more rows than _LARGE_GROUP, their
@@ -61,7 +62,8 @@ class RandomIntercepts:
         are_large = row_count > _LARGE_GROUP * group_count
         node_count = _NODES_FOR_LARGE_GROUPS if are_large else _NODES_FOR_SMALL_GROUPS
         self._standard_nodes, self._weights = roots_hermitenorm(node_count)
-        # Each search starts from the last one's modes, as the parameters change little between.
+        # Each search starts from the modes that the previous search found, because the parameters
+        # change little from one search to the next.
         self._modes = np.zeros((group_count, 1))
 
     def nodes(self, log_density: LogDensity) -> Nodes:
@@ -93,7 +95,8 @@ class RandomIntercepts:
             below, here, above = np.hsplit(self._h(log_density, modes + offsets), 3)
             slope = (above - below) / (2 * _DIFFERENCE_STEP)
             curvature = (2 * here - below - above) / _DIFFERENCE_STEP**2
-            # The term −u²/2 alone gives 1. Less than that, as in a t's tails, could lead downhill.
+            # The term −u²/2 alone gives a curvature of 1. In the tails of a t distribution the
+            # total can be less, and even negative, which would send the step downhill.
             curvature = np.maximum(curvature, 1)
 
             step = np.nan_to_num(slope / curvature).clip(-abs(limit), abs(limit))

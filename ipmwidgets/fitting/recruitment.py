@@ -2,6 +2,8 @@
 
 A census counts offspring as flowers or seeds, say, and finds recruits a step later. Establishment
 joins the two. It is the number of recruits divided by the total of offspring.
+
+Warnings go through `warn_unless_resampled`, so that a bootstrap does not repeat them.
 """
 
 from collections.abc import Mapping
@@ -89,7 +91,7 @@ def _warn_if_on_another_scale(census: Census, sizes: np.ndarray) -> None:
                 f"The recruits' median size is {typical_recruit:.3g}, but {census.label} runs from "
                 f"{smallest:.3g} to {largest:.3g} in the census. Give their sizes in its units, "
                 "and as logarithms if it was read with ",
-                Suggestion("log", True),
+                Suggestion("log", value=True),
                 ".",
             ),
         )
@@ -110,7 +112,7 @@ def establishment_of(
             raise DataError(f"establishment must be a number from 0, not {given!r}.")
         return Establishment(float(given), "as given")
     if recruit_count == 0:
-        return Establishment(None, "unknown, with no recruits")
+        return Establishment(value=None, source="unknown, with no recruits")
 
     deaths = (census.data["survived"] == 0).sum()
     if from_elsewhere and recruit_count < _FEWEST_RECRUITS_PER_DEATH * deaths:
@@ -118,13 +120,14 @@ def establishment_of(
             f"The {count(recruit_count, 'recruit')} given are taken to be all that this census "
             f"produced, beside its {deaths:,} deaths. If they are only a sample, λ is too low. "
             "Give the recruits for each of the offspring counted, as in ",
-            Suggestion("establishment", 0.01),
+            Suggestion("establishment", value=0.01),
             ".",
         )
         warn_unless_resampled(census, message)
 
     offspring = _total_offspring(census.data, rates, breeding)
-    # With no counts, each parent stands for one offspring; with no parents known, each individual.
+    # If the census has no counts, each parent stands for one offspring. If it does not say who the
+    # parents were either, each individual stands for one offspring.
     if "offspring" in rates:
         counted = "offspring counted"
     elif "reproduction" in rates:
@@ -145,7 +148,7 @@ def _total_offspring(
     all the recruits, and establishment would be too high.
     """
     observed = observations(data, breeding)
-    offspring = data["size"].notna().to_numpy().astype(float)  # 1, or 0 in a recruit's own row
+    offspring = data["size"].notna().to_numpy().astype(float)  # 0 if there is no size at time t
     is_imputed = np.zeros(len(data), dtype=bool)
     for name in ("survival", "reproduction", "offspring"):
         if name not in rates or (name == "survival" and not breeding.survival_first):

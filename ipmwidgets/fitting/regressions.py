@@ -66,9 +66,10 @@ class OrdinaryFit(NamedTuple):
 
 
 class _GLMFamily(NamedTuple):
-    """V(μ); each row's loss, which is minus its log-likelihood less constants; and a link.
+    """What Fisher scoring needs to know about a family.
 
-    The canonical link is the one for which dμ/dη = V(μ). The gamma's is not among those we use.
+    `variance` is V(μ). `loss` gives minus the log-likelihood of each row, without constants. The
+    canonical link is the link for which dμ/dη = V(μ). We never use the gamma's canonical link.
     """
 
     variance: Callable[[np.ndarray], np.ndarray]
@@ -103,6 +104,7 @@ def fit_glm(X: pd.DataFrame, y: np.ndarray, family: str, link: str) -> OrdinaryF
 
     # statsmodels' own log-likelihood is NaN once a probability rounds to 1. A yes has the
     # probability expit(η) and a no has expit(−η), whose logarithms can be found without rounding.
+    # statsmodels calls y `endog`, and X `exog`.
     sign = 2 * result.model.endog - 1
     eta = result.model.exog @ result.params
     return OrdinaryFit([result], float(log_expit(sign * eta).sum()))
@@ -160,8 +162,9 @@ def _statsmodels_glm(X: pd.DataFrame, y: np.ndarray, family: str, link: str) -> 
     else:
         family_class = families.Poisson if family == "poisson" else families.Gamma
         distribution = family_class(_STATSMODELS_LINKS[link](), check_link=False)
-        # statsmodels warns of a link that could give a negative mean, which ours has not done. This
-        # list is not documented. If it is ever renamed, the warning returns, and tests fail on it.
+        # statsmodels warns of a link that could give a negative mean, but no mean is negative at
+        # our optimum. The attribute `safe_links` is not documented. If it is ever renamed, the
+        # warning returns, and tests fail on it.
         distribution.safe_links = list(_STATSMODELS_LINKS.values())
         # "eim" takes standard errors from the expected information, as the default method does.
         options = {"method": "newton", "max_start_irls": 0, "cov_type": "eim"}
@@ -233,7 +236,7 @@ def _scoring_step(
     slope_over_variance: Numbers
     if link == family.canonical_link:
         slope = family.variance(mean)
-        slope_over_variance = 1.0  # written so, because V can round to 0
+        slope_over_variance = 1.0  # not computed as V / V, because V can round to 0
     else:
         slope = mean if link == "log" else 1.0
         slope_over_variance = slope / family.variance(mean)

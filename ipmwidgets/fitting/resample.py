@@ -39,7 +39,7 @@ _Outcome = np.ndarray | str
 # Resamples go to an executor in batches. A larger batch sends the census to another process less
 # often, and a smaller one moves the progress bar more often.
 _BATCH_SIZE = 10
-# More than this is far beyond what any interval needs, and is surely a slip.
+# More replicates than this are far beyond what any interval needs, and are surely a slip.
 _MOST_REPLICATES = 1_000_000
 # The summary lists only the commonest reasons for failure. `failures` has them all.
 _REASONS_SHOWN = 3
@@ -271,7 +271,7 @@ def _run_all(
 def _run_batch(
     census: Census, by: str, statistic: Statistic, names: list[Hashable], seeds: Sequence[int]
 ) -> list[_Outcome]:
-    """Return the outcome for each seed. `names` are those that the statistic's values must have."""
+    """Return the outcome for each seed. The statistic must name its values as in `names`."""
     resampler = _Resampler(census, by)
     outcomes: list[_Outcome] = []
     for seed in seeds:
@@ -307,7 +307,7 @@ class _Resampler:
     def __init__(self, census: Census, by: str) -> None:
         self._census = census
         self._by = by
-        self._individual_of_row = individuals(census.data)
+        self._individual_of_row = individuals(census.data)  # individuals are numbered from 0
         if by == "individual":
             unit_of_row = self._individual_of_row
         else:  # the rows with a blank in this column make one unit
@@ -330,7 +330,8 @@ class _Resampler:
         rows = self._sorted_rows[self._starts[units][draw_number] + place_in_run]
         data = self._census.data.take(rows).reset_index(drop=True)
 
-        # A unit that is drawn twice gets two names, since a random intercept must see it as two.
+        # A unit that is drawn twice gets two identifiers, since a random intercept must treat the
+        # two copies as separate groups.
         if self._by == "individual":
             data["individual"] = draw_number
         else:

@@ -97,7 +97,11 @@ class Fit(Summary):
 
     @property
     def traits(self) -> dict[str, Continuous | Age]:
-        """The traits of `model`, with its limits, floor and ceiling, for a model of your own."""
+        """The traits of `model`, for a model of your own.
+
+        Size comes with its limits, and with a floor and a ceiling beyond which the rates are held
+        constant.
+        """
         return self._internals.traits(self._internals.defaults)
 
     def part(self, name: str, /, **parameters: Any) -> Callable[..., RateOrSizes]:
@@ -192,7 +196,8 @@ class Fit(Summary):
             A size, or an array of sizes. For the rates of recruits, it is the parent's size.
         **values
             Any covariates, which have the same names and defaults as in `model`. Give ``age``, as
-            the census counts it, if the formula uses it. ``quality`` is 0 unless it is given.
+            the census counts it, if the formula uses it. ``quality``, an individual's random
+            effect on survival in standard deviations, is 0 unless it is given.
 
         Returns
         -------
@@ -206,7 +211,7 @@ class Fit(Summary):
         array([0.75, 0.91, 0.97])
         """
         fit = self._internals
-        fitted = fit.rate(rate)
+        fitted = fit.rate(rate)  # this refuses a rate that was not fitted
         _check_values(fit, fitted, values)
 
         size = np.asarray(size, dtype=float)
@@ -285,7 +290,7 @@ class Fit(Summary):
 
 
 def fit_internals(fit: Fit) -> FitInternals:
-    """Return a fit's rates and parameters. The library goes behind a fit in no other way."""
+    """Return a fit's rates and parameters. Other files call this, and never read `_internals`."""
     return fit._internals
 
 
@@ -303,7 +308,8 @@ def _check_values(fit: FitInternals, rate: FittedRate, values: Parameters) -> No
     if "age" in rate.formula.variables and "age" not in values:
         raise ModelError(f"{rate.formula.rate} depends on age. Give one, as in age=2.")
 
-    # A single value is checked as `model` would check it, which refuses a year that was not seen.
+    # `with_defaults` is called only for its check, which refuses a group of a random intercept,
+    # such as a year, that was not in the census. It can check single values, but not arrays.
     given = [name for name in covariates if name in values]
     fit.with_defaults({name: values[name] for name in given if np.ndim(values[name]) == 0})
 

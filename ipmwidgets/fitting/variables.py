@@ -43,12 +43,13 @@ class CensusVariables:
     first_sizes
         The range of sizes at the start of an interval. Beyond it a regression is extrapolated.
     all_sizes
-        The range of every size, with next sizes and the sizes of recruits.
+        The range of all sizes, including next sizes and the sizes of recruits.
     ages
         The range of ages, or None if no formula uses age.
     groups
         For each column that has a random intercept, such as "year", the rates that have it.
-        Individuals are not among these, since their effects become the trait "quality".
+        The column "individual" is not among them, because an individual's random effect becomes a
+        trait of the model, named "quality".
     covariates
         The default value of each covariate, by its column. For a column that is used only for
         random intercepts it is None, which means a typical group, whose effect is 0.
@@ -68,6 +69,7 @@ class CensusVariables:
         for rate in rates.values():
             used += [name for name in rate.formula.variables if name not in used]
             categorical |= rate.design.categorical
+            # `effects` is empty if the groups are individuals, which leaves that column out.
             if rate.formula.group and rate.effects:
                 self.groups.setdefault(rate.formula.group, []).append(rate)
         self.ages = _ages(with_size["age"]) if "age" in used else None
