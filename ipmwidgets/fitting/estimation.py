@@ -122,9 +122,7 @@ def _require_distinct_terms(design: Design) -> None:
     matrix = design.matrix.to_numpy()
     lengths = np.linalg.norm(matrix, axis=0)
     has_empty_term = not lengths.all()
-    if has_empty_term or np.linalg.matrix_rank(matrix / lengths, tol=_RANK_TOLERANCE) < len(
-        lengths
-    ):
+    if has_empty_term or np.linalg.matrix_rank(matrix / lengths, _RANK_TOLERANCE) < len(lengths):
         raise DataError(
             f'The terms of {design.formula.rate}, "{design.formula.text}", cannot be told apart in '
             "these rows: a variable never varies, or one term follows from the others. Drop a term."
