@@ -1,7 +1,7 @@
 """A quick way to draw a heat map, in which each cell of a table is a rectangle of one colour.
 
 matplotlib's own image can be rotated, smoothed and blended, and pays for that in every drawing.
-An explorer draws a heat map for each position of a slider, and needs none of those things.
+`ipm.explore` draws a heat map for each position of a slider, and needs none of those things.
 """
 
 import numpy as np

@@ -35,7 +35,11 @@ _HATCHES = {DIED: "xxx", FATE_UNKNOWN: "///"}
 
 
 class _Dots(NamedTuple):
-    """How one kind of row is drawn. A missing size goes in this `strip`, counted from the data."""
+    """How one kind of row is drawn.
+
+    A missing size is drawn in a narrow band, or *strip*, below the smallest size. Strip 1 is the
+    nearest to the data.
+    """
 
     marker: str
     strip: int
@@ -89,7 +93,7 @@ def fates(census: Census, ax: Axes) -> None:
     size_range = largest - smallest if largest > smallest else 1
     strip_width = size_range / _STRIPS_PER_RANGE
 
-    kinds = counted_as(census.data)
+    kinds = counted_as(census.data)  # for each row: DIED, SURVIVED, RECRUITS and so on
     rng = np.random.default_rng(0)  # seeded, so that a census always gives the same picture
     for kind, dots in _DOTS.items():
         rows = rng.permutation(np.flatnonzero(kinds == kind))
@@ -125,7 +129,7 @@ def _mark_strips(ax: Axes, smallest: float, largest: float, strip_width: float) 
     border = smallest - strip_width / 2
     ax.axhline(border, color="0.6", linewidth=0.6)
     ax.axvline(border, color="0.6", linewidth=0.6)
-    round_sizes = MaxNLocator(6, steps=[1, 2, 5]).tick_values(smallest, largest)
+    round_sizes = MaxNLocator(nbins=6, steps=[1, 2, 5]).tick_values(smallest, largest)
     ticks = [tick for tick in round_sizes if smallest - strip_width / 4 <= tick <= largest]
     labels = ["none"] + [f"{tick:g}" for tick in ticks]
     ax.set_xticks([smallest - 1.3 * strip_width, *ticks], labels)
@@ -149,7 +153,7 @@ def fates_by_year(census: Census, ax: Axes) -> None:
     >>> figure = ipm.plot(ipm.read_census(file), "fates_by_year")
     """
     _require_census(census)
-    ledger = census.ledger
+    ledger = census.ledger  # what each row was counted as, including rows that were left out
     if "year" not in ledger:
         raise DataError(
             Message("This census has no years. Read it with ", Suggestion("year", SOME_COLUMN), ".")
@@ -180,7 +184,7 @@ def fates_by_year(census: Census, ax: Axes) -> None:
         stacked = stacked + heights
 
     if years_are_numbers:
-        ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     ax.set(title="By interval", xlabel="its first year", ylabel="rows")
     ax.set_ylim(0, 1.4 * stacked.max())  # room for the legend
     ax.legend(loc="upper left", ncols=3, columnspacing=0.8, handlelength=1.2, handletextpad=0.4)

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 # A longer list of curves or of bars would tell more, but is hard to follow by ear.
 _MOST_LINES = 4
 _MOST_BARS = 8
-# A value below this share of a curve's largest looks like 0 in the picture, and is called 0.
+# A value below this share of a curve's largest value looks like 0 in the picture, and is called 0.
 _INVISIBLE_SHARE = 1e-4
 # A peak or dip is mentioned if it passes both ends of its curve by this share of the curve's range.
 _VISIBLE_TURN = 0.02
@@ -31,7 +31,7 @@ def describe_panel(ax: Axes) -> str:
         sentences.append(_describe_line(line))
 
     text = ". ".join(sentence for sentence in sentences if sentence)
-    text = text.replace(r"\$", "$")  # this undoes `style.literal`
+    text = text.replace(r"\$", "$")  # `style.literal` escaped each $ for matplotlib
     return text.replace("\n", " ") + "."
 
 
@@ -63,7 +63,7 @@ def _main_lines(ax: Axes) -> list[Line2D]:
 
 
 def _has_name(line: Line2D) -> bool:
-    """matplotlib gives a line with no name a label that starts with an underscore."""
+    """Return whether a line was named. matplotlib starts an unnamed line's label with "_"."""
     return not str(line.get_label()).startswith("_")
 
 

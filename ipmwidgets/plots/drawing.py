@@ -2,6 +2,10 @@
 
 Most of these take a model's `StateSpace` and the name of one trait in it. From those they know the
 mesh, the limits and the label, and whether the trait is continuous or comes in classes.
+
+A *panel* is a function that draws on one matplotlib axes. An *explorer*, made by `ipm.explore`,
+draws its panels again whenever a slider moves. `literal` escapes a user's text, so that matplotlib
+does not read it as a formula.
 """
 
 import math
@@ -35,7 +39,7 @@ DASHES = ["-", "--", "-.", ":"]
 _MOST_CLASSES_ALL_NAMED = 12
 _MOST_NAMES_OF_MANY_CLASSES = 8
 # A logarithmic colour scale would leave a 0 blank. So a 0 is raised to this share of the peak,
-# which is far below the foot of any scale, and takes the lowest colour.
+# which is far below the bottom of any scale, and takes the lowest colour.
 _ALMOST_ZERO = 1e-30
 
 
@@ -63,7 +67,7 @@ def time_axis(ax: Axes, steps: int) -> None:
     """Make the x axis count censuses from 0 to `steps`, with ticks at round whole numbers."""
     end = 1 if steps == 0 else steps  # an axis must have some length
     ax.set(xlabel="time (censuses)", xlim=(0, end))
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
+    ax.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True, steps=[1, 2, 5, 10]))
 
 
 def trait_axis(ax: Axes, space: StateSpace, name: str, when: str = "", axis: str = "x") -> None:
@@ -155,8 +159,8 @@ def heat_map(
     image = Cells(ax, norm=scale, origin="lower", interpolation="nearest")
     ax.add_image(image)
     image.set(data=values, extent=(lower, upper, lower, upper), clip_path=ax.patch)
-    trait_axis(ax, space, name, "now")
-    trait_axis(ax, space, name, "next", axis="y")
+    trait_axis(ax, space, name, when="now")
+    trait_axis(ax, space, name, when="next", axis="y")
     if isinstance(space.traits[name], Classes):
         ax.set_ylim(upper, lower)  # the first row is at the top, as a matrix is written
 

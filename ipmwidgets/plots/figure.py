@@ -1,4 +1,8 @@
-"""`ipm.plot`, which lays panels out in a still figure, and the look-up of panels by name."""
+"""`ipm.plot`, which lays panels out in a still figure, and the look-up of panels by name.
+
+A *panel* is a function `(model, ax)` that draws on one matplotlib axes. A figure is *still* if it
+has no sliders, unlike an *explorer*, which `ipm.explore` makes.
+"""
 
 import io
 import math
@@ -28,7 +32,8 @@ from ipmwidgets.studies.year_projection import Fan
 from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.support.wording import listed
 
-# While the book is built, a figure also offers itself in this form, which publish/page.py reads.
+# While the web pages of this library's textbook are built, a figure also offers itself in this
+# form, which publish/page.py reads.
 FIGURE_MIME_TYPE = "application/vnd.ipmwidgets.figure+json"
 
 Panel = Callable[..., object]  # a function (model, ax), which may have further options
@@ -188,6 +193,7 @@ class Still(Figure):
         is_for_the_book = bool(os.environ.get(PAGE_VARIABLE))
         if is_for_the_book:
             with styled():
+                # `tiles` cuts the picture between its panels, so that a phone can stack them.
                 data[FIGURE_MIME_TYPE] = tiles(self, Image.open(picture))
         width = round(self.get_figwidth() * PIXELS_PER_INCH)
         return data, {"image/png": {"width": width}}

@@ -1,6 +1,10 @@
 """Panels of the kernel K(y, x): its surface, one column, how λ responds to it, and eviction.
 
-Here x is the value of a trait now, and y is its value at the next census.
+Here x is the value of a trait now, and y is its value at the next census. A *ridge* is the band of
+high values that one transition makes in the heat map of a kernel.
+
+Most panels start with `view_along`, which returns a `View`: the model with any densities held
+fixed, its mesh (`space`), and the name of the trait to draw along.
 """
 
 from collections.abc import Mapping
@@ -31,7 +35,8 @@ from ipmwidgets.plots.view import View, model_to_draw, view_along
 _DEPTH_BELOW_FAINTEST_PEAK = 30
 # The scale always reaches this many times below its top, or the tails of a ridge would be hidden.
 _SHORTEST_SCALE = 300
-# It never reaches below this share of its top, or too few colours would be left for each ridge.
+# The scale's lowest value, or foot, is never below this share of its top. Otherwise too few colours
+# would be left for each ridge.
 _LOWEST_FOOT = 1e-10
 # The eviction panel's axis reaches at least this share, so that a trifling loss looks trifling.
 _LEAST_EVICTION_AXIS = 0.01
@@ -50,7 +55,7 @@ def kernel(model: IPM, ax: Axes, trait: str | None = None, transition: str | Non
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on both axes. By default it is the first continuous one.
+        The trait on both axes. By default it is the first `Continuous` or `Integer` one.
     transition
         The name of one transition, or "P" or "F". By default it is the whole kernel.
 
@@ -92,6 +97,7 @@ def _foot_of_scale(surfaces: Mapping[str, np.ndarray]) -> float:
     """Return the least value on a logarithmic colour scale that shows all of these surfaces."""
     peaks = [surface.max() for surface in surfaces.values()]
     highest = max(peaks, default=0)
+    # A transition that is 0 everywhere has no ridge to show, and so is passed over.
     faintest = min((peak for peak in peaks if peak != 0), default=0)
     wanted = faintest / _DEPTH_BELOW_FAINTEST_PEAK
     return np.clip(wanted, highest * _LOWEST_FOOT, highest / _SHORTEST_SCALE)
@@ -112,7 +118,7 @@ def column(model: IPM, ax: Axes, at: float | None = None, trait: str | None = No
         The individual's value of the trait, for which the nearest bin is used, or the name of its
         class. By default it is in the middle bin.
     trait
-        The trait on the x axis. By default it is the first continuous one.
+        The trait on the x axis. By default it is the first `Continuous` or `Integer` one.
 
     Examples
     --------
@@ -134,7 +140,7 @@ def column(model: IPM, ax: Axes, at: float | None = None, trait: str | None = No
     # A large individual's curves peak on the right, so the legend then keeps out of that corner.
     is_large = present_bin >= 0.6 * len(points)
     legend(ax, lines, "upper center" if is_large else "upper right")
-    trait_axis(ax, view.space, view.trait, "next")
+    trait_axis(ax, view.space, view.trait, when="next")
     ax.set(
         title="Fate of one individual",
         ylabel=f"individuals {per_unit_label(view.space, view.trait)}",
@@ -170,7 +176,7 @@ def sensitivity(model: IPM, ax: Axes, trait: str | None = None) -> None:
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on both axes. By default it is the first continuous one.
+        The trait on both axes. By default it is the first `Continuous` or `Integer` one.
 
     Examples
     --------
@@ -194,8 +200,9 @@ def elasticity(
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on both axes, by default the first continuous one. With "transition" or "stage",
-        there is a bar for each of those. A model with no traits has a bar for each transition.
+        The trait on both axes, by default the first `Continuous` or `Integer` one. With
+        "transition" or "stage", there is a bar for each transition or stage. A model with no traits
+        has a bar for each transition.
     transition
         The name of one transition, or "P" or "F". By default it is the whole kernel.
 
@@ -249,7 +256,7 @@ def eviction(model: IPM, ax: Axes, trait: str | None = None) -> None:
         "ρ, of everyone": curve(ax, space, trait, table["rho"], linestyle="--"),
     }
     legend(ax, lines, "upper center", columns=2)
-    trait_axis(ax, space, trait, "now")
+    trait_axis(ax, space, trait, when="now")
     # There is room above the curves for the legend, and a little below so that a 0 can be seen.
     top = max(1.25 * table["epsilon"].max(), _LEAST_EVICTION_AXIS)
     ax.set(title="Eviction", ylabel="share evicted", ylim=(-0.02 * top, top))

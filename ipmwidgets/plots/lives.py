@@ -14,8 +14,9 @@ from ipmwidgets.model import IPM, linear_model
 from ipmwidgets.plots.drawing import curve, legend, per_unit_label, require, trait_axis
 
 # A cohort's tables run on until almost nobody is left, and that long tail would squeeze the rest of
-# a picture. So survivorship stops at the first share, and a distribution of times at the second.
+# a picture. So a survivorship curve stops when this share of the cohort is left.
 _LEAST_SURVIVORSHIP = 1e-3
+# For the same reason, a distribution of times stops soon after it has covered this share.
 _SHARE_OF_TIMES_SHOWN = 0.995
 # From this many ages on, dots would run together, and are not drawn.
 _TOO_MANY_DOTS = 40
@@ -77,8 +78,8 @@ def passage(
     ax
         The matplotlib axes to draw on.
     to
-        What is to be reached: a value of the first continuous trait, a stage's name, or a dict of
-        values by trait. By default it is a first offspring.
+        What is to be reached: a value of the first `Continuous` or `Integer` trait, a stage's name,
+        or a dict of values by trait. By default it is a first offspring.
 
     Examples
     --------
@@ -95,7 +96,7 @@ def passage(
     elif isinstance(to, Mapping):
         waiting = cohort.passage(stage=None, **to)
     else:
-        trait = space_of(cohort.start).trait_name(None)
+        trait = space_of(cohort.start).trait_name(name=None)  # None asks for the default trait
         waiting = cohort.passage(stage=None, **{trait: to})
     _draw_times(ax, waiting, "Passage time", "age (censuses)")
 
@@ -110,7 +111,7 @@ def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
     ax
         The matplotlib axes to draw on.
     trait
-        The trait's name. By default it is the first continuous one.
+        The trait's name. By default it is the first `Continuous` or `Integer` one.
 
     Examples
     --------
@@ -118,7 +119,7 @@ def at_death(model: IPM | Cohort, ax: Axes, trait: str | None = None) -> None:
     """
     cohort = _cohort(model)
     space = space_of(cohort.start)
-    trait = space.trait_name(trait)
+    trait = space.trait_name(trait)  # checks the name, or chooses the default for None
     lines = {
         "at death": curve(ax, space, trait, cohort.at_death.per_unit(trait)),
         "at the start": curve(ax, space, trait, cohort.start.per_unit(trait), ls="--"),
@@ -158,6 +159,7 @@ def _cohort(model: IPM | Cohort) -> Cohort:
     if isinstance(model, Cohort):
         return model
     require(model, IPM, "a model or its cohort")
+    # A density-dependent model is taken at its equilibrium, or when rare if it cannot persist.
     return linear_model(model).cohort()
 
 
@@ -180,4 +182,4 @@ def _draw_times(ax: Axes, waiting: Waiting, title: str, x_label: str) -> None:
 
 
 def _tick_whole_ages(ax: Axes) -> None:
-    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))

@@ -2,7 +2,8 @@
 
 Name one in `ipm.plot` or `ipm.explore` by a string, or set its options with `functools.partial`.
 A density-dependent model is drawn at its equilibrium, or when rare if it cannot persist. `trait`
-is by default the first continuous one, and the others are averaged over the stable population.
+is by default the first `Continuous` or `Integer` trait, and the other traits are averaged over the
+stable population.
 """
 
 from ipmwidgets.plots.kernels import column, elasticity, eviction, kernel, sensitivity

@@ -1,4 +1,8 @@
-"""Panels of a whole population: its structure in the long run, and its course through time."""
+"""Panels of a whole population: its structure in the long run, and its course through time.
+
+`model_to_draw` holds any densities fixed, at equilibrium or else when rare. `view_along` does the
+same, and also gives the mesh (`space`) and the name of the trait to draw along.
+"""
 
 from collections.abc import Callable
 
@@ -34,8 +38,8 @@ def stable_distribution(model: IPM, ax: Axes, trait: str | None = None) -> None:
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on the x axis, by default the first continuous one. With "stage", or for a model
-        with no traits, there is a bar for each stage.
+        The trait on the x axis, by default the first `Continuous` or `Integer` one. With "stage",
+        or for a model with no traits, there is a bar for each stage.
 
     Examples
     --------
@@ -69,8 +73,8 @@ def reproductive_value(
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on the x axis, by default the first continuous one. With "stage", or for a model
-        with no traits, there is a bar for each stage.
+        The trait on the x axis, by default the first `Continuous` or `Integer` one. With "stage",
+        or for a model with no traits, there is a bar for each stage.
     weighted
         Whether other traits are averaged as they occur in the stable population. If not, each of
         their bins counts equally.
@@ -185,6 +189,7 @@ def _newborn_proportions(model: IPM) -> np.ndarray:
     linear = internals(model_to_draw(model))
     # `kernel.reproduction` would refuse a matrix that was given whole, and not as P and F.
     births = [each for each in linear.kernel.sub_kernels if each.transition.reproduces]
+    # `forward` multiplies by F, and `mixing_weights` is w with a little added to every state.
     born = Kernel(linear.kernel.space, births).forward(mixing_weights(linear.eigen.right))
     if not born.any():
         return all_in_first_state

@@ -1,7 +1,11 @@
 """Panels of the vital rates: survival, growth and reproduction, against one trait.
 
 A rate may depend on other traits too. It is then averaged over those, as they occur in the stable
-population.
+population. The weights for that average come from `mixing_weights`: the stable distribution w, with
+a little added to every state so that even an empty bin has an average.
+
+Each panel starts with `view_along`, which returns a `View`: the model with any densities held
+fixed, its mesh (`space`), and the name of the trait to draw along. A `SubKernel` is one transition.
 """
 
 from itertools import cycle
@@ -31,7 +35,7 @@ def survival(model: IPM, ax: Axes, trait: str | None = None) -> None:
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on the x axis. By default it is the first continuous one.
+        The trait on the x axis. By default it is the first `Continuous` or `Integer` one.
 
     Examples
     --------
@@ -52,7 +56,7 @@ def reproduction(model: IPM, ax: Axes, trait: str | None = None) -> None:
     ax
         The matplotlib axes to draw on.
     trait
-        The parent's trait, on the x axis. By default it is the first continuous one.
+        The parent's trait, on the x axis. By default it is the first `Continuous` or `Integer` one.
 
     Examples
     --------
@@ -72,6 +76,7 @@ def _draw_rates(ax: Axes, view: View, part: Kernel) -> None:
         transition = sub_kernel.transition
         if view.trait not in transition.source.traits:
             continue
+        # This is the one transition's rate in each state, counting any who are then evicted.
         rate_by_state = part.part(transition.name).per_state()
         rate = average(view.space, rate_by_state, weights, view.trait, stage=transition.source.name)
         lines[transition.name] = curve(ax, view.space, view.trait, rate, linestyle=dash)
@@ -93,7 +98,7 @@ def growth(model: IPM, ax: Axes, trait: str | None = None) -> None:
     ax
         The matplotlib axes to draw on.
     trait
-        The trait on both axes. By default it is the first continuous one.
+        The trait on both axes. By default it is the first `Continuous` or `Integer` one.
 
     Examples
     --------
@@ -120,7 +125,7 @@ def growth(model: IPM, ax: Axes, trait: str | None = None) -> None:
         ax.axhline(limit, color="0.3", linewidth=0.8, linestyle="--", gid="guide")
     if len(lines) > 1:
         legend(ax, lines, "upper left")
-    trait_axis(ax, view.space, view.trait, "now")
+    trait_axis(ax, view.space, view.trait, when="now")
     ax.set(title="Growth", ylabel=f"{literal(view.space.label(view.trait))}, next")
 
 

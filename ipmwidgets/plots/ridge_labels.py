@@ -1,5 +1,7 @@
 """Writing the name of each transition on the heat map of a kernel, beside its ridge.
 
+A *ridge* is the band of high values that one transition makes in the heat map.
+
 Places are in the coordinates of the axes, which run from 0 to 1 across and from 0 to 1 up. The
 distances below are in those units, and suit a short name in a panel of the usual size.
 """

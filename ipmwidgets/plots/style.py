@@ -65,7 +65,7 @@ def columns_for(count: int) -> int:
 
 
 def panel_inches(columns: int) -> tuple[float, float]:
-    """Return the width and the height of each panel, in a row of so many.
+    """Return the width and the height of each panel, when a row has `columns` panels.
 
     Three in a row are drawn smaller. A page would otherwise shrink them to fit, text and all.
     """

@@ -28,11 +28,11 @@ _UP = 1
 class Tile(TypedDict):
     """One piece of a picture."""
 
-    name: str  # of its file
+    name: str  # the name of its file
     words: str  # what it shows, for a screen reader
-    width: int  # in a page's pixels
+    width: int  # the width and height are in a web page's pixels
     height: int
-    share: float  # of the whole picture's width
+    share: float  # its width as a share of the whole picture's width
 
 
 class TiledFigure(TypedDict):
@@ -70,7 +70,7 @@ def tiles(figure: Figure, picture: Image.Image) -> TiledFigure:
         for cell in _split(row.items, _ACROSS, figure.bbox.width):
             piece = _crop(picture, figure, row, cell)
             file = io.BytesIO()
-            piece.save(file, "webp", lossless=True, method=1)  # 0 is quickest, and 6 smallest
+            piece.save(file, "webp", lossless=True, method=1)  # method 0 is quickest, 6 smallest
             # A file is named after its content, so that equal tiles share one.
             name = hashlib.sha256(file.getvalue()).hexdigest()[:12]
             result["files"][name] = base64.b64encode(file.getvalue()).decode()
@@ -97,7 +97,7 @@ def _items(figure: Figure) -> list[_Item]:
         if isinstance(artist, Axes) and not is_colour_bar(artist):
             items.append(_Item(artist, box))
         else:
-            items.append(_Item(None, box))
+            items.append(_Item(panel=None, box=box))
     return items
 
 
@@ -107,7 +107,7 @@ def _split(items: list[_Item], direction: int, length: float) -> list[_Strip]:
     There is a cut in the middle of the gap before a panel, if nothing reaches over that gap and the
     strip so far has a panel of its own. So a colour bar stays with the panel before it.
     """
-    strip = _Strip([], 0.0, length)
+    strip = _Strip(items=[], start=0.0, end=length)
     strips = [strip]
     reach = 0.0  # the farthest edge of any item so far
     for item in sorted(items, key=lambda item: item.box.min[direction]):
@@ -115,7 +115,7 @@ def _split(items: list[_Item], direction: int, length: float) -> list[_Strip]:
         if item.panel is not None and near_edge >= reach and strip.panels:
             cut = (reach + near_edge) / 2
             strip.end = cut
-            strip = _Strip([], cut, length)
+            strip = _Strip(items=[], start=cut, end=length)
             strips.append(strip)
         strip.items.append(item)
         reach = max(reach, item.box.max[direction])

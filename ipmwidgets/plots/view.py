@@ -1,4 +1,4 @@
-"""What most panels do first: choose a linear model, and one trait to draw it along."""
+"""What most panels do first: hold any densities fixed, and choose one trait to draw along."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,10 @@ def model_to_draw(model: IPM) -> IPM:
 
 
 def view_along(model: IPM, trait: str | None) -> View:
-    """Return the view of a model along a trait, which is by default its first continuous one."""
+    """Return the view of a model along a trait. It is an error if the model has no such trait.
+
+    None means the first `Continuous` or `Integer` trait, or the first of all if there is neither.
+    """
     model = model_to_draw(model)
     space = internals(model).space
     return View(model, space, space.trait_name(trait))

@@ -1,8 +1,8 @@
 """Where a density-dependent population ends up, as one parameter changes.
 
-At each value of the parameter the equilibria are solved for. If the main one is stable, the
-population ends up at an equilibrium. If not, the population is projected from near it, to find the
-cycle or the chaos that takes its place.
+At each value of the parameter the equilibria are solved for. The *main* one is the one that
+`model.equilibrium()` returns. If it is stable, the population ends up at an equilibrium. If not,
+the population is projected from near it, to find the cycle or the chaos that takes its place.
 """
 
 from dataclasses import dataclass
@@ -108,6 +108,7 @@ def bifurcation(build: Build, steps: int = 400, /, **parameters: Any) -> Bifurca
     equilibrium_rows = []
     long_run_rows = []
     for value in progress(swept[name], "Bifurcation", len(swept[name])):
+        # `result_at` builds the model, passes it to `_outcome`, and names the settings in an error.
         outcome = result_at(build, fixed | {name: value}, partial(_outcome, steps=steps))
         for each in outcome.equilibria:
             equilibrium_rows.append((value, each.total, abs(each.eigenvalue), each.stable))
@@ -132,6 +133,7 @@ def _outcome(model: IPM, steps: int) -> _Outcome:
         return _Outcome(equilibria, [each.total for each in equilibria if each.stable])
 
     start = _DISPLACEMENT * np.asarray(main.population)
+    # `trajectory` yields the population at each later census, without end.
     states = trajectory(internals(model).life_cycle, start)
     discarded = steps - steps // _PARTS
     return _Outcome(equilibria, [state.sum() for state in islice(states, discarded, steps)])

@@ -18,10 +18,11 @@ from ipmwidgets.support.display import Report, Summary, number
 
 Case: TypeAlias = Mapping[str, Any] | pd.Series  # the parameters of one population
 
-# There is a warning if what is unexplained passes this share of the contributions' summed sizes.
-# It is a judgement: a smaller share would warn of errors too small to change what matters most.
+# There is a warning if what is unexplained passes this share of the sum of the contributions'
+# absolute values. The share is a judgement: a smaller share would warn of errors too small to
+# change which parameters matter most.
 _MOST_UNEXPLAINED = 0.2
-# Less than this may be only the rounding of λ, as when the populations do not differ.
+# An unexplained amount below this may be only the rounding of λ, as when the populations are alike.
 _ROUNDING = 1e-8
 
 
@@ -86,7 +87,7 @@ class Comparison(pd.DataFrame):
     # It shows itself as a `Summary` does, but does not inherit that class's way of pickling.
 
     def __repr__(self) -> str:
-        return self._summary().text({})
+        return self._summary().text(spelling={})  # no symbol, such as λ, is replaced
 
     __str__ = Summary.__str__
 
@@ -129,8 +130,8 @@ def ltre(
     Parameters
     ----------
     build
-        A model function. If it is that of a fit, a year with random effects is split into the
-        vital rates that it changes.
+        A model function: it takes parameters by keyword, and returns a model. If it comes from a
+        fit to a census, a year with random effects is split into the vital rates that it changes.
     reference
         A dict of the first population's parameters. Any that it leaves out take their defaults.
         For many populations, give a list or dict of such dicts, or a table with a row for each.
@@ -154,12 +155,15 @@ def ltre(
     paired = other is not None
     given = _labelled_populations(reference, other)
     labels = list(given)
+    # `check_parameters` returns the defaults, which fill in whatever a population leaves out.
     populations = [check_parameters(build, settings) | settings for settings in given.values()]
     populations = _made_comparable(build, populations)
     differing = _differing_parameters(given.values(), populations)
 
     models = [model_at(build, population) for population in populations]
-    growth_rates = pd.Series([model.growth_rate for model in models], labels, name="growth_rate")
+    growth_rates = pd.Series(
+        [model.growth_rate for model in models], index=labels, name="growth_rate"
+    )
     found = parameter_contributions(build, populations, differing, paired)
 
     table = _parameter_table(populations, labels, differing, paired)

@@ -10,8 +10,9 @@ A parameter's *contribution* is made from its effects, in one of two ways:
     between two populations (a fixed design)    effect(other, p) − effect(reference, p)
     among many (a random design)                Cov(effect(·, p), the sum of all the effects)
 
-The first sum to about the difference in λ, and the second to about its variance. Parts of the
-kernel are treated in the same way, with v·X·w as the effect of the part X. Throughout, a table of
+Contributions of the first kind sum to about the difference in λ, and those of the second to about
+its variance. Parts of the kernel are treated in the same way, with v·X·w as the effect of the part
+X. Here w and v are the right and left eigenvectors of the mean kernel. Throughout, a table of
 effects has a row for each population, and a column for each parameter or part.
 """
 
@@ -87,6 +88,7 @@ def _means_of_smooth_parameters(
         values = [population[name] for population in populations]
         if all(is_number(value) for value in values):
             mean = float(np.mean(values))
+            # This is empty if a small step either way makes no model, as with a number of bins.
             if nearby_models(build, populations[0], name, mean):
                 means[name] = mean
     return means
@@ -138,6 +140,7 @@ def _mean_kernel(kernels: Sequence[Kernel]) -> Kernel:
 
 def _effect(kernel: Kernel, eigen: Eigen) -> float:
     """Return v·K·w, where w and v are those of the mean kernel."""
+    # `right` is w, `left` is v, and `kernel.backward(v)` is Kᵀ·v.
     return eigen.right @ kernel.backward(eigen.left)
 
 
@@ -146,6 +149,7 @@ def _effects_of_parts(kernel: Kernel, eigen: Eigen, by: str) -> pd.Series:
     if by == "transition":
         names = [sub_kernel.transition.name for sub_kernel in kernel.sub_kernels]
         return pd.Series({name: _effect(kernel.part(name), eigen) for name in names})
+    # `margin` sums one value per state into a total for each stage, or each bin of the trait.
     return margin(kernel.space, eigen.right * kernel.backward(eigen.left), by)
 
 

@@ -96,6 +96,7 @@ def merged(groups: list[Group]) -> list[Group]:
 
 def from_population(space: StateSpace, start: Start, rng: np.random.Generator) -> list[Group]:
     """Return individuals at the mesh points, as many in each state as a population has there."""
+    # `counts_of` refuses a start that does not fit this mesh, and gives the count in each state.
     counts = counts_of(start, space)
     check_room(counts.sum(), "The start has")
     whole_counts = _whole_counts(counts, rng)
@@ -109,14 +110,14 @@ def from_population(space: StateSpace, start: Start, rng: np.random.Generator) -
             bins_by_trait = np.unravel_index(states, stage.shape)
             for name, bins in zip(stage.traits, bins_by_trait, strict=True):
                 traits[name] = space.points(name)[bins]
-        groups.append(Group(stage, np.zeros(len(states), int), traits))
+        groups.append(Group(stage, np.zeros(len(states), dtype=int), traits))
     return merged(groups)
 
 
 def _whole_counts(counts: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Round each state's count down, and share out what the fractions add up to at random."""
     whole = np.floor(counts + _ROUNDING).astype(int)
-    fractions = (counts - whole).clip(0)
+    fractions = (counts - whole).clip(min=0)
     left_over = round(fractions.sum())
     if left_over > 0:
         whole += rng.multinomial(left_over, fractions / fractions.sum())
@@ -134,16 +135,18 @@ def from_table(space: StateSpace, table: pd.DataFrame) -> list[Group]:
     rows_by_stage = table.groupby("stage", dropna=False) if "stage" in table else [(None, table)]
     groups = []
     for stage_name, rows in rows_by_stage:
+        # With no such column the name is None, which finds the only stage. It is an error if there
+        # are several stages, or if a name is unknown. The text starts that error's message.
         stage = space.stage(stage_name, 'The column "stage"')
         traits = {name: _read_trait(space, rows, name) for name in stage.traits}
-        groups.append(Group(stage, np.zeros(len(rows), int), traits))
+        groups.append(Group(stage, np.zeros(len(rows), dtype=int), traits))
     return merged(groups)
 
 
 def _read_trait(space: StateSpace, rows: pd.DataFrame, name: str) -> np.ndarray:
     """Return one trait's value in each row, and refuse any that is missing or impossible."""
     trait = space.traits[name]
-    column = rows[name] if name in rows else pd.Series(np.nan, rows.index)
+    column = rows[name] if name in rows else pd.Series(np.nan, index=rows.index)
     if isinstance(trait, BoundedTrait):
         values = pd.to_numeric(column, errors="coerce").to_numpy(float)
         valid = (trait.lower <= values) & (values <= trait.upper)

@@ -6,7 +6,8 @@ If the draw is above them all, it dies.
 
 It has a Poisson number of offspring by each kind of reproduction. Where not everyone breeds,
 kernel/breeding.py says who does. One `breeding_draw` serves every kind, so an individual that
-breeds by a less likely kind breeds by the likelier too, and equal chances mean one event.
+breeds by a less likely kind breeds by the likelier too. Two kinds with equal chances happen
+together.
 
 Next traits are drawn from their distributions, and not from the mesh, by inverse transform
 sampling: a uniform draw u gives the value F⁻¹(u). The limits act as they do in the kernel.
@@ -106,6 +107,7 @@ class _Step:
             elif transition.breeding_chance is None and transition.parent_fate is None:
                 self._add_newborns(transition, group, rate)
             else:
+                # This is each individual's probability of breeding at all by this transition.
                 chance = breeding_chance(transition, rate, survival, values)
                 is_breeder = breeds(transition, chance, survival, survival_draw, breeding_draw)
                 self.fates.breeder_ids += group.ids[is_breeder].tolist()
@@ -122,6 +124,7 @@ class _Step:
         rates = {}
         for transition in self._life_cycle.checked_transitions:
             if transition.source == group.stage:
+                # Call the user's function, and refuse a rate that is negative or above `most`.
                 rate = transition.rate.rate(values, most=1 if transition.survives else np.inf)
                 rates[transition] = np.broadcast_to(rate, len(group))
         return rates
@@ -151,6 +154,8 @@ class _Step:
         for name in transition.target.traits:
             trait = self._life_cycle.space.traits[name]
             draw = self._rng.random(len(group))
+            # An age or a class moves by a table of probabilities, and a size or a count by a
+            # distribution. A trait that has neither is carried over unchanged.
             if name in transition.class_tables:
                 later = _next_class(transition.class_tables[name], group.traits.get(name), draw)
                 is_inside &= later < trait.n
@@ -211,13 +216,14 @@ def _next_value(
     """
     if draw.size == 0:  # the user's function need not cope with empty arrays
         return np.empty(0)
+    # This refuses impossible parameters, such as a negative SD, by trying the CDF at `trait.lower`.
     distribution = function.possible_distribution(values, trait.lower)
 
     if trait.eviction == "truncate":
         # Squeeze the draw into the part of the distribution that lies between the limits.
         below = function.shaped(distribution.cdf(trait.lower), values)
         inside = distribution.cdf(trait.upper) - below
-        check_truncation(function, trait, inside, values)
+        check_truncation(function, trait, inside, values)  # an error if nothing lies inside
         later = distribution.ppf(below + draw * inside)
         return later.clip(trait.lower, trait.upper)  # rounding may have passed a limit
 

@@ -9,7 +9,7 @@ from ipmwidgets.kernel.traits import Classes
 from ipmwidgets.studies.groups import Group, merged
 from ipmwidgets.studies.individual_fates import Fates
 
-# pandas' whole numbers that can be blank, as a recruit's survival is.
+# This is pandas' type for whole numbers that can be blank, as a recruit's survival is.
 _WHOLE_OR_BLANK = "Int64"
 
 
@@ -25,7 +25,7 @@ def as_table(space: StateSpace, groups: list[Group]) -> pd.DataFrame:
             if isinstance(trait, Classes):  # held as positions, and shown by their names
                 table[name] = space.index(name)[table[name].to_numpy()]
     else:
-        table = pd.DataFrame(index=pd.Index([], int))
+        table = pd.DataFrame(index=pd.Index([], dtype=int))
 
     columns = list(space.traits)
     if space.declared_stages is not None:
@@ -40,15 +40,17 @@ def as_census(life_cycle: LifeCycle, groups: list[Group], fates: Fates, time: in
     """
     now = as_table(life_cycle.space, groups)
     later = as_table(life_cycle.space, fates.survivors + fates.newborns)
-    newborn_ids = _joined([group.ids for group in fates.newborns])
-    parent_ids = _joined(fates.parent_ids)
+    newborn_ids = _concatenate_ids([group.ids for group in fates.newborns])
+    parent_ids = _concatenate_ids(fates.parent_ids)
     offspring = pd.Series(parent_ids).value_counts().reindex(now.index, fill_value=0)
 
     # Each column is matched to the rows by id, and is blank for those to whom it does not apply.
     census = now.join(later.add_suffix("_next"), how="outer")
-    census["survived"] = pd.Series(now.index.isin(later.index), now.index, _WHOLE_OR_BLANK)
+    census["survived"] = pd.Series(
+        now.index.isin(later.index), index=now.index, dtype=_WHOLE_OR_BLANK
+    )
     census["offspring"] = offspring.astype(_WHOLE_OR_BLANK)
-    census["parent"] = pd.Series(parent_ids, newborn_ids, _WHOLE_OR_BLANK)
+    census["parent"] = pd.Series(parent_ids, index=newborn_ids, dtype=_WHOLE_OR_BLANK)
     census = census.reset_index().assign(year=time)
 
     if any(each.breeding_chance is not None for each in life_cycle.checked_transitions):
@@ -58,7 +60,7 @@ def as_census(life_cycle: LifeCycle, groups: list[Group], fates: Fates, time: in
     return census
 
 
-def _joined(ids: list[np.ndarray]) -> np.ndarray:
+def _concatenate_ids(ids: list[np.ndarray]) -> np.ndarray:
     if not ids:
-        return np.zeros(0, int)
+        return np.zeros(0, dtype=int)
     return np.concatenate(ids)

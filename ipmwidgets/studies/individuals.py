@@ -41,7 +41,8 @@ class Simulation(Summary):
     Attributes
     ----------
     totals, densities
-        The number of individuals, and each declared density, at each census.
+        The number of individuals, and each declared density, at each census. A density is a
+        weighted count of the population, on which vital rates may depend.
     individuals
         Those alive at the end, a row for each.
     census
@@ -109,8 +110,11 @@ def simulate(
     check_count("steps", steps)
     life_cycle = internals(model).life_cycle
     rng = np.random.default_rng(rng)
+    # Refuse a matrix that does not say which entries are survival and which are reproduction.
     for transition in life_cycle.checked_transitions:
         transition.require_split()
+    # The user's functions are about to be called again. Refuse any that no longer gives what it
+    # gave when the model was built, as when a global variable that it reads has changed.
     life_cycle.check_unchanged()
 
     if isinstance(start, pd.DataFrame):
@@ -134,8 +138,8 @@ def simulate(
 
     times = pd.RangeIndex(steps + 1, name="time")
     return Simulation(
-        totals=pd.Series(totals, times, name="individuals"),
-        densities=pd.DataFrame(densities, times),
+        totals=pd.Series(totals, index=times, name="individuals"),
+        densities=pd.DataFrame(densities, index=times),
         individuals=as_table(life_cycle.space, groups).reset_index(),
         census=pd.concat(census_tables, ignore_index=True) if census_tables else None,
     )

@@ -14,9 +14,9 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
 from ipmwidgets.support.wording import listed
 
-# These are the user's own, so their types are open. A model function usually returns an IPM, but
-# it may return anything that the result function takes, such as a `VaryingYears`. A parameter may
-# be a number, a name, an array or a whole vital rate.
+# The user writes these functions, so their types are open. A model function usually returns an IPM,
+# but it may return anything that the result function takes, such as a `VaryingYears`. A parameter
+# may be a number, a name, an array or a whole vital rate.
 Build = Callable[..., Any]
 ResultFunction = Callable[..., Any]
 Settings = dict[str, Any]  # a value for each of some parameters
@@ -54,6 +54,7 @@ NAMED_RESULTS = {
 
 def defaults(function: Build) -> Settings:
     """Return a function's keyword parameters, each with its default or NO_DEFAULT."""
+    # A fit to a census is known by its method `model`, which is its model function.
     is_a_fit = callable(getattr(function, "model", None))
     if is_a_fit:
         raise ModelError("This needs the fit's model function. Pass `fit.model`, without brackets.")
@@ -155,7 +156,7 @@ def result_at(build: Build, settings: Mapping[str, object], ask: Callable[..., A
     try:
         return ask(build(**settings))
     except ModelError as error:
-        raise ModelError(f"With {_described(settings)}: {error}") from error
+        raise ModelError(f"With {_settings_in_words(settings)}: {error}") from error
 
 
 def model_at(build: Build, settings: Mapping[str, object]) -> IPM:
@@ -163,7 +164,7 @@ def model_at(build: Build, settings: Mapping[str, object]) -> IPM:
     return result_at(build, settings, lambda model: model)
 
 
-def _described(settings: Mapping[str, object]) -> str:
+def _settings_in_words(settings: Mapping[str, object]) -> str:
     if not settings:
         return "the default parameters"
     arguments = []

@@ -8,11 +8,12 @@ from scipy import stats
 from ipmwidgets.kernel.distributions import SciPyDistribution
 
 Parameters = Mapping[str, object]
-# A distribution or a fixed value for each parameter; or a function that gives one year's.
+# A `Draw` gives a distribution or a fixed value for each parameter. Or it is a function that
+# returns one year's parameters.
 Draw = Parameters | Callable[[np.random.Generator], Parameters]
 
-# SciPy takes nearly as long for one draw as for hundreds. The number is fixed, so that a seed gives
-# the same first years however many are asked for.
+# SciPy takes nearly as long for one draw as for hundreds. The size of a batch is fixed, so that a
+# seed gives the same first years however many are asked for.
 _YEARS_PER_BATCH = 250
 
 
@@ -28,7 +29,7 @@ def parameter_draws(draw: Draw, rng: np.random.Generator) -> Iterator[dict[str, 
 
 
 def _sample(given: SciPyDistribution, count: int, rng: np.random.Generator) -> Sequence[object]:
-    """Return so many draws from a distribution, or as many copies of a fixed value."""
+    """Return `count` draws from a distribution, or as many copies of a fixed value."""
     if isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
         # With arrays as its parameters, a single draw is an array of their shape.
         shape = np.broadcast_shapes(*map(np.shape, [*given.args, *given.kwds.values()]))

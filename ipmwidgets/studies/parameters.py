@@ -36,8 +36,8 @@ from ipmwidgets.support.progress import progress
 # The step h, as a share of the parameter. A larger step feels the curvature of λ, and a smaller one
 # its rounding. For a central difference the two errors balance near the cube root of 1e-16.
 _RELATIVE_STEP = 1e-5
-# The step where there is no size to take a share of. It is smaller, since the scale is not known:
-# the parameter may be a slope that multiplies a trait in the thousands.
+# This step is for a parameter that is 0 or a function, of which no share can be taken. It is small
+# because the scale is not known: the parameter may be a slope on a trait in the thousands.
 _ABSOLUTE_STEP = 1e-7
 
 # A parameter that has a derivative is a number, or a whole vital rate such as a survival curve.
@@ -114,6 +114,7 @@ def parameter_sensitivity(
         by = parameters.pop("by", None)
     if by is not None and result != "growth_rate":
         raise ModelError("Only the sensitivity of λ can be split by a trait. Leave out the result.")
+    # `check_parameters` refuses a name that `build` does not take, and returns its defaults.
     values = check_parameters(build, parameters) | parameters
     if names:
         check_parameters(build, [*parameters, *names])
@@ -135,6 +136,7 @@ def parameter_sensitivity(
         if not nearby:
             raise ModelError(f"No value of {name} near {value} makes a model, so it has no slope.")
 
+        # The unchanged model is outermost, and so is used, only if one side made no model.
         difference = Difference.across({**nearby, 0: model})
         if by is None:
             rows[name] = _table_row(value, difference.slope(measure), baseline)
@@ -226,12 +228,14 @@ def _sensitivity_by_trait(model: IPM, difference: Difference, by: str, name: str
     present states x, and the term for each is w(x) · (δKᵀ·v)(x).
     """
     space = internals(model).space
+    # This has w as `right` and v as `left`. It is an error if λ is a repeated eigenvalue.
     eigen = internals(model).eigen_for_sensitivities()
     below = internals(difference.below)
     above = internals(difference.above)
     if not (space.same_states(below.space) and space.same_states(above.space)):
         raise ModelError(f"{name} moves the mesh, so it has no effect at any one size.")
 
+    # `kernel.backward(v)` is Kᵀ·v, and `margin` sums over the states in each bin or stage.
     change_in_value = above.kernel.backward(eigen.left) - below.kernel.backward(eigen.left)
     change_in_lambda = margin(space, eigen.right * change_in_value, by)
     if by != "stage":

@@ -24,7 +24,7 @@ from ipmwidgets.support.progress import progress
 # lose fewer individuals, but need more bins and carry the rates further beyond the data.
 _TAIL = 1e-4
 # A heavy tail could ask for any number of bins, so each end gains at most this many times the
-# trait's present number.
+# number of bins that the trait already has.
 _MOST_WIDENING = 2
 
 
@@ -69,7 +69,8 @@ def compare_repairs(
         The wider limits. By default they take in every distribution of the present model, but for
         one in ten thousand at each end. Bins keep their width.
     floor, ceiling
-        For the repair that uses them. They default to the trait's own, or else to its limits.
+        In the repair that uses them, vital rates treat any value beyond these as equal to them.
+        They default to the trait's own floor and ceiling, or else to its limits.
 
     Returns
     -------
@@ -92,23 +93,25 @@ def compare_repairs(
     """
     if not isinstance(model, IPM):
         raise ModelError("compare_repairs needs a model: call its function, as in `thistle()`.")
+    # The report on eviction checks the trait's name, or chooses a trait if none was given.
     name = str(model.eviction(trait).table.index.name)
-    model = linear_model(model)
-    described = internals(model).space.bounded_traits[name]
+    model = linear_model(model)  # any densities are held at equilibrium, or near 0 if it dies out
+    unrepaired = internals(model).space.bounded_traits[name]
 
-    least, greatest = described.ends
+    least, greatest = unrepaired.ends
     reach_below, reach_above = _reach_past_limits(model, name)
     if lower is None:
-        lower = least - _in_whole_bins(described, reach_below)
+        lower = least - _in_whole_bins(unrepaired, reach_below)
     if upper is None:
-        upper = greatest + _in_whole_bins(described, reach_above)
+        upper = greatest + _in_whole_bins(unrepaired, reach_above)
     if floor is None:
-        floor = least if described.floor is None else described.floor
+        floor = least if unrepaired.floor is None else unrepaired.floor
     if ceiling is None:
-        ceiling = greatest if described.ceiling is None else described.ceiling
+        ceiling = greatest if unrepaired.ceiling is None else unrepaired.ceiling
 
     with_settings = partial(model.replace_trait, name)
-    wider = settings_for_limits(described, lower, upper)
+    # These keywords for `replace_trait` move the limits, and keep the width of the bins.
+    wider = settings_for_limits(unrepaired, lower, upper)
     limits_note = f"limits {lower:.3g} to {upper:.3g}"
     repairs = {
         "none": _Repair(lambda: with_settings(eviction="ignore")),
@@ -120,7 +123,7 @@ def compare_repairs(
         "clamp": _Repair(lambda: with_settings(eviction="clamp")),
         "truncate": _Repair(lambda: with_settings(eviction="truncate")),
     }
-    if isinstance(described, Continuous):
+    if isinstance(unrepaired, Continuous):
         repairs["stretched beta"] = _Repair(
             lambda: _with_stretched_beta(model, name), "for survivors only"
         )
@@ -195,6 +198,7 @@ def _matching_beta(growth: UserFunction, trait: BoundedTrait) -> Callable[..., S
     """Return a growth function that gives stretched betas with this one's mean and variance."""
 
     def bounded(**values: Numbers) -> SciPyDistribution:
+        # This refuses impossible parameters by trying the CDF at `trait.lower`.
         original = growth.possible_distribution(values, trait.lower)
         sd = np.sqrt(original.variance())
         return stretched_beta(original.mean(), sd, trait.lower, trait.upper)

@@ -43,7 +43,7 @@ _FIRST_SIMPLEX = 0.3
 _RESTART_SIMPLEX = 0.02
 # Fitness is flat at its peak, so an error of 1e-5 in an angle costs about its square in fitness.
 _ANGLE_TOLERANCE = 1e-5
-_FITNESS_TOLERANCE = 1e-10  # as a share of the fitness
+_FITNESS_TOLERANCE = 1e-10  # this is a share of the fitness
 # A search that gains less than this share has settled. It is well above the tolerance of a search.
 _NO_GAIN = 1e-8
 # A search that still gains after so many tries is creeping along a ridge, and is given up.
@@ -80,7 +80,7 @@ class Strategy(Summary):
     fitness: float
     model: IPM
     at_bounds: tuple[str, ...]
-    _name: str  # of the result that was maximised
+    _name: str  # the name of the result that was maximised
 
     def _summary(self) -> Report:
         rows = {name: number(value) for name, value in self.parameters.items()}
@@ -132,10 +132,12 @@ def optimal_strategy(build: Build, fitness: Result = "growth_rate", /, **ranges:
         with warnings.catch_warnings():
             # Most strategies are dropped. The best is measured again below, and may warn then.
             warnings.simplefilter("ignore", EvictionWarning)
+            # `result_at` builds the model and measures it, and names the settings in an error.
             return -float(result_at(build, ranges | free.values_at(angles), measure))
 
     start = min(free.starting_angles(default_values), key=cost)
     start_cost = cost(start)
+    # Measure the start a second time, and refuse a fitness that is random.
     require_repeatable(-start_cost, -cost(start))
     best_angles = _minimise(cost, start, start_cost)
 
@@ -257,7 +259,7 @@ def invasion_growth_rate(resident: IPM, mutant: IPM) -> float:
             f"The mutant must depend on the resident's densities ({', '.join(names)}). "
             "Build both from the same density-dependent model function."
         )
-    # These are the equilibrium's densities, unless the resident dies out. Then they are tiny
-    # instead of 0, at which a rate might be undefined.
+    # `linear` is the resident with its densities held at their equilibrium values. If the resident
+    # dies out, they are held at a tiny value instead of 0, at which a rate might be undefined.
     densities = internals(resident).linear.life_cycle.held_densities
     return mutant.at(**{name: densities[name] for name in names}).growth_rate

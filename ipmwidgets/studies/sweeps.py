@@ -1,4 +1,8 @@
-"""How a result changes with the parameters of a model function, or with the mesh."""
+"""How a result changes with the parameters of a model function, or with the mesh.
+
+A *model function* takes parameters by keyword and returns a model. A *result* is something that is
+computed from that model, such as λ. A parameter is *swept* if it is given several values to try.
+"""
 
 import itertools
 import math
@@ -27,7 +31,8 @@ from ipmwidgets.support.progress import progress
 MOST_MODELS = 1_000_000
 # The numbers of bins that are tried by default, as multiples of the model's own.
 _MESH_SCALES = (0.25, 0.5, 1, 2, 4)
-_FEWEST_BINS = 2  # that a continuous trait can have
+# A continuous trait must have at least this many bins.
+_FEWEST_BINS = 2
 
 
 def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) -> pd.DataFrame:
@@ -42,7 +47,10 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
         by position, since keywords go to the model function.
     **parameters
         A list or array of values for each parameter to sweep, and a single value for any other
-        that should not have its default.
+        that should not have its default. A tuple is refused, since (1, 5) could mean two values or
+        everything between them. Any other collection but a string is swept item by item, even a
+        dict or a vector that was meant as one value. To hold such a value fixed, give it to the
+        model function first, as in ``functools.partial(build, coefficients=vector)``.
 
     Returns
     -------
@@ -57,6 +65,7 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
     0.030                1.065
     0.067                1.310
     """
+    # Refuse a name that `build` does not take, or the lack of a parameter that has no default.
     check_parameters(build, parameters)
     functions = result_functions(results)
     swept, fixed = split_values(parameters)
@@ -68,41 +77,47 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
     combinations = itertools.product(*swept.values())
     for combination in progress(combinations, "Sweep", _count_combinations(swept)):
         settings = fixed | dict(zip(swept, combination, strict=True))
+        # This gives all_results(build(**settings)). A ModelError is made to name the settings.
         rows.append(result_at(build, settings, all_results))
 
     index = pd.MultiIndex.from_product(list(swept.values()), names=list(swept))
     if len(swept) == 1:
-        return pd.DataFrame(rows, index.get_level_values(0))
-    return pd.DataFrame(rows, index)
+        return pd.DataFrame(rows, index=index.get_level_values(0))
+    return pd.DataFrame(rows, index=index)
 
 
 def split_values(parameters: Settings) -> tuple[dict[str, list[object]], Settings]:
-    """Return the parameters that were given many values, and then those that were given one."""
+    """Return the swept parameters with their lists of values, and the fixed ones with one each."""
     for name, given in parameters.items():
-        if isinstance(given, tuple):  # in `optimal_strategy`, a tuple means a range
+        # `ipm.optimal_strategy` reads a tuple as (lowest, highest) and searches between the two.
+        # A user may mean the same here, where only those two values would be tried.
+        if isinstance(given, tuple):
             raise ModelError(
                 f"{name}={given} could be a range or some values. Write the values as a list, or "
                 "as np.linspace(lowest, highest, how_many)."
             )
 
-    many: dict[str, Collection[object]] = {}
+    # The values to sweep become lists only after they are counted. Something like range(10**12)
+    # knows its length, but would not fit in memory as a list.
+    swept_as_given: dict[str, Collection[object]] = {}
     fixed = {}
     for name, given in parameters.items():
         if isinstance(given, str) or not isinstance(given, Iterable):
             fixed[name] = given
         elif isinstance(given, Collection):
-            many[name] = given  # not yet made into a list, since a range may be huge
+            swept_as_given[name] = given
         else:  # a generator may never end, so take only enough to see that it passes the limit
-            many[name] = list(itertools.islice(given, MOST_MODELS + 1))
+            swept_as_given[name] = list(itertools.islice(given, MOST_MODELS + 1))
 
-    models = _count_combinations(many)
-    if models > MOST_MODELS:
+    model_count = _count_combinations(swept_as_given)
+    if model_count > MOST_MODELS:
         raise ModelError(
-            f"These values make {models:,} models, and the limit is {MOST_MODELS:,}. Give fewer."
+            f"These values make {model_count:,} models, and the limit is {MOST_MODELS:,}. "
+            "Give fewer."
         )
-    if not many or models == 0:
+    if not swept_as_given or model_count == 0:
         raise ModelError("Give the values to try, as in establishment=np.linspace(0.01, 0.1, 10).")
-    swept = {name: list(values) for name, values in many.items()}
+    swept = {name: list(values) for name, values in swept_as_given.items()}
     return swept, fixed
 
 
@@ -124,9 +139,11 @@ def mesh_convergence(
     model
         The model to check.
     n
-        The numbers of bins to try. By default they run from a quarter to four times the present.
+        The numbers of bins to try. By default they are a quarter, a half, one, two and four times
+        the number of bins that the trait has in `model`.
     trait
-        The continuous trait whose bins change. By default it is the first trait with limits.
+        The continuous trait whose bins change. By default it is the model's first `Continuous` or
+        `Integer` trait. An `Integer` has no mesh to refine, so if one comes first, name the trait.
     result
         What to compute in place of λ: a name such as "net_reproductive_rate", or a function of the
         model.
@@ -148,12 +165,13 @@ def mesh_convergence(
     """
     if not isinstance(model, IPM):
         raise ModelError("mesh_convergence needs a model: call its function, as in `thistle()`.")
+    # This refuses a name that the model lacks, and turns None into the default trait's name.
     name = internals(model).space.trait_name(trait)
-    described = model.traits[name]
-    if not isinstance(described, Continuous):
+    trait_definition = model.traits[name]
+    if not isinstance(trait_definition, Continuous):
         raise ModelError(f"{name!r} has no mesh to refine. Name a continuous trait.")
     if n is None:
-        n = [max(_FEWEST_BINS, round(described.n * scale)) for scale in _MESH_SCALES]
+        n = [max(_FEWEST_BINS, round(trait_definition.n * scale)) for scale in _MESH_SCALES]
     column, measure = single_result(result)
 
     rows = {}
@@ -162,6 +180,9 @@ def mesh_convergence(
         for bins in progress(sorted(set(n)), "Meshes"):
             refined = model.replace_trait(name, n=bins)
             value = measure(refined)
+            # `linear` is the model itself or, if it depends on density, the model at equilibrium
+            # (or when rare, if it cannot persist). Its kernel's `mesh_faults` has a message for
+            # each distribution that is too narrow for the bins.
             too_coarse = bool(internals(refined).linear.kernel.mesh_faults)
             rows[bins] = (value, too_coarse)
     if not rows:

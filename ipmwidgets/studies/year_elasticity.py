@@ -10,6 +10,9 @@ The elasticity to a part X of the kernel is the mean, over the years, of that pa
     v(t + 1)·X(t)·w(t) / v(t + 1)·K(t)·w(t)
 
 So the elasticities of all the parts sum to 1.
+
+In the code, a `Year` is a function that returns that year's model, so `year()` is a model. A
+kernel's `forward(w)` is K·w, and its `backward(v)` is Kᵀ·v.
 """
 
 from collections import defaultdict
@@ -161,6 +164,7 @@ def _structures(years: Sequence[Year], first_structure: np.ndarray) -> list[np.n
     structures = [first_structure]
     for year in progress(years, "Years, forward", len(years)):
         state = internals(year()).kernel.forward(structures[-1])
+        # Written with `not`, the test also catches a total that is NaN.
         if not state.sum() > 0:
             raise ModelError("The population dies out, so its growth rate has no elasticities.")
         structures.append(state / state.sum())

@@ -6,6 +6,8 @@ With n(t + 1) = K(t)·n(t), and N(t) the total of n(t), it is
 
 That is not λ of the mean kernel. For random years it is estimated from one long run. For a fixed
 order of m years it is exact: the m-th root of the dominant eigenvalue of K(m)·…·K(2)·K(1).
+
+In the code, a kernel's `forward(n)` is K·n, and its `backward(v)` is Kᵀ·v.
 """
 
 from collections.abc import Sequence
@@ -22,7 +24,8 @@ from ipmwidgets.support.progress import progress
 # A run is cut into this many batches for its standard error. With fewer, that error would itself be
 # uncertain. With more, the batches would be shorter, and so less nearly independent.
 BATCHES = 30
-_SHORTEST_BATCH = 3  # years; a short record gets fewer batches, so that each spans a few years
+# A short record gets fewer batches, so that each spans at least this many years.
+_SHORTEST_BATCH = 3
 # A run forgets its arbitrary start during a burn-in, of one year for every so many that are kept.
 _YEARS_KEPT_PER_BURN_IN_YEAR = 10
 
@@ -70,12 +73,13 @@ def simulated_growth(
     state = np.full(sequence.space.size, 1 / sequence.space.size)
     yearly_growth = []
     for year in progress(one_run(sequence, length, rng), "Years", length):
-        model = year()
+        model = year()  # each year is a function that returns its model
+        # Small models that the user listed have their matrices written out, which is quicker.
         matrix = sequence.matrices.get(model)
         state = internals(model).kernel.forward(state) if matrix is None else matrix @ state
         total = state.sum()
         if total == 0:  # the population has died out for good
-            return StochasticGrowth(0.0, 0.0)
+            return StochasticGrowth(value=0.0, standard_error=0.0)
         yearly_growth.append(total)
         state /= total
 
@@ -113,11 +117,11 @@ def periodic_growth(sequence: OrderedYears) -> StochasticGrowth:
     value = float(np.exp(np.mean(log_scales)) * root)
 
     # A long, irregular order is likely to be a record of real years. The value is exact for that
-    # record, but another as long would give another value.
+    # record, but another record of the same length would give another value.
     is_sample_of_years = shortest_period(sequence.order) >= BATCHES
     if is_sample_of_years:
         return StochasticGrowth(value, value * batch_error(log_scales))
-    return StochasticGrowth(value, 0.0)
+    return StochasticGrowth(value, standard_error=0.0)
 
 
 def shortest_period(order: list[IPM]) -> int:

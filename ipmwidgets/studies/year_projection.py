@@ -57,7 +57,7 @@ class Fan(Summary):
         >>> futures.extinction_risk(30).tolist()
         [0.0, 0.0, 1.0, 1.0]
         """
-        if not threshold > 0:
+        if not threshold > 0:  # written with `not`, so that NaN is refused too
             raise ModelError("A projection never reaches 0, so give a threshold above 0.")
         has_fallen_below = self.totals.cummin() < threshold
         return has_fallen_below.mean(axis=1).rename("quasi-extinction risk")
@@ -78,7 +78,8 @@ def project_runs(
     """Project one start through `runs` sequences of `steps` years."""
     if runs * max(steps, sequence.space.size) > MAX_ENTRIES:
         raise ModelError(f"{runs:,} runs need more than {MAX_ENTRIES:,} numbers. Use fewer.")
-    # A density-dependent model calls the user's functions every year. Check them once, here.
+    # A density-dependent model calls the user's functions every year. Check once, here, that they
+    # still give what they gave when it was built. `verified=True` in `_advance` relies on this.
     for model in sequence.models:
         if internals(model).depends_on_density:
             internals(model).life_cycle.check_unchanged()
@@ -110,11 +111,12 @@ def _advance(
     runs_by_model: dict[IPM, list[int]] = {}
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow gets its own message below
         for run, year in enumerate(years):
-            model = year()
+            model = year()  # each year is a function that returns its model
             if model in matrices:
                 runs_by_model.setdefault(model, []).append(run)
             else:
                 life_cycle = internals(model).life_cycle
+                # `trajectory` yields the population at each later census, so this takes one step.
                 states[run] = next(trajectory(life_cycle, states[run], verified=True))
         for model, runs in runs_by_model.items():
             states[runs] = states[runs] @ matrices[model].T

@@ -1,7 +1,7 @@
-"""Which year comes next. There is a class for each of the four kinds of sequence.
+"""Which year comes next. There is a class for each of the four ways to choose it.
 
 IndependentYears   One of a few models, drawn without regard to last year.
-MarkovYears        One of a few models, drawn with chances that depend on last year's.
+MarkovYears        One of a few models, drawn with chances that depend on last year's model.
 OrderedYears       A few models in a fixed order, which repeats.
 DrawnYears         A new model each year, built from parameters that are drawn afresh.
 
@@ -33,8 +33,8 @@ Year = Callable[[], IPM]
 # The model of each kind of year, by the user's key for it or by its position in the user's list.
 Kinds = Mapping[Hashable, IPM]
 
-# Up to this many states, one product with the written-out matrix is quicker than going through the
-# kernel's factors. Each such matrix takes at most 2 MB.
+# Up to this many states, one product with the written-out matrix is quicker than applying each
+# transition's rate and distributions in turn. Each such matrix takes at most 2 MB.
 _MOST_STATES_FOR_A_MATRIX = 500
 # Probabilities that should sum to 1 may miss it by this much, through rounding.
 _ROUNDING = 1e-9
@@ -138,6 +138,8 @@ class DrawnYears:
         self.space = internals(model_at(build, self._trial_parameters())).space
 
     def years(self, runs: int, rng: np.random.Generator) -> Iterator[Iterable[Year]]:
+        # A series remembers each distribution's last table on the mesh. A model that is built
+        # within `series.building()` reuses any table whose inputs have not changed.
         series = ModelSeries()
         draws = parameter_draws(self.draw, rng)
         while True:
@@ -168,7 +170,7 @@ YearSequence = IndependentYears | MarkovYears | OrderedYears | DrawnYears
 
 def one_run(sequence: YearSequence, length: int, rng: np.random.Generator) -> Iterator[Year]:
     """Yield the first `length` years of a single run."""
-    for [year] in itertools.islice(sequence.years(1, rng), length):
+    for [year] in itertools.islice(sequence.years(runs=1, rng=rng), length):
         yield year
 
 

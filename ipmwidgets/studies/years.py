@@ -135,7 +135,7 @@ class VaryingYears(Portable):
         >>> round(growth.value, 2), round(growth.standard_error, 3)
         (1.21, 0.005)
         """
-        check_count("steps", steps, _FEWEST_STEPS)
+        check_count("steps", steps, least=_FEWEST_STEPS)
         if isinstance(self._sequence, OrderedYears):
             return periodic_growth(self._sequence)
         return simulated_growth(self._sequence, steps, np.random.default_rng(rng))
@@ -164,7 +164,7 @@ class VaryingYears(Portable):
         >>> elasticity.by("transition").round(2).to_dict()
         {'growth': 0.74, 'seedlings': 0.26}
         """
-        check_count("steps", steps, _FEWEST_STEPS)
+        check_count("steps", steps, least=_FEWEST_STEPS)
         rng = np.random.default_rng(rng)
         if isinstance(self._sequence, OrderedYears):
             return periodic_elasticity(self._sequence)
@@ -200,7 +200,7 @@ class VaryingYears(Portable):
           middle 90%         50.87 to 992.5
         """
         check_count("steps", steps)
-        check_count("runs", runs, 1)
+        check_count("runs", runs, least=1)
         if isinstance(self._sequence, OrderedYears):
             runs = 1
         return project_runs(self._sequence, start, steps, runs, np.random.default_rng(rng))
