@@ -1,4 +1,7 @@
-"""`read_padrino`: every model of the database, and a catalogue to find them by."""
+"""`read_padrino`: every model of the database, and a catalogue to find them by.
+
+Each model is a model function (published.py), which takes parameters and returns an `IPM`.
+"""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -47,7 +50,7 @@ class Padrino(Summary, Mapping[str, PublishedModel]):
         self._metadata = {}
         for model_id, tables in read_tables(folder).items():
             self._models[model_id] = PublishedModel(model_id, tables)
-            self._metadata[model_id] = tables["Metadata"][0]
+            self._metadata[model_id] = tables["Metadata"][0]  # the row on its species and paper
 
     @property
     def catalogue(self) -> pd.DataFrame:
@@ -92,6 +95,7 @@ class Padrino(Summary, Mapping[str, PublishedModel]):
         return catalogue.loc[is_match]
 
     def _summary(self) -> Report:
+        """Return what the base class `Summary` shows when the database is printed."""
         catalogue = self.catalogue
         rows = {
             "species": str(catalogue["species"].nunique()),
@@ -102,7 +106,7 @@ class Padrino(Summary, Mapping[str, PublishedModel]):
         )
         return Report(f"{len(self)} published models", rows, [note])
 
-    # The methods of a dict. `Mapping` supplies the last four, which are here only for their help.
+    # The methods of a dict. From these three, `Mapping` supplies others such as `keys` and `items`.
 
     def __getitem__(self, name: str) -> PublishedModel:
         if name not in self._models:
@@ -140,7 +144,7 @@ def read_padrino(
 
     Examples
     --------
-    The library comes with two of the book's models, written in PADRINO's format.
+    The library comes with two models from its textbook, written in PADRINO's format.
 
     >>> database = ipm.read_padrino(ipm.data_file("padrino-example"))
     >>> list(database)

@@ -1,6 +1,8 @@
 """Computing what a formula's tree stands for: a rate, a distribution or a list of constants.
 
-In this file "density" always means a probability density of the next size.
+A tree is a parsed formula, made of the `Node`s of expressions.py. A node's `kind` is its operation,
+and its `parts` are the arguments. In this file "density" always means a probability density of the
+next size, and "stored" means as given in the PADRINO database.
 """
 
 import operator
@@ -22,8 +24,9 @@ Constant = float | str
 # A list may hold a number for each pair of 500 bins. Without a limit, 1:1e9 would fill the memory.
 _MAX_CONSTANTS = 250_000
 _ARITHMETIC_IN_LISTS = {"+": operator.add, "-": operator.sub, "*": operator.mul}
-# The mean and variance of a cut distribution are those of this many evenly spaced quantiles. More
-# would be slower, and would not alter the kernel, which uses only the density and its integral.
+# A "cut" distribution is one whose tail a formula sets to 0. Its mean and variance come from
+# this many evenly spaced quantiles. More quantiles would be slower, and would not alter the kernel,
+# which uses only the density and its integral.
 _QUANTILES_FOR_MOMENTS = 200
 
 
@@ -38,7 +41,10 @@ class ScaledDistribution(NamedTuple):
 
 
 class Evaluator(NamedTuple):
-    """Computes trees whose names have been replaced, for one set of values of the parameters.
+    """Computes trees, for one set of values of the parameters.
+
+    The names in a tree must already have been replaced by their definitions (`substitute_names`),
+    so that it refers only to constants, parameters and sizes.
 
     In every method `size` is an array of present sizes, or None for a stage that has no size. A
     result has the shape of `size`, or is one number if the tree does not read the size.
@@ -56,7 +62,7 @@ class Evaluator(NamedTuple):
             return np.float64(tree.value)
         if tree.kind == "parameter":
             return np.float64(self.parameters[tree.text])
-        if tree.kind == "now":
+        if tree.kind == "now":  # the present size
             if size is None:
                 raise ModelError("It reads the present size of a stage that has none.")
             return size
@@ -76,10 +82,10 @@ class Evaluator(NamedTuple):
 
     def _is_nan(self, tree: Node, size: Numbers | None) -> Numbers:
         """Compute R's is.na, for a rate or for a density."""
-        if tree.kind not in FAMILIES:
+        if tree.kind not in FAMILIES:  # it is not a named distribution, such as Norm(mean, sd)
             return np.isnan(self.value(tree, size))
         # With impossible parameters a distribution is NaN at every next size, so any one will do.
-        distribution = _wrap(self.distribution(tree, size).distribution)
+        distribution = _with_common_methods(self.distribution(tree, size).distribution)
         return np.isnan(distribution.cdf(0.0))
 
     def _sum(self, parts: tuple[Node, ...]) -> float:
@@ -98,7 +104,10 @@ class Evaluator(NamedTuple):
     # Distributions
 
     def distribution(self, density: Node | None, size: Numbers | None) -> ScaledDistribution:
-        """Compute the density of a `Term`, as a distribution of the next size and an area."""
+        """Turn the tree of a density into a distribution of the next size and an area.
+
+        `density` is None for a term of a kernel that has the same value at every next size.
+        """
         if density is None:
             # The constant 1 between the limits is their distance apart times a uniform density.
             span = self.stored_mesh.upper - self.stored_mesh.lower
@@ -107,14 +116,17 @@ class Evaluator(NamedTuple):
         if density.kind == "cut":
             uncut_density, kept_from, kept_to = density.parts
             uncut = self.distribution(uncut_density, size)
-            kept = _truncate(_wrap(uncut.distribution), kept_from.value, kept_to.value)
+            kept = _truncate(
+                _with_common_methods(uncut.distribution), kept_from.value, kept_to.value
+            )
             return ScaledDistribution(kept.distribution, area=uncut.area * kept.area)
 
-        if density.kind == "c":
+        if density.kind == "c":  # R's c(...), a list of numbers
             return self._histogram(list_constants(density))
 
+        # What remains is a named distribution, such as Norm(mean, sd). With PADRINO's option
+        # first_arg it describes the growth increment, which is added to the present size.
         parameter_trees = checked_parameters(density)
-        # With first_arg the family describes the growth increment, which is added to the size.
         shift = self.value(SIZE_NOW, size) if density.first_arg else 0.0
         with np.errstate(all="ignore"):
             parameters = [self.value(tree, size) for tree in parameter_trees]
@@ -143,9 +155,10 @@ def _as_floats(values: Numbers) -> Numbers:
     return 1.0 * values
 
 
-def _wrap(distribution: SciPyDistribution) -> Distribution:
+def _with_common_methods(distribution: SciPyDistribution) -> Distribution:
+    """Give a distribution our `pdf`, `cdf` and `ppf`, whichever of SciPy's classes it is of."""
     wrapped = as_distribution(distribution)
-    assert wrapped is not None  # every distribution that is made here is of a kind that it knows
+    assert wrapped is not None  # as_distribution knows every kind of distribution made here
     return wrapped
 
 
@@ -204,7 +217,7 @@ def list_constants(tree: Node, max_length: int = _MAX_CONSTANTS) -> list[Constan
     arguments = []
     joined: list[Constant] = []
     for part in tree.parts:
-        argument = list_constants(part, max_length - len(joined))
+        argument = list_constants(part, max_length=max_length - len(joined))
         arguments.append(argument)
         joined += argument
     if tree.kind in ("c", "sig_mat") and len(joined) <= max_length:
@@ -218,7 +231,8 @@ def list_constants(tree: Node, max_length: int = _MAX_CONSTANTS) -> list[Constan
         case ":", [[float(first)], [float(last)]] if 0 <= last - first < max_length:
             return [first + step for step in range(int(last - first) + 1)]
 
-    # A name is reported by its text, and an operation by its kind, unless it has first_arg.
+    # A name is reported by its text, and an operation by its kind. A call that has the option
+    # first_arg = TRUE is reported as "True".
     culprit = tree.text or tree.first_arg or tree.kind
     raise ModelError(f"`{culprit}` here is no short list of constants.")
 

@@ -39,15 +39,17 @@ class Node(NamedTuple):
 
     terms.py adds one more:
 
-    "cut"              A density that is 0 outside two sizes. The parts are the density, the lower
-                       size and the upper size.
+    "cut"              A probability density that is set to 0 outside two sizes. The parts are the
+                       density, the lower size and the upper size.
     """
 
     kind: str
     parts: tuple["Node", ...] = ()
     value: float = 0.0
     text: str = ""
-    first_arg: bool = False  # whether a call has PADRINO's option ``first_arg = TRUE``
+    # Whether a call has PADRINO's option ``first_arg = TRUE``. With it, a distribution's first
+    # argument says what it is a distribution of, such as the growth increment.
+    first_arg: bool = False
     depth: int = 0  # the number of levels below this node
 
 
@@ -85,32 +87,34 @@ class Elementwise(NamedTuple):
 
 
 def _ifelse(test: Numbers, if_true: Numbers, if_false: Numbers) -> Numbers:
+    # As in R, any number but 0 counts as true. So does NaN here, where R would give NA.
     return np.where(test != 0, if_true, if_false)
 
 
 def _pnorm(point: Numbers, mean: Numbers = 0.0, sd: Numbers = 1.0) -> Numbers:
+    """Compute R's pnorm, the probability that a normal variable is at most `point`."""
     return ndtr((point - mean) / sd)
 
 
 ELEMENTWISE = {
-    "+": Elementwise(np.add, (2,)),
-    "-": Elementwise(np.subtract, (2,)),
-    "*": Elementwise(np.multiply, (2,)),
-    "/": Elementwise(np.divide, (2,)),
-    "^": Elementwise(np.power, (2,)),
-    "<": Elementwise(np.less, (2,)),
-    ">": Elementwise(np.greater, (2,)),
-    "<=": Elementwise(np.less_equal, (2,)),
-    ">=": Elementwise(np.greater_equal, (2,)),
-    "==": Elementwise(np.equal, (2,)),
-    "!=": Elementwise(np.not_equal, (2,)),
-    "exp": Elementwise(np.exp, (1,)),
-    "log": Elementwise(np.log, (1,)),
-    "sqrt": Elementwise(np.sqrt, (1,)),
-    "abs": Elementwise(np.abs, (1,)),
-    "sign": Elementwise(np.sign, (1,)),
-    "ifelse": Elementwise(_ifelse, (3,)),
-    "pnorm": Elementwise(_pnorm, (1, 2, 3)),
+    "+": Elementwise(np.add, argument_counts=(2,)),
+    "-": Elementwise(np.subtract, argument_counts=(2,)),
+    "*": Elementwise(np.multiply, argument_counts=(2,)),
+    "/": Elementwise(np.divide, argument_counts=(2,)),
+    "^": Elementwise(np.power, argument_counts=(2,)),
+    "<": Elementwise(np.less, argument_counts=(2,)),
+    ">": Elementwise(np.greater, argument_counts=(2,)),
+    "<=": Elementwise(np.less_equal, argument_counts=(2,)),
+    ">=": Elementwise(np.greater_equal, argument_counts=(2,)),
+    "==": Elementwise(np.equal, argument_counts=(2,)),
+    "!=": Elementwise(np.not_equal, argument_counts=(2,)),
+    "exp": Elementwise(np.exp, argument_counts=(1,)),
+    "log": Elementwise(np.log, argument_counts=(1,)),
+    "sqrt": Elementwise(np.sqrt, argument_counts=(1,)),
+    "abs": Elementwise(np.abs, argument_counts=(1,)),
+    "sign": Elementwise(np.sign, argument_counts=(1,)),
+    "ifelse": Elementwise(_ifelse, argument_counts=(3,)),
+    "pnorm": Elementwise(_pnorm, argument_counts=(1, 2, 3)),
 }
 
 

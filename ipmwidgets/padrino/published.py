@@ -2,6 +2,10 @@
 
 Nothing is parsed until a model is first used. So the whole database opens quickly, and a model that
 cannot be read does not affect the others.
+
+A `Translation` (translation.py) is the model's parsed formulas, which give its transitions.
+A parameter set is a year, site or treatment that has coefficients of its own. "Stored" means as
+given in the database, before the user changes any argument.
 """
 
 import inspect
@@ -32,7 +36,8 @@ Arguments = dict[str, Any]
 
 # The arguments that every model takes besides its parameters. They are fields of `Continuous`.
 _MESH_ARGUMENTS = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling")
-# Our name for each of PADRINO's corrections for eviction.
+# Our name for each of PADRINO's corrections for eviction, the loss of individuals past the limits
+# of size. "truncate" rescales a distribution, and "clamp" puts each tail in the bin at its limit.
 _EVICTION_NAMES = {"truncated_distributions": "truncate", "discrete_extrema": "clamp"}
 
 
@@ -64,7 +69,7 @@ class PublishedModel(Summary):
     def __init__(self, name: str, tables: Tables) -> None:
         self.__name__ = name  # other parts of the library treat this object as a function
         self._tables = tables
-        self._metadata = tables["Metadata"][0]
+        self._metadata = tables["Metadata"][0]  # the row on its species and paper
         self.species = self._metadata["species_accepted"].replace("_", " ")
         self.citation = self._metadata["apa_citation"]
 
@@ -81,7 +86,7 @@ class PublishedModel(Summary):
             target = row["target_name"]  # such as "lambda", or "lambda_2004" for one set
             if target.startswith("lambda") and row["target_value"]:
                 set_name = target[len("lambda_") :]
-                growth_rates[set_name or None] = as_number(row["target_value"], "λ")
+                growth_rates[set_name or None] = as_number(row["target_value"], description="λ")
         return growth_rates
 
     @property
@@ -135,6 +140,7 @@ class PublishedModel(Summary):
         set_names: list[object] = list(self.parameter_sets)
         if "parameter_set" in given:
             set_names = [given.pop("parameter_set")]
+        # Each sampler draws one year's values of some environmental variables, by PADRINO's names.
         samplers = self._translation.samplers
         python_names = self._python_names
 
@@ -184,6 +190,7 @@ class PublishedModel(Summary):
 
         defaults["eviction"] = _EVICTION_NAMES.get(self._metadata.get("evict_type", ""), "ignore")
         if defaults["eviction"] == "clamp" and self._is_too_sharp_for_midpoints(defaults):
+            # This rule takes the probability between each bin's edges, so it misses nothing.
             defaults["rule"] = "cumulative"
         return defaults
 
@@ -234,10 +241,11 @@ class PublishedModel(Summary):
             transitions = translation.transitions(parameter_set, values)
             return IPM({"size": size}, transitions, stages=translation.stages)
         except ModelError as error:
-            kind = type(error)  # kept, so that a TooSharpError can still be told from the rest
-            raise kind(f"{self.__name__} cannot be built. {error}") from None
+            # The class is kept, so that a TooSharpError can still be told from other errors.
+            error_class = type(error)
+            raise error_class(f"{self.__name__} cannot be built. {error}") from None
 
-    # Pickling, and the summary
+    # Pickling and printing. The base class `Summary` calls these two methods.
 
     def _state(self) -> dict[str, object]:
         """Leave the translation out of a pickle, since it can be made again from the tables."""
@@ -267,7 +275,7 @@ def _growth_rate_rows(
 ) -> dict[str, str]:
     """Return a summary's rows for our λ and the paper's, in the default parameter set if any."""
     label = "λ" if default_set is None else f"λ of {default_set}"
-    rows = {label: number(growth_rate)}
+    rows = {label: number(growth_rate)}  # `number` rounds it and writes it as text
     if default_set in published:
         rows[f"published {label}"] = f"{published[default_set]:g}"
     if default_set is not None and None in published:

@@ -17,7 +17,10 @@ In this grammar, { } means "any number of times", [ ] means "optional" and | mea
     argument   = expression | "first_arg" "=" ("TRUE" | "FALSE")
 
 A NAME starts with a letter, and may hold digits, underscores and dots. TEXT is in single or double
-quotes. The operators have R's precedence. From the loosest to the tightest, they are:
+quotes. PADRINO's option first_arg marks a distribution whose first argument says what it is a
+distribution of, such as the growth increment.
+
+The operators have R's precedence. From the loosest to the tightest, they are:
 
     <  >  <=  >=  ==  !=
     +  -
@@ -42,7 +45,7 @@ from ipmwidgets.padrino.expressions import (
     operation,
 )
 
-# This is room for every formula in PADRINO, and keeps a damaged file from taking long to refuse.
+# Every formula in PADRINO is within this length. The limit lets a damaged file be refused quickly.
 _MAX_CHARACTERS = 2000
 # An error quotes this many characters of a formula, and this many from where reading stopped.
 _QUOTED_OF_FORMULA = 80
@@ -115,7 +118,7 @@ class _Parser:
 
     def __init__(self, formula: str) -> None:
         self._formula = formula.rstrip()
-        self._token = self._token_at(0)
+        self._token = self._token_at(position=0)
 
     # The grammar
 
@@ -130,7 +133,7 @@ class _Parser:
         In 1 - 2 * 3 - 4, the right side of the first minus is read with `tighter_than` set to the
         precedence of minus. So it takes in 2 * 3, and stops at the second minus.
         """
-        check_depth(depth)
+        check_depth(depth)  # raises a ModelError if the formula is nested too deeply
         tree = self._operand(depth + 1)
         while _PRECEDENCE.get(self._token.kind, _BELOW_ALL_OPERATORS) > tighter_than:
             operator = self._advance().kind
@@ -178,8 +181,11 @@ class _Parser:
                 break
         self._expect(")")
 
+        # A call's node takes the function's name as its kind, and some kinds, such as "number",
+        # already mean something else.
         if function in RESERVED_KINDS:
             raise ModelError(f"The function `{function}` is not supported.")
+        # ELEMENTWISE has the functions such as exp and ifelse. Other calls are checked when used.
         if function in ELEMENTWISE and len(arguments) not in ELEMENTWISE[function].argument_counts:
             raise ModelError(f"`{function}` cannot take {len(arguments)} arguments.")
         return operation(function, *arguments, first_arg=first_arg)
@@ -215,7 +221,7 @@ class _Parser:
 
     def _token_at(self, position: int) -> _Token:
         if position == len(self._formula):
-            return _Token("end", "", position, position)
+            return _Token(kind="end", text="", start=position, end=position)
         match = _TOKEN.match(self._formula, position)
         if match is None:
             raise self._error_at(position)

@@ -28,7 +28,7 @@ _REQUIRED_COLUMNS = {
     "Metadata": ["species_accepted", "apa_citation"],
     # The continuous trait and its limits.
     "ContinuousDomains": ["state_variable", "lower", "upper"],
-    # Whether each state is a discrete stage or a continuous trait.
+    # Whether each "state" is a discrete stage, such as a seed bank, or a continuous trait.
     "StateVariables": ["discrete"],
     # The name of each state, and its number of bins.
     "StateVectors": ["expression", "n_bins"],
@@ -51,7 +51,7 @@ _EMPTY_CELLS = ("NA", "NULL")
 _DECIMAL = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?")
 # An error quotes this many characters of a cell.
 _QUOTED_OF_CELL = 30
-# This is far more than any real table, and stops a wrong address from filling the memory.
+# Every real table is far smaller. The limit stops a wrong address from filling the memory.
 _MAX_BYTES = 50_000_000
 # A download's folder is named by this many digits of a hash of its address. That is short enough
 # to read, and long enough that two addresses will not share a folder.
@@ -130,7 +130,9 @@ def download_once(address: str, cache: Path, timeout: float) -> Path:
         with tempfile.TemporaryDirectory(dir=cache) as temporary:
             unchecked = Path(temporary, "tables")
             unchecked.mkdir()
-            for table in progress(_REQUIRED_COLUMNS, "Downloading PADRINO", len(_REQUIRED_COLUMNS)):
+            for table in progress(
+                _REQUIRED_COLUMNS, "Downloading PADRINO", total=len(_REQUIRED_COLUMNS)
+            ):
                 content = _download_file(f"{address}/{table}.txt", timeout)
                 (unchecked / f"{table}.txt").write_bytes(content)
             read_tables(unchecked)  # raises an error if, say, the server sent a web page

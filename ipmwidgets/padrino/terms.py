@@ -1,14 +1,17 @@
 """Splitting a kernel's formula into terms, each a rate times a distribution.
 
 PADRINO gives a kernel as one formula K(y, x), in the present size x and the next size y. This
-library needs transitions, so the formula has to be rearranged as
+library builds a model from transitions, each of which is a rate and a distribution of the next
+size. So the formula has to be rearranged as
 
     K(y, x) = Σ rate(x) · density(y | x),
 
 with a transition for each term. For example, ``f * (p * Norm(a, b) + (1 - p) * Unif(c, d))`` has
 two terms, whose rates are f·p and f·(1 − p). The work is algebra on trees, and computes no numbers.
 
-In this file "density" always means a probability density of the next size.
+A tree is a parsed formula, made of the `Node`s of expressions.py. A node's `kind` is its operation,
+and its `parts` are the arguments. In this file "density" always means a probability density of the
+next size.
 """
 
 from collections.abc import Callable
@@ -22,7 +25,7 @@ from ipmwidgets.kernel.distributions import SciPyDistribution, quick_normal
 from ipmwidgets.padrino.expressions import SIZE_NEXT, SIZE_NOW, Node, number, operation
 from ipmwidgets.support.hints import Numbers
 
-# Every term becomes a transition with a table of its own, so this bounds the cost of one kernel.
+# Every term becomes a transition that is computed separately, so a limit bounds a kernel's cost.
 _MAX_TERMS = 16
 _ZERO = number(0)
 
@@ -31,7 +34,7 @@ class Term(NamedTuple):
     """A rate times a density. The density is None if the term is the same at every next size.
 
     A density is a call of one of the `FAMILIES`, or a list of numbers ``c(...)`` with one for each
-    pair of bins, or a "cut" of another density.
+    pair of bins, or a "cut": another density with one tail set to 0.
     """
 
     rate: Node
@@ -94,14 +97,17 @@ def checked_parameters(density: Node) -> tuple[Node, ...]:
 
 
 def split_into_terms(tree: Node) -> list[Term]:
-    """Multiply out an expression whose names have been replaced. The constant 0 has no terms."""
+    """Multiply out an expression into its terms. The constant 0 has no terms.
+
+    The names in the expression must already have been replaced by their definitions.
+    """
     if tree == _ZERO:
         return []
     if not _reads_next_size(tree):
         return [Term(rate=tree, density=None)]
     if _is_density(tree):
         if tree.kind in FAMILIES:
-            checked_parameters(tree)
+            checked_parameters(tree)  # called only to raise an error if the arguments are wrong
         return [Term(rate=number(1), density=tree)]
 
     # Each of these rules gives no terms if the expression is not of a form that it can split.
@@ -170,6 +176,7 @@ def _split_cut(test: Node, if_true: Node, if_false: Node) -> list[Term]:
 
 
 def _is_density(tree: Node) -> bool:
+    """Return whether a tree is a named distribution, or a list of numbers ``c(...)``."""
     return tree.kind in FAMILIES or tree.kind == "c"
 
 
@@ -178,6 +185,7 @@ def _reads_next_size(tree: Node) -> bool:
     if tree.kind == "next" or _is_density(tree):
         return True
     if tree.kind == "is.na":
-        # A density is NA where its parameters are impossible, and that depends on x alone.
+        # R's is.na tests for a missing value. A density is missing where its parameters are
+        # impossible, and that depends on x alone.
         return False
     return any(map(_reads_next_size, tree.parts))

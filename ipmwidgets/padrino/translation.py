@@ -3,6 +3,13 @@
 Each kernel takes the same path. Its formula is parsed, the vital rates are substituted into it, and
 it is split into terms of the form rate × distribution. Every term becomes one transition.
 
+A "state" is PADRINO's word for either the continuous trait or a discrete stage, such as a seed
+bank. "Stored" means as given in the database. A term's `density` is the formula for the probability
+density of the next size, and is None if the term does not depend on the next size.
+
+Some models have a parameter set for each year, site or treatment. Their names hold an index, such
+as yr in s_yr, and each set gives every index a level, such as 2004 (see variation.py).
+
 PADRINO has two kinds of model, which differ in how they treat the bin width:
 
 - A simple model has one continuous trait and no other state. Its formulas are kernels K(y, x), and
@@ -48,8 +55,8 @@ _SURVIVAL_PREFIXES = ("P", "inBG")
 class KernelTerm(NamedTuple):
     """One term of a kernel, with that kernel's row of the table IpmKernels."""
 
-    kernel: Row
-    term: Term
+    kernel: Row  # the whole kernel's id, its formula, and the states that it leads from and to
+    term: Term  # one rate × distribution from that formula
 
 
 class _VitalRate(NamedTuple):
@@ -126,7 +133,8 @@ class Translation:
     def kernel_terms(self, parameter_set: str | None) -> dict[str, KernelTerm]:
         """Return the terms of all the kernels in a parameter set, by the name of the transition.
 
-        They hold the parameters by name and not by value, so they are worked out only once.
+        A term holds its parameters by name and not by value, so each set's terms are found only
+        once. `parameter_set` is None for a model that has no sets, and there are then no levels.
         """
         if parameter_set not in self._terms_by_set:
             levels = self.parameter_sets.get(parameter_set or "", {})
@@ -149,11 +157,14 @@ class Translation:
         name = "_".join(piece for piece in kernel_id.split("_") if piece not in levels)
         if len(terms) == 1:
             return {name: KernelTerm(kernel, terms[0])}
-        return {f"{name}.{count}": KernelTerm(kernel, term) for count, term in enumerate(terms, 1)}
+        return {
+            f"{name}.{count}": KernelTerm(kernel, term) for count, term in enumerate(terms, start=1)
+        }
 
     def _look_up(self, kernel_id: str, levels: Levels, written_name: str) -> Node:
         """Return what a name stands for, in one kernel and one parameter set."""
         name = _with_levels(written_name, levels)
+        # For a trait called size, PADRINO writes x as size_1, y as size_2 and the width as d_size.
         if name == f"{self.trait_name}_1":
             return SIZE_NOW
         if name == f"{self.trait_name}_2":
@@ -205,10 +216,12 @@ class Translation:
 
         Whatever leaves a discrete stage, such as a seed bank, is taken to be survival.
         """
+        # The column domain_start holds the state that a kernel leads from.
         leaves_discrete_stage = kernel["domain_start"] != self.trait_name
         return leaves_discrete_stage or kernel["kernel_id"].startswith(_SURVIVAL_PREFIXES)
 
     def _transition(self, kernel: Row, term: Term, evaluator: Evaluator) -> Transition:
+        """Make one term into a transition, from the state domain_start to the state domain_end."""
         source = self._stage_name(kernel["domain_start"], kernel)
         target = self._stage_name(kernel["domain_end"], kernel)
         starts_with_size = source in (None, _SIZED_STAGE)
@@ -225,6 +238,8 @@ class Translation:
         def rate(size: Numbers | None) -> Numbers:
             if not ends_with_size:
                 return evaluator.value(term.rate, size)
+            # A transition's distribution integrates to 1, so the area under the term's density is
+            # moved into the rate. A named distribution, such as Norm(mean, sd), has an area of 1.
             if density is not None and density.kind in FAMILIES:
                 area: Numbers = 1  # known without the cost of building the distribution
             else:
@@ -235,8 +250,8 @@ class Translation:
         next_traits: dict[str, SciPyDistribution] = {}
         if ends_with_size:
             varies = starts_with_size and density is not None and reads_present_size(density)
-            next_traits["size"] = next_size if varies else next_size(None)
-        given_rate: Rate = rate if starts_with_size else float(rate(None))
+            next_traits["size"] = next_size if varies else next_size(size=None)
+        given_rate: Rate = rate if starts_with_size else float(rate(size=None))
 
         if self.is_survival(kernel):
             return Survival(given_rate, source=source, target=target, **next_traits)
@@ -268,5 +283,6 @@ def _with_levels(name: str, levels: Levels) -> str:
 
 
 def _lists_kernel(rate: _VitalRate, kernel_id: str, levels: Levels) -> bool:
+    """Return whether a vital rate's row names this kernel among the kernels that use it."""
     listed_ids = [_with_levels(listed_id, levels) for listed_id in rate.kernel_ids]
     return _with_levels(kernel_id, levels) in listed_ids

@@ -44,8 +44,9 @@ def read_parameter_sets(rows: list[Row]) -> dict[str, Levels]:
     levels_by_index = {}
     dropped = set()
     for row in rows:
-        constants = list_constants(parse(row["range"]), _MAX_SETS)
-        levels_by_index[row["vr_expr_name"]] = [_level_name(each) for each in constants]
+        # The column vr_expr_name has the index, and range has its levels in R, such as 2004:2012.
+        constants = list_constants(parse(row["range"]), max_length=_MAX_SETS)
+        levels_by_index[row["vr_expr_name"]] = [_level_name(level) for level in constants]
         dropped |= {name.strip() for name in row["drop_levels"].split(";")}
 
     n_combinations = math.prod(len(levels) for levels in levels_by_index.values())
@@ -89,6 +90,9 @@ def read_environment(rows: list[Row]) -> Environment:
 
     A row of the type "Parameter" is a constant, or a list of constants. Any other row is a random
     variable, such as ``Norm(rain_mean, rain_sd)``, whose arguments may name those constants.
+
+    The column vr_expr_name has the name of either. A constant's value is in the column env_range,
+    and the call that draws a random variable is in env_function.
     """
     constant_rows = [row for row in rows if row["model_type"] == "Parameter"]
     random_rows = [row for row in rows if row["model_type"] != "Parameter"]
@@ -121,6 +125,7 @@ def _random_variable(
 ) -> _RandomVariable:
     """Interpret the call that draws a variable. Each of its arguments is a list of numbers."""
     arguments = [_numbers_in(part, constants) for part in call.parts]
+    # A parsed call has the function's name as its `kind`, and the arguments as its `parts`.
     match call.kind, arguments:
         case "Norm", [[mean], [sd]]:
             return _RandomVariable({name: mean}, lambda rng: {name: rng.normal(mean, sd)})

@@ -1,10 +1,10 @@
-"""The published models that the book teaches.
+"""The published models that the library's textbook teaches.
 
 Each is a function of its coefficients, limits and mesh, and its defaults are the paper's values.
 
 _platte_thistle.py           One trait, and flowering that is fatal. The simplest, so read it first.
 _monkshood.py                One trait, and two kinds of vegetative offspring.
-_onopordum.py                Three traits: size, age and individual quality.
+_onopordum.py                Three traits: size, age and quality (a lifelong effect on survival).
 
 The other files are `ipm.pfister_stevens`, which is a simulation experiment and not an IPM.
 

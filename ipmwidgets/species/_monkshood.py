@@ -19,7 +19,8 @@ from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
 
 # A shoot has one leaf, and was recorded as 0.2 mm. The paper spreads shoots evenly from 0.15 to
-# 0.25 mm. That is so narrow that the midpoint rule samples it badly, so the default is cumulative.
+# 0.25 mm. That is so narrow that the midpoint rule samples it badly, so the default is the
+# cumulative rule, which takes the probability between each bin's edges.
 _SMALLEST_SHOOT = 0.15
 _RANGE_OF_SHOOTS = 0.1
 
@@ -105,6 +106,7 @@ def monkshood(
     def next_size(size: np.ndarray) -> Normal:
         mean = growth_intercept + growth_slope * size
         variance = growth_variance_intercept + growth_variance_slope * size
+        # quick_normal(mean, sd) is SciPy's Normal, without its slow checks of the arguments.
         return quick_normal(mean, np.sqrt(variance))
 
     def all_offspring(size: np.ndarray) -> np.ndarray:
@@ -135,6 +137,7 @@ def monkshood(
         traits={"size": size},
         transitions={
             "growth": Survival(survival, size=next_size),
+            # SciPy's uniform takes the lower end and the width, and not the two ends.
             "shoots": Reproduction(shoots, size=uniform(_SMALLEST_SHOOT, _RANGE_OF_SHOOTS)),
             "fission": Reproduction(fission_offspring, size=fission_size),
         },

@@ -1,7 +1,7 @@
 """The thistle Onopordum illyricum, from Table 1 of Ellner and Rees (2006).
 
-The plant flowers once and then dies. It has a size x, an age a, and a quality q that it keeps for
-life. With y a size next year, it contributes
+The plant flowers once and then dies. It has a size x, an age a, and a quality q, which is a
+lifelong difference between plants in survival. With y a size next year, a plant contributes
 
     s(x, a, q) · (1 − f(x, a)) · g(y, x)               plants of age a + 1 and quality q,
     s(x, a, q) · f(x, a) · S(x) · p · c(y) · φ(q')     seedlings of age 0 and quality q'.
@@ -86,8 +86,9 @@ def onopordum(
     establishment
         The probability that a seed becomes a seedling. It is not used if `density_dependent`.
     density_dependent
-        If true, a seed establishes with probability ``recruits / seeds``, or 1 if that is less.
-        The density "seeds" is the whole population's seed set, and numbers are per square metre.
+        If true, a seed establishes with probability ``recruits / seeds``, capped at 1. Here
+        "seeds" is the model's measure of population density: the whole population's seed set.
+        Numbers are per square metre.
     recruits
         The seedlings per square metre each year. It is used only if `density_dependent`.
     lower, upper
@@ -147,6 +148,7 @@ def onopordum(
     def next_size(size: np.ndarray) -> Normal:
         mean = growth_intercept + growth_slope * size
         variance = growth_variance_factor * np.exp(growth_variance_exponent * mean)
+        # quick_normal(mean, sd) is SciPy's Normal, without its slow checks of the arguments.
         return quick_normal(mean, np.sqrt(variance))
 
     def expected_seeds(size: np.ndarray, age: np.ndarray, quality: np.ndarray) -> np.ndarray:
@@ -180,7 +182,11 @@ def onopordum(
     )
     age = Age(oldest, absorbing=absorbing, label="age (years)")
     quality = Continuous(
-        -_QUALITY_LIMIT, _QUALITY_LIMIT, n_quality, eviction="truncate", label="quality (SD)"
+        lower=-_QUALITY_LIMIT,
+        upper=_QUALITY_LIMIT,
+        n=n_quality,
+        eviction="truncate",
+        label="quality (SD)",
     )
     return IPM(
         traits={"size": size, "age": age, "quality": quality},
@@ -191,9 +197,11 @@ def onopordum(
                 seedlings_with_crowding if density_dependent else seedlings_without_crowding,
                 size=recruit_size,
                 quality=Normal(),
+                # These two do not change the kernel. They say who breeds, and that breeders die.
                 breeding_chance=survives_and_flowers,
                 parent_fate="dies",
             ),
         },
+        # The total of expected_seeds over the population goes to any rate with an argument `seeds`.
         densities={"seeds": expected_seeds} if density_dependent else None,
     )

@@ -6,6 +6,9 @@ faster than others year after year. The experiment measures how badly, in three 
 1. Simulate a cohort, one individual at a time (_pfister_stevens_cohort.py).
 2. Sample it as a field worker would, and estimate a matrix (_pfister_stevens_matrix.py).
 3. Project the starting cohort with that matrix, and compare the result with the simulation.
+
+"Density" is the number of individuals alive, and "crowding" is its effect on growth or survival. A
+"run" is one simulated cohort.
 """
 
 from dataclasses import dataclass, field
@@ -35,12 +38,14 @@ from ipmwidgets.support.wording import listed
 MAX_RECORDS = 25_000_000
 MAX_CLASSES = 100
 MAX_STEPS = 1000
-# However few its individuals, a step takes about as long as a step with this many.
+# However few its individuals, a step takes about as long as a step with this many individuals.
 _LEAST_RECORDS_PER_STEP = 100
-# With crowding, the paper samples 17 cohorts of 6,000 to 22,000. These are multiples of its 10,000.
+# With crowding, the paper samples 17 cohorts of 6,000 to 22,000 individuals. Their sizes are kept
+# here as multiples of its usual cohort of 10,000.
 _COHORT_MULTIPLES = np.linspace(0.6, 2.2, 17)
-# The summary mentions moves that the matrix lacks, if this share of the sample made them. A lower
-# threshold would warn of moves too rare to matter, and a higher one would hide a cause of error.
+# The matrix has no entries for shrinking or for skipping a class. The summary mentions such moves
+# if at least this share of the sample made them. A lower threshold would warn of moves too rare to
+# matter, and a higher one would hide a cause of error.
 _NOTABLE_SHARE_OF_MOVES = 0.05
 
 
@@ -126,6 +131,7 @@ class CohortComparison(Summary):
         return self._matrix_model.matrix(density)
 
     def _summary(self) -> Report:
+        """Return what the base class `Summary` shows when the result is printed."""
         censuses, classes = self.simulated.shape
         title = f"A simulated cohort and its matrix of {classes} classes, at step {censuses - 1}"
         rows = {
@@ -257,7 +263,7 @@ def pfister_stevens(
 class _SimulatedCohorts(NamedTuple):
     """What is kept from the runs of the simulation."""
 
-    living_sizes: list[list[np.ndarray]]  # living_sizes[run][census]: the sizes of all then alive
+    living_sizes: list[list[np.ndarray]]  # living_sizes[run][census]: the sizes of the living
     first_run: pd.DataFrame  # the size of each individual of the first run, at each census
     sample: Sample  # the samples of all the runs together
 
@@ -267,13 +273,14 @@ def _simulate_cohorts(
 ) -> _SimulatedCohorts:
     living_sizes = []
     samples = []
-    for run in progress(range(runs), "Cohorts", runs):
+    for run in progress(range(runs), "Cohorts", total=runs):
         starting_sizes = rules.starting_sizes(individuals, rng)
         history = list(rules.simulate(starting_sizes, steps, rng))
         if run == 0:
             first_run = _size_table(starting_sizes, history)
         later_sizes = [step.size_next for step in history]
         living_sizes.append([starting_sizes, *later_sizes])
+        # As in the paper, a different quarter of the cohort is measured over each of four steps.
         samples += take_samples(history, steps)
     return _SimulatedCohorts(living_sizes, first_run, pool(samples))
 
@@ -294,7 +301,7 @@ def _size_table(starting_sizes: np.ndarray, history: list[Step]) -> pd.DataFrame
     """Tabulate sizes, with a row for each census and a column for each individual, NaN if dead."""
     sizes = np.full((len(history) + 1, len(starting_sizes)), np.nan)
     sizes[0] = starting_sizes
-    for time, step in enumerate(history, 1):
+    for time, step in enumerate(history, start=1):
         sizes[time, step.survivors] = step.size_next
     return pd.DataFrame(sizes).rename_axis(index="time", columns="individual")
 
@@ -343,10 +350,11 @@ def _as_percentage(error: float) -> str:
 
 
 def _check_design(individuals: int, steps: int, classes: int, survival_at: str, runs: int) -> None:
-    check_count("individuals", individuals, 1)
-    check_count("runs", runs, 1)
-    check_count("steps", steps, 1)
-    check_count("classes", classes, 2)
+    # check_count raises a ModelError unless the value is a whole number of at least `least`.
+    check_count("individuals", individuals, least=1)
+    check_count("runs", runs, least=1)
+    check_count("steps", steps, least=1)
+    check_count("classes", classes, least=2)
     _check_at_most("steps", steps, MAX_STEPS)
     _check_at_most("classes", classes, MAX_CLASSES)
     if not isinstance(survival_at, str) or survival_at not in TYPICAL_SIZE:
@@ -362,6 +370,7 @@ def _check_amount_of_work(individuals: int, steps: int, runs: int, has_crowding:
     # The counts are made Python's integers, since a product of NumPy's can overflow.
     cohorts = int(runs)
     if has_crowding:
+        # The further cohorts that show the effect of density count in proportion to their sizes.
         cohorts += round(_COHORT_MULTIPLES.sum())
     records = cohorts * max(int(individuals), _LEAST_RECORDS_PER_STEP) * int(steps)
     if records > MAX_RECORDS:

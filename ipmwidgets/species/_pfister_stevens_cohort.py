@@ -9,7 +9,8 @@ and if it does, it grows by
     G = C_g + α·S + β·(its last G) − γ·N + ε_g.
 
 In the code C_p is `survival_intercept`, δ is `survival_slope`, σ is `survival_crowding` and γ is
-`growth_crowding`. The noises ε_p and ε_g are normal with mean 0. The constant of growth is
+`growth_crowding`. N, the number alive, is `density`. The noises ε_p and ε_g are normal with mean 0.
+The constant of growth is
 
     C_g = 2·(1 − β) − α·(the least possible starting size),
 
@@ -29,10 +30,11 @@ from scipy.special import ndtri  # the quantile function of the standard normal 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 
-# The paper's average growth in a step. It is also everyone's "last growth" at the first step.
+# This is the paper's average growth in a step, and everyone's "last growth" at the first step.
 _AVERAGE_GROWTH = 2.0
-# The paper's starting sizes. It leaves out this share of each tail of their distribution.
+# The paper leaves out this share of each tail of the distribution of starting sizes.
 _TAIL_SHARE = 0.005
+# These are the paper's mean starting size, and its SD in each of the two distributions.
 _MEAN_SIZE = 50
 _NORMAL_SD = 15
 _LOGNORMAL_SD = 25
@@ -108,7 +110,7 @@ class CohortRules:
 
     def starting_sizes(self, individuals: int, rng: np.random.Generator) -> np.ndarray:
         """Draw starting sizes by inverse transform sampling, leaving out the extreme tails."""
-        quantiles = rng.uniform(_TAIL_SHARE, 1 - _TAIL_SHARE, individuals)
+        quantiles = rng.uniform(_TAIL_SHARE, 1 - _TAIL_SHARE, size=individuals)
         return _SIZE_FROM_SCORE[self.start](ndtri(quantiles))
 
     def mean_survival(self, size: np.ndarray, density: float | np.ndarray) -> np.ndarray:
@@ -130,7 +132,7 @@ class CohortRules:
 
         for _ in range(steps):
             density = len(survivors)
-            noise = rng.normal(0, self.survival_noise, density)
+            noise = rng.normal(loc=0, scale=self.survival_noise, size=density)
             survival = self.mean_survival(size, density) + noise
             surviving_rows = np.flatnonzero(rng.random(density) < survival)
             survivors = survivors[surviving_rows]
@@ -143,6 +145,7 @@ class CohortRules:
                 shared_growth = growth_constant - self.growth_crowding * density
                 growth += rng.normal(shared_growth, self.growth_noise, len(survivors))
                 size_next = size + growth
+            # The test is written with "not", so that a size of NaN is refused too.
             if not (np.abs(size_next) < _LARGEST_SIZE).all():
                 raise ModelError(
                     "Sizes have run past 1e100. Use fewer steps, or an alpha nearer 0."

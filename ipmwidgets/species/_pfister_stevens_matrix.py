@@ -10,7 +10,8 @@ cut into size classes of equal numbers, and give the matrix of the paper's Eq. 7
 Here g is the share of a class's sampled survivors that outgrew the class. s is not estimated: it is
 the true survival at one typical size of the class. Nobody in this matrix shrinks or skips a class.
 
-With crowding, every entry is a straight line in the density, which is the number alive.
+"Density" is the number alive, and "crowding" is its effect on growth or survival. With crowding,
+s and s·g are straight lines in the density, except where a line would leave the possible range.
 """
 
 from collections.abc import Callable, Iterable
@@ -56,10 +57,11 @@ def take_samples(history: Iterable[Step], steps: int) -> list[Sample]:
     """
     sampling_times = [max(1, round(steps * group / (_GROUPS - 1))) for group in range(_GROUPS)]
     samples = []
-    for time, step in enumerate(history, 1):
+    for time, step in enumerate(history, start=1):
         for group, sampling_time in enumerate(sampling_times):
             if time == sampling_time:
                 # Individuals are numbered in no order of size, so every fourth is a random quarter.
+                # `step.survivors` holds the numbers of the individuals that survived the step.
                 in_group = step.survivors % _GROUPS == group
                 density = np.full(in_group.sum(), float(step.density))
                 samples.append(Sample(step.size[in_group], step.size_next[in_group], density))
@@ -87,7 +89,8 @@ class SizeClassModel:
     top_class_mean_size
         The mean size of the sampled members of the top class.
     share_shrinking_or_skipping
-        The share of the sample that made a move for which the matrix has no entry.
+        The share of the sample that shrank out of a class or skipped one. The matrix has no entries
+        for those moves.
     """
 
     def __init__(
@@ -119,8 +122,9 @@ class SizeClassModel:
         skipped = class_next > class_now + 1
         self.share_shrinking_or_skipping = float(np.mean(shrank | skipped))
 
-        # Score an individual s if it outgrew its class, and 0 if not. The mean score of a class is
-        # then its entry s·g, and a regression of the scores on density gives that entry as a line.
+        # An individual's score is its class's survival s if it outgrew the class, and 0 if not.
+        # The mean score of a class is then its entry s·g, and a regression of the scores on density
+        # gives that entry as a line.
         survival = self._survival(self.typical_sizes[class_now], sample.density)
         scores = np.where(class_next > class_now, survival, 0.0)
         lines = [_fit_line(sample.density[rows], scores[rows], rules) for rows in members]
@@ -152,6 +156,7 @@ class SizeClassModel:
         return np.array(counts)
 
     def _survival(self, sizes: np.ndarray, density: float | np.ndarray) -> np.ndarray:
+        """Return the simulation's own survival without its noise, kept between 0 and 1."""
         return self.rules.mean_survival(sizes, density).clip(0, 1)
 
 

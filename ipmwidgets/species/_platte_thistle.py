@@ -68,8 +68,8 @@ def platte_thistle(
     establishment
         The probability that a seed becomes a seedling. It is not used if `density_dependent`.
     density_dependent
-        If true, a seed establishes with probability ``seeds ** -crowding``, or 1 if that is less.
-        The density "seeds" is the whole population's seed set.
+        If true, a seed establishes with probability ``seeds ** -crowding``, capped at 1. Here
+        "seeds" is the model's measure of population density: the whole population's seed set.
     crowding
         The exponent in that probability. It is used only if `density_dependent`.
     lower, upper
@@ -113,6 +113,7 @@ def platte_thistle(
 
     def next_size(size: np.ndarray) -> Normal:
         mean = growth_intercept + growth_slope * size
+        # quick_normal(mean, sd) is SciPy's Normal, without its slow checks of the arguments.
         return quick_normal(mean, np.sqrt(growth_variance))
 
     def expected_seeds(size: np.ndarray) -> np.ndarray:
@@ -147,9 +148,11 @@ def platte_thistle(
             "seedlings": Reproduction(
                 seedlings_with_crowding if density_dependent else seedlings_without_crowding,
                 size=recruit_size,
+                # These two do not change the kernel. They say who breeds, and that breeders die.
                 breeding_chance=survives_and_flowers,
                 parent_fate="dies",
             ),
         },
+        # The total of expected_seeds over the population goes to any rate with an argument `seeds`.
         densities={"seeds": expected_seeds} if density_dependent else None,
     )

@@ -1,4 +1,8 @@
-"""Where the chapters and example data are, in a checkout and in an installed wheel."""
+"""Where the example data and the chapters of the library's textbook ("the book") are.
+
+They are in one place in a checkout of the source, and in another in a wheel, which is the form of
+the package that pip installs.
+"""
 
 from pathlib import Path
 

@@ -14,7 +14,8 @@ from ipmwidgets.support.pickling import Portable
 
 # MathJax leaves elements of these CSS classes alone, so that a user's "$" stays a dollar sign.
 PLAIN_TEXT = "tex2jax_ignore mathjax_ignore"
-# JupyterLab pairs dollar signs into formulas, unless each is an entity in an element of its own.
+# JupyterLab reads the text between two dollar signs as a formula, unless each sign is written as an
+# HTML character code in an element of its own.
 _DOLLAR = "<span>&#36;</span>"
 _CELL_STYLE = 'style="text-align:left;padding:0.1em 1em 0.1em 0"'
 # In a text summary, notes are wrapped to this many characters.
@@ -93,17 +94,20 @@ class Report:
 
 
 class Summary(Portable):
-    """The base class of everything that shows a summary. A subclass defines `_summary`."""
+    """The base class of everything that shows a summary. A subclass defines `_summary`.
+
+    Its own base class, `Portable`, lets an object be pickled even if it holds lambdas.
+    """
 
     def _summary(self) -> Report:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return self._summary().text({})
+        return self._summary().text(spelling={})
 
     def __str__(self) -> str:
         """Return the text that `print` shows, with Greek letters spelled out."""
-        return self._summary().text(_SPELLED_OUT)
+        return self._summary().text(spelling=_SPELLED_OUT)
 
     def _repr_html_(self) -> str:
         """Return the HTML that Jupyter shows when this is the last value in a cell."""

@@ -11,7 +11,8 @@ Seed = int | np.random.SeedSequence | np.random.Generator | None
 # One number, or an array of numbers.
 Numbers = float | np.ndarray
 
-# A vital rate: a constant, or a function whose arguments are named after traits and densities.
+# A vital rate: a constant, or a function whose arguments are named after traits, such as size, and
+# after the model's measures of population density.
 Rate = float | Callable[..., ArrayLike]
 
 # What an individual adds to a total, such as 1 for a head count or its seed set for a seed count.

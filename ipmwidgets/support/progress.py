@@ -6,11 +6,11 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import TextIO, TypeVar
 
-# The book's build sets this environment variable. Widgets then give what a static page needs, and
-# no bar is drawn.
+# This environment variable is set while the library's textbook is built into web pages. Widgets
+# then give what a static page needs, and no bar is drawn.
 PAGE_VARIABLE = "IPMWIDGETS_PAGE"
-# The seconds before a bar appears. A shorter wait would flash bars for quick work, and a longer one
-# would leave the user wondering whether anything is happening.
+# A bar appears after this many seconds. A shorter wait would flash bars for quick work, and a
+# longer one would leave the user wondering whether anything is happening.
 PATIENCE = 2.0
 
 Item = TypeVar("Item")
@@ -23,7 +23,7 @@ def progress(items: Iterable[Item], what: str, total: int | None = None) -> Iter
     """
     start_time = time.monotonic()
     remaining = iter(items)
-    for done, item in enumerate(remaining, 1):
+    for done, item in enumerate(remaining, start=1):
         yield item
         is_slow = time.monotonic() - start_time > PATIENCE
         if is_slow and not os.environ.get(PAGE_VARIABLE):

@@ -15,7 +15,7 @@ def listed(names: Iterable[object]) -> str:
 def quoted(names: Iterable[object], most: int = 30) -> str:
     """Join names in double quotes, with nothing escaped. Use this for names from a user's file.
 
-    A file may have thousands, so those after the first `most` are replaced by "…".
+    A file may have thousands of names, so the names after the first `most` are replaced by "…".
     """
     in_quotes = [f'"{name}"' for name in names]
     text = ", ".join(in_quotes[:most])
