@@ -1,5 +1,7 @@
 """The book as a web site and as notebooks. No model is computed here.
 
+"The book" is the textbook on IPMs that comes with this library, in the folder book/.
+
 Each page of the book is one file of MyST Markdown, which is Markdown with directives for code
 cells, figures, exercises and the like. Both forms of the book are made from those files.
 

@@ -1,6 +1,8 @@
-"""Checking an answer to one of the book's exercises, without showing the solution.
+"""Checking an answer to an exercise of the book (the textbook in book/), without showing it.
 
-A key holds all that a check needs, so a notebook works whichever version of the book is installed.
+A key is a short string that encodes the right answer. It holds all that a check needs, so a
+notebook works whichever version of the book is installed.
+
 Keys are stored in students' notebooks, so their format must keep its meaning. A key is the version
 "1", followed by two words in base 64. The words are either a number and its tolerance
 ("0.33 0.01"), or the right letter and the last letter on offer ("b c"). This keeps the answer from
@@ -102,6 +104,7 @@ def _judge_number(answer: object, expected: float, tolerance: float) -> str:
 
     if is_near(given):
         return _RIGHT
+    # Zero is the same as a percentage and as a share, so it cannot be a mix-up of the two.
     if given != 0 and (is_near(100 * given) or is_near(given / 100)):
         return "Not yet. Is a percentage wanted, or a share of 1?"
     if is_near(-given):

@@ -1,6 +1,7 @@
 """The book's BibTeX file, read as far as the notebooks' citations and reference lists need.
 
-The site's citations are made by sphinxcontrib-bibtex, which a student need not have installed.
+The book is the textbook in book/. On its web site, citations are made by sphinxcontrib-bibtex. The
+notebooks are exported without that package, which a student need not have installed.
 """
 
 import re

@@ -1,7 +1,11 @@
-"""The part of the Sphinx extension that keeps each page's results, and runs those that lack them.
+"""Keeping the results of each page's code between builds, and running the pages that lack them.
 
-A page runs when its own code has changed, or when anything in `fingerprint.of_results` has. An edit
-to prose runs nothing.
+Sphinx builds the web site of the book (the textbook in book/). Its extension myst-nb puts the
+results of code on the pages, and takes them from a cache that the package jupyter-cache keeps. This
+file fills that cache before Sphinx reads the pages. A "docname" is a page's path without ".md".
+
+A page runs when its own code has changed, or when the fingerprint has. The fingerprint is a hash of
+the library, the data and the installed packages. An edit to prose runs nothing.
 """
 
 import os
@@ -26,31 +30,34 @@ _PREVIEW_VARIABLE = "IPMWIDGETS_PREVIEW"
 
 
 def setup(app: Sphinx) -> None:
-    # Sphinx reads every page again when a value that is marked "env" changes.
-    app.add_config_value("ipmwidgets_fingerprint", "", "env")
-    app.add_config_value("ipmwidgets_layout", "", "env")
-    app.add_config_value("ipmwidgets_preview", "", "env")
+    # With rebuild="env", Sphinx reads every page again when the value changes.
+    app.add_config_value("ipmwidgets_fingerprint", default="", rebuild="env")
+    app.add_config_value("ipmwidgets_layout", default="", rebuild="env")
+    app.add_config_value("ipmwidgets_preview", default="", rebuild="env")
+    # Priority 400 puts these two before the event's other functions, whose usual priority is 500.
     app.connect("config-inited", _choose_cache, priority=400)
     app.connect("config-inited", _choose_preview, priority=400)
     app.connect("env-before-read-docs", _fill_cache)
 
 
 def _choose_cache(app: Sphinx, config: Config) -> None:
-    """Point myst-nb at the cache for the present library, and delete all that came of any other."""
+    """Point myst-nb at the cache for the present fingerprint, and delete any other cache."""
     config.ipmwidgets_fingerprint = fingerprint.of_results(Path(app.srcdir))
-    config.ipmwidgets_layout = fingerprint.of_layout()
+    config.ipmwidgets_layout = fingerprint.of_layout()  # a hash of publish/'s own Python code
     caches = Path(app.outdir).parent / "executed"
     current = caches / config.ipmwidgets_fingerprint
     config.nb_execution_cache_path = str(current)
 
     stale = [folder for folder in caches.glob("*") if folder != current]
     if stale:
-        # The doctrees go too, since they name the pictures that are being deleted.
+        # FRAMES is the site's folder of pictures, which came from the stale results. Sphinx's
+        # parsed pages ("doctrees") go too, since they name the pictures that are being deleted.
         for folder in [*stale, Path(app.outdir) / FRAMES, Path(app.doctreedir)]:
             shutil.rmtree(folder, ignore_errors=True)
 
 
 def _choose_preview(app: Sphinx, config: Config) -> None:
+    """If `make page` asks for a preview of some pages, tell myst-nb not to run the other pages."""
     prefix = os.environ.get(_PREVIEW_VARIABLE, "")
     config.ipmwidgets_preview = prefix
     if prefix:
@@ -62,7 +69,7 @@ def _choose_preview(app: Sphinx, config: Config) -> None:
 
 
 def _fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None:
-    """Run those of the pages about to be read that have no results. Stop the build if any fails."""
+    """Run each page that is about to be read and has no results. Stop the build if any fails."""
     if app.config.nb_execution_mode != "cache":
         return
     cache = get_cache(app.config.nb_execution_cache_path)
@@ -82,7 +89,9 @@ def _page_with_code(app: Sphinx, docname: str) -> PageRun | None:
         return None
 
     source = [path.read_text(app.config.source_encoding)]
-    app.emit("source-read", docname, source)  # its handlers replace the list's one item
+    # This event expands the book's own markup (see source.py), which can add code cells. The
+    # functions that are connected to it replace the list's one item.
+    app.emit("source-read", docname, source)
     if not is_myst_markdown_notebook(source[0]):
         return None
 
@@ -103,8 +112,8 @@ def _has_results(cache: JupyterCacheAbstract, page: PageRun) -> bool:
 def _run_and_keep(app: Sphinx, cache: JupyterCacheAbstract, pages: Sequence[PageRun]) -> None:
     at_once = min(pages_at_once(), len(pages))
     _say(f"Running {count(len(pages), 'page')}, {at_once} at a time.")
-    ended = run_pages(pages, at_once, app.config.nb_execution_timeout)
-    for number, page in enumerate(ended, start=1):
+    finished_pages = run_pages(pages, at_once, timeout=app.config.nb_execution_timeout)
+    for number, page in enumerate(finished_pages, start=1):
         outcome = "FAILED" if page.failure else f"{page.seconds:.0f} s"
         name = page.path.relative_to(app.srcdir).as_posix()
         _say(f"  {number:>2}/{len(pages)}  {name:<36} {outcome}")

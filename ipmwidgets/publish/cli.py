@@ -1,7 +1,7 @@
 """The command line: `ipmwidgets notebooks` and `ipmwidgets lab`.
 
-Both write the book's notebooks into a folder. Neither replaces a file that somebody has changed,
-unless it is told to.
+Both export the book (the textbook in book/) into a folder, as Jupyter notebooks. Neither replaces a
+file that somebody has changed, unless it is told to.
 """
 
 import argparse
@@ -31,13 +31,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     for_jupyterlab: list[str] = []
     if "--" in arguments:
-        divide = arguments.index("--")
-        for_jupyterlab = arguments[divide + 1 :]
-        arguments = arguments[:divide]
+        separator = arguments.index("--")
+        for_jupyterlab = arguments[separator + 1 :]
+        arguments = arguments[:separator]
     options = _parser().parse_args(arguments)
 
     try:
-        book = Book(ROOT)
+        book = Book(ROOT)  # ROOT holds book/ and data/, in a checkout or in the installed package
         if options.command == "lab":
             return _lab(book, options.folder, for_jupyterlab)
         return _notebooks(book, options)
@@ -125,11 +125,12 @@ def _chapter_numbers(item: str, chapters: dict[int, Page]) -> range:
 
 
 def _write(files: dict[Path, bytes], folder: Path, force: bool) -> list[Path]:
-    """Write files into a folder, and report on it. Return those kept because they were changed."""
+    """Write files into a folder, and report. Return the paths of changed files that were kept."""
     kept = []
     for name, content in files.items():
         path = folder / name
         existing = path.read_bytes() if path.exists() else None
+        # An untouched file is exactly as some export wrote it, so replacing it loses nobody's work.
         if existing is None or force or is_untouched(existing):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
@@ -143,7 +144,7 @@ def _write(files: dict[Path, bytes], folder: Path, force: bool) -> list[Path]:
 
 
 def _warn_if_any_holds(paths: list[Path], sign: str, what: str) -> None:
-    """Warn of each file that has the text `sign` in it, and so still holds `what`.
+    """Warn of each file that contains the text `sign`. `what` is "solutions" or "checks".
 
     These files may come from any release and have been edited since, so their text is all that
     there is to go by.
@@ -165,7 +166,7 @@ def _lab(book: Book, folder: Path, extra_arguments: list[str]) -> int:
     # chapters, or student copies. Every export writes the welcome notebook, so that is the sign.
     welcome = book.welcome.notebook
     if not (folder / welcome).exists():
-        every_page = _chosen_pages(book, None)
+        every_page = _chosen_pages(book, wanted=None)
         missing = [page for page in every_page if not (folder / page.notebook).exists()]
         _write(course_files(book, missing), folder, force=False)
 

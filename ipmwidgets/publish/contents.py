@@ -1,7 +1,8 @@
 """What the book holds: its pages, and their numbered figures, equations and exercises.
 
-All of this is read from the book's source files, without Sphinx. The numbers come out as they do
-on the site, so "Exercise 2.3" is the same exercise in a notebook.
+The book is the textbook in book/. All of this is read from its files of MyST Markdown, without
+Sphinx, which builds its web site. The numbers come out as they do on the site, so "Exercise 2.3" is
+the same exercise in a notebook. A label is the name by which the text refers to such an item.
 """
 
 import re
@@ -58,7 +59,10 @@ class Page:
 
     @cached_property
     def parts(self) -> list[Part]:
-        """The page's parts. Each figure and exercise has its "number" among its options."""
+        """The page, split into stretches of prose and blocks such as code cells and figures.
+
+        Each figure and exercise has its "number" among its options.
+        """
         parts = parse(self.text)
         counts: Counter[str] = Counter()
         for part in parts:
@@ -159,7 +163,8 @@ class _Entry(NamedTuple):
 def _entries(branch: dict[str, Any], are_chapters: bool = False) -> Iterator[_Entry]:
     """Yield every page below one branch of the table of contents, in order.
 
-    The chapters are the pages that stand directly in a part that is marked `numbered`.
+    Here a "part" is a group of pages in _toc.yml, and not a `Part` of one page. The chapters are
+    the pages that stand directly in a part that is marked `numbered`.
     """
     for part in branch.get("parts", []):
         yield from _entries(part, are_chapters=bool(part.get("numbered")))

@@ -1,4 +1,7 @@
-"""The package and the notebooks, carried by the site, so that a reader needs no repository."""
+"""The files that a reader can download from the web site of the book (the textbook in book/).
+
+They are this package and the chapters' notebooks, so that a reader needs no repository.
+"""
 
 import zipfile
 from importlib.metadata import version
@@ -7,7 +10,7 @@ from pathlib import Path
 from ipmwidgets.publish.contents import Book, to_top
 from ipmwidgets.publish.export import course_files
 
-FOLDER = "notebooks"  # within the site
+FOLDER = "notebooks"  # the site's folder of downloads
 WHEEL = f"ipmwidgets-{version('ipmwidgets')}-py3-none-any.whl"  # the package, as pip installs it
 _FULL_ARCHIVE = "ipm-notebooks.zip"
 _STUDENT_ARCHIVE = "ipm-student-notebooks.zip"
@@ -38,7 +41,11 @@ def _write_archive(path: Path, files: dict[Path, bytes]) -> None:
 
 
 def instructions(docname: str) -> str:
-    """Return Markdown, for this page, on installing the package from wherever the site is."""
+    """Return Markdown on how to download and install the package.
+
+    `docname` is the path of the page that will show it. The links are relative to that page, so
+    they work wherever the site is hosted.
+    """
 
     def link(name: str, words: str) -> str:
         return f'<a href="{to_top(docname)}{FOLDER}/{name}" download>{words}</a>'

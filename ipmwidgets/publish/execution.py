@@ -1,8 +1,12 @@
-"""Running the book's pages side by side, each in a kernel of its own.
+"""Running the code of several pages of the book (the textbook in book/) at the same time.
 
-Left to itself, myst-nb runs one page at a time as Sphinx reads it, and stops at the first that
-fails. So the pages are run here beforehand, and their results are put into jupyter-cache, where
-myst-nb then finds them.
+Each page is run as a Jupyter notebook, in a kernel of its own. In this file a "kernel" is the
+Python process that runs a notebook's cells, and has nothing to do with the kernel of an IPM.
+
+Sphinx builds the book's web site, and its extension myst-nb puts the results of code on the pages.
+Left to itself, myst-nb runs one page at a time, and stops at the first that fails. So cache.py has
+the pages run here beforehand. It then stores their results with the package jupyter-cache, which is
+where myst-nb looks before it runs a page.
 """
 
 import os
@@ -21,7 +25,8 @@ from nbformat import NotebookNode
 
 from ipmwidgets.publish.failures import Failure, failure_from_error, failure_from_stderr
 
-# The tests hold every chapter's kernel to 750 MB. The rest is for its results, which wait here.
+# The memory to allow for each running page. The tests hold every chapter's kernel to 750 MB. The
+# other 250 MB is for the page's results, which this process keeps in memory.
 BYTES_PER_PAGE = 1_000_000_000
 # Where Linux says how much memory a container may use, in versions 2 and 1 of its control groups.
 _CONTAINER_LIMITS = (
@@ -58,15 +63,17 @@ def pages_at_once() -> int:
 
 def run_pages(pages: Sequence[PageRun], at_once: int, timeout: int) -> Iterator[PageRun]:
     """Run every page, and yield each as it ends. `timeout` is the seconds that a cell may take."""
-    # The longest pages start first, so that no core is left waiting for one at the end.
-    longest_first = sorted(pages, key=_code_length, reverse=True)
+    # A slow page that started last would run on alone while the other cores stood idle. Running
+    # times are not known yet, so the pages with the most code are taken to be the slowest.
+    most_code_first = sorted(pages, key=_code_length, reverse=True)
     abandoned = threading.Event()
     # Threads are enough, since each does no more than wait for its kernel's process.
     with ThreadPoolExecutor(at_once) as pool:
-        runs = [pool.submit(_run_page, page, timeout, abandoned) for page in longest_first]
+        # A future stands for a call that may not have ended yet. Its result is the finished page.
+        futures = [pool.submit(_run_page, page, timeout, abandoned) for page in most_code_first]
         try:
-            for run in as_completed(runs):
-                yield run.result()
+            for future in as_completed(futures):
+                yield future.result()
         finally:
             # After Ctrl-C, wait only for the cells that are running, and not for the whole book.
             abandoned.set()
@@ -78,8 +85,10 @@ def _code_length(page: PageRun) -> int:
 
 
 def _run_page(page: PageRun, timeout: int, abandoned: threading.Event) -> PageRun:
+    """Run a page's cells. A cell's error or warning is not raised, but kept as `page.failure`."""
     started_cells: list[NotebookNode] = []
 
+    # nbclient passes both arguments by name, so `cell_index` must be accepted though it is unused.
     def before_cell(cell: NotebookNode, cell_index: int) -> None:
         if abandoned.is_set():
             raise RuntimeError("The build was stopped.")
@@ -89,16 +98,22 @@ def _run_page(page: PageRun, timeout: int, abandoned: threading.Event) -> PageRu
     with tempfile.TemporaryDirectory() as socket_folder:
         client = NotebookClient(
             page.notebook,
+            # `km` is the kernel manager, which starts and stops the kernel's process.
             km=_kernel_manager(page.notebook, Path(socket_folder)),
             timeout=timeout,
-            record_timing=False,  # timings would change the cells, by which the cache knows a page
+            # Timings would be written into each cell's metadata. jupyter-cache recognises a page by
+            # its cells' code and metadata, so it would no longer match the results to the page.
+            record_timing=False,
             on_cell_execute=before_cell,
         )
         try:
+            # `cleanup_kc` ("kernel client") shuts the kernel down afterwards. By default, nbclient
+            # leaves a kernel running if it was given the manager.
             client.execute(cwd=str(page.path.parent), env=_environment(), cleanup_kc=True)
         except Exception as error:  # a cell's error, a time-out, or a kernel that died
             page.failure = failure_from_error(page.path, started_cells, error)
         else:
+            # A warning that would show on the page is a failure too. With none, this gives None.
             page.failure = failure_from_stderr(page.path, started_cells)
     page.seconds = time.monotonic() - start
     return page
@@ -108,10 +123,15 @@ def _kernel_manager(notebook: NotebookNode, socket_folder: Path) -> AsyncKernelM
     name = notebook.metadata.get("kernelspec", {}).get("name", "python3")
     if os.name == "nt":
         return AsyncKernelManager(kernel_name=name)  # Windows has only TCP
-    # Sockets in a private folder open no port, so the kernel has no reason to warn about TCP.
+    # By default a kernel is reached through network ports (TCP), and warns as it starts that they
+    # are not encrypted. With "ipc" it is reached through socket files, whose paths start with `ip`.
     return AsyncKernelManager(kernel_name=name, transport="ipc", ip=str(socket_folder / "kernel"))
 
 
 def _environment() -> dict[str, str]:
-    """Give each page one thread for linear algebra, since the other cores have pages too."""
+    """Return a kernel's environment variables, which give it one thread for linear algebra.
+
+    The other cores are busy with other pages. If the user has set OPENBLAS_NUM_THREADS, the user's
+    value wins, because `os.environ` comes last.
+    """
     return {"OPENBLAS_NUM_THREADS": "1", **os.environ}

@@ -1,4 +1,4 @@
-"""The files of a course: the chapters as plain notebooks, and the data that they read.
+"""The files of a course: the chapters of the textbook in book/ as notebooks, and their data.
 
 Each notebook carries a checksum of itself. By that, a later export can tell a notebook that nobody
 has touched, which it may replace, from one that holds a student's work.
@@ -17,8 +17,8 @@ from ipmwidgets.publish.notebook_cells import CellWriter
 Notebook = dict[str, Any]  # the JSON of an .ipynb file
 
 _DATA_SUFFIXES = (".csv", ".md", ".txt")
-# A data file has no place for a checksum. So this has the SHA-256 of each one that an earlier
-# release wrote, and that has changed since.
+# A data file has no place for a checksum. So this set has the SHA-256 of each data file that an
+# earlier release wrote, and that has changed since.
 _EARLIER_DATA = {"50fb35a373f7fdb6314af5b2c1fea4eda0fc8106762f24115b817b46699e6b32"}
 
 
@@ -52,7 +52,7 @@ def notebook_bytes(
 
     A `student` copy has no solutions. Without `checks`, there are no cells that check answers.
     `beside` lists the pages whose notebooks will be in the same folder: a link to one of those
-    stays a link, and any other becomes plain text.
+    pages stays a link, and a link to any other page becomes plain text.
     """
     try:
         cells = CellWriter(book, page, student=student, checks=checks, beside=beside).cells()
@@ -89,8 +89,8 @@ def is_untouched(content: bytes) -> bool:
 def _with_checksum(notebook: Notebook) -> bytes:
     """Put the SHA-256 of a notebook into its own metadata, and return the file.
 
-    This and `_as_file` are a stored format. If either changed, every notebook that was exported
-    before would seem to hold somebody's work.
+    This function and `_as_file` must keep giving the same bytes. Otherwise every notebook that was
+    exported before would fail its checksum, and so seem to hold somebody's work.
     """
     checksum = hashlib.sha256(_as_file(notebook)).hexdigest()
     notebook["metadata"]["ipmwidgets"] = {"checksum": checksum}

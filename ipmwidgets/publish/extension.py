@@ -1,5 +1,8 @@
 """The Sphinx extension that makes the book's site. _config.yml names it, and Sphinx calls `setup`.
 
+The book is the textbook in book/, and its site is the web pages that Sphinx builds from it. On a
+page, an "explorer" is a figure with controls, and a "workbench" is a model that a reader can edit.
+
 Sphinx announces each stage of a build as an event, and calls the functions that are connected to
 it. `setup` lists ours in the order in which they happen, and they follow in that order below. A
 "doctree" is Sphinx's parsed form of one page, and a "docname" is the page's path without ".md".
@@ -41,7 +44,7 @@ _LATE = 900
 def setup(app: Sphinx) -> dict[str, bool]:
     """Connect our functions to the build, and add our scripts and styles to every page."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "round", _RoundBracketCitations)
-    app.add_config_value("ipmwidgets_repository", "", "html")
+    app.add_config_value("ipmwidgets_repository", default="", rebuild="html")
 
     app.connect("config-inited", _configure, priority=_EARLY)
     app.connect("builder-inited", _write_scripts)
@@ -51,8 +54,8 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("html-page-context", _add_workbench_script)
     app.connect("html-page-context", _add_header_buttons, priority=_LATE)
     app.connect("build-finished", _write_downloads)
-    cache.setup(app)
-    theme.setup(app)
+    cache.setup(app)  # runs the pages' code, and keeps its results
+    theme.setup(app)  # makes the theme's pages lighter and accessible
 
     app.add_js_file("explorer.js")
     app.add_js_file("book.js")
@@ -65,6 +68,7 @@ def _configure(app: Sphinx, config: Config) -> None:
     # The processes that run the pages inherit this, and so know to make their output for the site.
     os.environ[PAGE_VARIABLE] = "1"
     config.html_static_path.append(str(_HERE / "static"))
+    # The repository's public address is needed for links that run a chapter on Binder.
     config.ipmwidgets_repository = repository.address(Path(app.srcdir)) or ""
 
 
@@ -74,6 +78,7 @@ def _write_scripts(app: Sphinx) -> None:
         return
     static = Path(app.outdir) / "_static"
     static.mkdir(parents=True, exist_ok=True)
+    # Each of these calls joins one script and all that it imports into a single text.
     scripts = {
         "workbench.js": bundle("page.js"),
         "explorer.js": markup.script("explorer.js"),
@@ -87,7 +92,10 @@ def _write_scripts(app: Sphinx) -> None:
 
 
 def _expand_our_directives(app: Sphinx, docname: str, source: list[str]) -> None:
-    """Sphinx passes a page's text as a list of one string, so that it can be replaced."""
+    """Replace the book's own markup, such as hints and solutions, with Markdown and HTML.
+
+    Sphinx passes a page's text as a list of one string, so that it can be replaced.
+    """
     try:
         source[0] = page_source(_book(app), docname, source[0])
     except ExportError as error:
@@ -113,7 +121,9 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     if page is None:
         return
     (notebook_folder / page.notebook).write_bytes(notebook_bytes(_book(app), page))
-    links = nodes.raw("", launch.paragraph(page, app.config.ipmwidgets_repository), format="html")
+    links = nodes.raw(
+        rawsource="", text=launch.paragraph(page, app.config.ipmwidgets_repository), format="html"
+    )
     title = next(doctree.findall(nodes.title))
     title.parent.insert(1, links)  # just after the title, which is the first in its section
 
@@ -140,8 +150,10 @@ def _add_header_buttons(
 ) -> None:
     """Put buttons to run or download a chapter before the theme's own."""
     page = _page_with_notebook(app, docname)
-    ours = [] if page is None else launch.header_buttons(page, app.config.ipmwidgets_repository)
-    context["header_buttons"] = ours + context.get("header_buttons", [])
+    our_buttons = (
+        [] if page is None else launch.header_buttons(page, app.config.ipmwidgets_repository)
+    )
+    context["header_buttons"] = our_buttons + context.get("header_buttons", [])
 
 
 def _write_downloads(app: Sphinx, error: Exception | None) -> None:

@@ -1,4 +1,8 @@
-"""Saying in a few lines why a page failed: which cell, where in the file, and with what error."""
+"""Saying in a few lines why a page failed: which cell, where in the file, and with what error.
+
+A page is a Markdown file of the textbook in book/, whose code cells execution.py runs. The "kernel"
+here is the Python process that runs them, and not the kernel of an IPM.
+"""
 
 import re
 import textwrap
@@ -20,7 +24,7 @@ class Failure:
 
     `cell` counts the page's code cells from 1, and is 0 if the kernel never started. `code` is the
     line that failed. `line` is its number in the file, or None if the build wrote that cell itself,
-    as it does to test each check against its solution.
+    as it does to test an exercise's stated answer against its worked solution.
     """
 
     path: Path
@@ -67,7 +71,7 @@ def failure_from_stderr(path: Path, cells: Sequence[NotebookNode]) -> Failure | 
         for output in cell.outputs:
             if output.get("name") == "stderr":
                 message = f"It wrote to stderr: {output.text}"
-                return _failure_in_last_cell(path, cells[:count], 1, message)
+                return _failure_in_last_cell(path, cells[:count], line_in_cell=1, message=message)
     return None
 
 
@@ -96,17 +100,18 @@ def _failure_in_last_cell(
 
 
 def _first_line_of_last_cell(text: str, cells: Sequence[NotebookNode]) -> int | None:
-    """Find a cell in the page's file.
+    """Return the line of the page's file on which the last cell starts, or None if it is not there.
 
-    myst-nb's own line numbers will not do, since it sees the page after our directives have been
-    replaced. The cells are sought in order, because two of them can have the same code.
+    The line numbers from myst-nb, which reads the cells, will not do. It sees the page only after
+    source.py has rewritten parts of it. The cells are sought in order, because two of them can have
+    the same code.
     """
-    searched = 0
+    search_from = 0
     position = -1
     for cell in cells:
-        position = text.find(f"\n{cell.source}\n", searched)
+        position = text.find(f"\n{cell.source}\n", search_from)
         if position >= 0:
-            searched = position + len(cell.source)
+            search_from = position + len(cell.source)
     if position < 0:
         return None
     return text.count("\n", 0, position + 1) + 1

@@ -1,7 +1,10 @@
 """Predictions and checks: the two directives by which the book tells a reader if they were right.
 
-This file reads them from a chapter. source.py then puts them on the page, and notebook_cells.py
-into a notebook. CONTRIBUTING.md explains the markup to authors.
+The book is the textbook in book/. A directive is a fenced block of its Markdown, as in the examples
+below, and myst.py parses one into a `Part`. An explorer is a figure with controls.
+
+This file reads the two directives. source.py then puts them on a web page, and notebook_cells.py
+puts them into a notebook. CONTRIBUTING.md explains the markup to authors.
 """
 
 import re
@@ -53,7 +56,7 @@ class Prediction:
         self._answer = right_choices[0]
 
     def answered(self, reading: str) -> str:
-        """Return Markdown with the right choice, the reading, and a word on each tempting one."""
+        """Return Markdown with the right choice, the reading, and why tempting choices fail."""
         paragraphs = [f"**{self._answer.text}.**", reading]
         for choice in self.choices:
             if choice.why_not:
@@ -80,7 +83,8 @@ class Check:
     With `:choices: no | yes`, the answer is one of those. `:from:` is Python that gets the answer
     from the variables of the worked solution; for a choice, it gives the position, from 0.
 
-    A check has its `question`, any `choices` by letter, and the `key` that answers.py describes.
+    A check has its `question`, any `choices` by letter, and a `key`. The key is the right answer,
+    encoded so that a student does not see it at a glance (see answers.py).
     """
 
     def __init__(self, part: Part) -> None:

@@ -1,8 +1,9 @@
 """Fingerprints, which say when the results of an earlier build can no longer be trusted.
 
-jupyter-cache knows a page only by its own code. But a page's results also depend on the library,
-the data and the installed packages. So the cache is kept in a folder named after all of those, and
-any change to one of them starts an empty cache.
+A fingerprint is a short hash of some files. A build runs the code on each page of the textbook in
+book/, and stores the results with the package jupyter-cache, which knows a page only by its own
+code. But a page's results also depend on the library, the data and the installed packages. So the
+cache's folder is named after their fingerprint, and a change to any of them starts an empty cache.
 """
 
 import hashlib
@@ -13,8 +14,8 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _PUBLISH = Path(__file__).parent
-# One of these runs the pages, and the other has `ipm.check`, which a page may call. The rest of
-# publish/ only lays out results, so a change there need not run any page.
+# execution.py runs the pages, and answers.py has `ipm.check`, which a page may call. The other
+# files of publish/ can alter results only by altering a page's code, which jupyter-cache notices.
 _AFFECTING_RESULTS = [_PUBLISH / "execution.py", _PUBLISH / "answers.py"]
 # Scripts and styles are copied into the site afresh by every build.
 _BROWSER_SUFFIXES = (".js", ".ts", ".css")
@@ -33,7 +34,7 @@ def of_results(root: Path) -> str:
 
 def of_layout() -> str:
     """Return a fingerprint of the code that turns pages and their results into the site."""
-    return _digest(_files(_PUBLISH), [])
+    return _digest(_files(_PUBLISH), facts=[])
 
 
 def _files(folder: Path) -> list[Path]:
@@ -41,13 +42,14 @@ def _files(folder: Path) -> list[Path]:
     found = []
     for path in sorted(folder.rglob("*")):
         parts = path.relative_to(folder).parts
-        is_litter = any(part.startswith(".") or part == "__pycache__" for part in parts)
-        if path.is_file() and not is_litter and path.suffix not in _BROWSER_SUFFIXES:
+        is_hidden_or_cache = any(part.startswith(".") or part == "__pycache__" for part in parts)
+        if path.is_file() and not is_hidden_or_cache and path.suffix not in _BROWSER_SUFFIXES:
             found.append(path)
     return found
 
 
 def _is_prose_or_picture(path: Path) -> bool:
+    # The scripts in figures/ draw the diagrams beside them.
     is_diagram = path.parent.name == "figures" and path.suffix in (".py", ".png")
     return is_diagram or path.suffix in (".md", ".bib")
 

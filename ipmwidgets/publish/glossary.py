@@ -1,7 +1,8 @@
 """Links to the glossary, from the first place where a chapter's prose uses each term.
 
-This works on a doctree, Sphinx's parsed form of a page. That is a tree of nodes, such as sections
-and paragraphs, whose leaves are pieces of text.
+A term is a word or phrase that book/glossary.md defines. Sphinx, which builds the book's web site,
+parses each page into a "doctree". That is a tree of nodes, such as sections and paragraphs, whose
+leaves are pieces of text. A "docname" is the page's path without ".md".
 """
 
 import re
@@ -40,26 +41,32 @@ def link_terms(doctree: nodes.document, docname: str, terms: list[str]) -> None:
 
 
 def _pattern_for_any(terms: list[str]) -> re.Pattern[str]:
-    """Return a pattern with one group for each term, which matches its singular and its plural.
+    """Return a pattern with one group for each term, which matches the term or a regular plural.
+
+    A regular plural adds "s" or "es", or turns a final "y" into "ies". Others, such as "matrices",
+    are not matched.
 
     A term must not be part of a longer or hyphenated word, and may be broken over two lines.
     """
     groups = []
     for term in terms:
-        either_number = f"{term[:-1]}(?:y|ies)" if term.endswith("y") else f"{term}(?:e?s)?"
-        with_any_spacing = r"\s+".join(either_number.split())
+        singular_or_plural = f"{term[:-1]}(?:y|ies)" if term.endswith("y") else f"{term}(?:e?s)?"
+        with_any_spacing = r"\s+".join(singular_or_plural.split())
         groups.append(f"({with_any_spacing})")
     return re.compile(rf"(?<![\w-])(?:{'|'.join(groups)})(?![\w-])", re.IGNORECASE)
 
 
 def _link(words: str, term: str, docname: str) -> pending_xref:
-    """Return the node that MyST's {term} role would make. Sphinx finds its address later."""
+    """Return a link that shows `words` and leads to a term. Sphinx finds its address later.
+
+    It is the node that an author would get by writing {term}`words <term>` in the page's Markdown.
+    """
     return pending_xref(
-        "",
-        nodes.inline("", words, classes=["xref", "std", "std-term"]),
+        "",  # the markup that the node was parsed from, of which there is none
+        nodes.inline(rawsource="", text=words, classes=["xref", "std", "std-term"]),
         refdoc=docname,
-        refexplicit=True,
-        refdomain="std",
+        refexplicit=True,  # the link has words of its own, which Sphinx is to keep
+        refdomain="std",  # Sphinx's "standard" group of link targets, which has the glossary
         reftype="term",
         reftarget=term,
     )
@@ -84,8 +91,11 @@ def _join_lines(element: nodes.Element) -> None:
 def _is_prose(text: nodes.Text) -> bool:
     """Return whether text lies directly in a paragraph, or in bold or italics within one.
 
-    That leaves out headings, links, code and remarks on code. A paragraph with raw HTML in it is
-    left out too, since the choices of a prediction are such paragraphs.
+    That leaves out headings, links and code. It also leaves out sentences that explain the code,
+    which authors mark as `[...]{.python}` so that the site can hide them along with the code.
+
+    A paragraph with raw HTML in it is left out too. A chapter asks its reader to predict a result
+    by clicking on one of several answers, and each answer is such a paragraph (see source.py).
     """
     holder = text.parent
     while isinstance(holder, _EMPHASIS):

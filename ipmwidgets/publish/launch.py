@@ -1,6 +1,7 @@
 """The links by which a reader of a chapter can download its notebook, or run it on Binder.
 
-They are shown twice: as icons in the theme's header, and in words under the chapter's title.
+Binder is a free service that runs the notebooks of a public repository. The links are shown twice
+on a chapter's web page: as icons in the header, and in words under the title.
 """
 
 from html import escape
@@ -36,7 +37,7 @@ def header_buttons(page: Page, repository: str) -> list[dict[str, str]]:
 
 
 def paragraph(page: Page, repository: str) -> str:
-    """Return the links as a paragraph of HTML, with one more to the instructions."""
+    """Return the links as a paragraph of HTML, with one more link to the instructions."""
     html = ""
     for link in _links(page, repository):
         download = " download" if link.is_download else ""
@@ -47,11 +48,12 @@ def paragraph(page: Page, repository: str) -> str:
 
 
 def _links(page: Page, repository: str) -> list[_Link]:
-    """`repository` is the book's public address. If it is "", Binder has nothing to run."""
+    """Return a chapter's links. With "" as the repository's address, there is no link to Binder."""
     links = []
     if repository:
         url = binder_link(repository, page.notebook)
         links.append(_Link(url, "Run on Binder", "fas fa-rocket", is_download=False))
+    # `to_top` gives the way from this page up to the site's top folder, such as "../".
     url = f"{to_top(page.docname)}{downloads.FOLDER}/{page.notebook}"
     links.append(_Link(url, "Download as a notebook", "fas fa-download", is_download=True))
     return links

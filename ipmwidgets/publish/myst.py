@@ -1,16 +1,17 @@
 """Splitting a page's MyST Markdown into its directives and its plain text.
 
-A directive is a block between two fences, which are rows of three or more backticks or colons:
+MyST is the dialect of Markdown in which the book (the textbook in book/) is written. A directive is
+a block between two fences, which are rows of three or more backticks or colons:
 
     :::{kind} argument
     :option: value
 
-    The body, which may hold other directives inside fences of another length or character.
+    The body, which may hold other directives inside shorter fences or fences of the other kind.
     :::
 
-Its options may also be written as YAML between two lines of `---`. This reader knows only as much
-MyST as the book uses. It is our own so that notebooks can be exported where Sphinx is not
-installed.
+Its options may also be written as YAML between two lines of `---`. This parser knows only as much
+MyST as the book uses. It is our own so that notebooks can be exported without Sphinx, the program
+that builds the book's web site.
 """
 
 import re
@@ -45,13 +46,13 @@ class Part:
 def parse(text: str) -> list[Part]:
     """Split Markdown into its outermost parts. To see inside a directive, parse its body."""
     _page_settings, page_lines = _split_front_matter(text.splitlines())
-    lines = iter(page_lines)  # `_lines_of_block` takes from these too
+    lines = iter(page_lines)  # `_lines_of_block` advances this iterator too
     parts: list[Part] = []
     for line in lines:
         opening = _OPENING.fullmatch(line)
         if opening is None:
             if not parts or parts[-1].kind != "text":
-                parts.append(Part("text", ""))
+                parts.append(Part("text", body=""))
             parts[-1].body += line + "\n"
             continue
 
@@ -66,7 +67,7 @@ def parse(text: str) -> list[Part]:
 def _lines_of_block(lines: Iterator[str], opening: re.Match[str]) -> list[str]:
     """Take lines up to the fence that closes a block, and return those before that fence.
 
-    It is a row of the same character as the opening fence, and at least as long.
+    The closing fence is a row of the same character as the opening fence, and at least as long.
     """
     fence = opening["fence"]
     inside: list[str] = []

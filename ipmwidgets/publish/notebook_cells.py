@@ -1,5 +1,10 @@
 """A page's directives as the cells of a plain notebook, which reads well in any JupyterLab.
 
+A page of the book (the textbook in book/) is split into parts. Each part is a stretch of prose or a
+directive, which is a fenced block such as a code cell, a figure or an exercise. A "prediction" asks
+the reader what a model will do, and the "reading" after it says what does happen. A "check" holds
+the answer to an exercise, and a "starter" is code for a student to begin from.
+
 Exercises and notes become ordinary Markdown, and pictures become attachments. Readings, hints and
 solutions are folded where the viewer can fold them. A directive that has no plain form is an error,
 so that raw markup never reaches a notebook.
@@ -28,7 +33,11 @@ _BEFORE_HEADING = re.compile(r"\n(?=#{1,3} )")
 
 
 class CellWriter:
-    """Turns one page into cells. The options are those of `export.notebook_bytes`."""
+    """Turns one page into cells.
+
+    A `student` copy has no solutions. Without `checks`, there are no cells that check answers.
+    `beside` lists the pages whose notebooks will be in the same folder, and so can be linked to.
+    """
 
     def __init__(
         self, book: Book, page: Page, *, student: bool, checks: bool, beside: Collection[Page]
@@ -37,6 +46,7 @@ class CellWriter:
         self._page = page
         self._with_solutions = not student
         self._with_checks = checks
+        # This writes out citations and cross-references, and notes which works have been cited.
         self._markdown = PlainMarkdown(book, page, beside)
         self._last_prediction: Prediction | None = None  # the next reading answers it
 
@@ -117,7 +127,7 @@ class CellWriter:
 
     def _solution(self, part: Part) -> list[Cell]:
         """Return a solution's cells, under a heading that JupyterLab shows collapsed."""
-        exercise = self._book.label(part.argument)
+        exercise = self._book.label(part.argument)  # its `words` are, say, "Exercise 2.1"
         heading = _markdown_cell(f"#### {SOLUTION_TITLE}{exercise.words}**")
         heading["metadata"]["jp-MarkdownHeadingCollapsed"] = True
         return [heading, *self._cells_of_all(parse(part.body))]
@@ -137,7 +147,9 @@ class CellWriter:
             case "reading" if self._last_prediction is not None:
                 body = self._markdown.convert(self._last_prediction.answered(part.body))
                 return folded(
-                    "<b>What happens</b> (open this after you have tried)", body, "reading"
+                    "<b>What happens</b> (open this after you have tried)",
+                    body,
+                    css_class="reading",
                 )
         return self._text_of_container(part)
 
@@ -152,7 +164,7 @@ class CellWriter:
                     heading += f": {title}"
                 return f"{heading}\n\n{body}"
             case "hint":
-                return folded("<b>Hint</b>", body, "hint")
+                return folded("<b>Hint</b>", body, css_class="hint")
             case "admonition":
                 return _block_quote(title, body)
             case "note" | "tip" | "warning" | "important":
@@ -166,7 +178,9 @@ class CellWriter:
         body = self._last_prediction.question
         for choice in self._last_prediction.choices:
             body += f"1. {choice.text}\n"  # Markdown counts the items itself
-        return self._text_of(Part("admonition", body, "Predict, and write down your choice"))
+        return self._text_of(
+            Part("admonition", body, argument="Predict, and write down your choice")
+        )
 
 
 def _without_solutions(parts: list[Part]) -> list[Part]:

@@ -1,8 +1,10 @@
 """The figures, explorers and workbenches that a page's code displays, as HTML.
 
-While the book is built, each of these offers itself as JSON under a MIME type of our own, with its
-pictures inside in base 64. myst-nb, which turns the output of cells into pages, hands that JSON to
-`ExplorerRenderer`. It finds the class by an entry point in pyproject.toml.
+An explorer is a figure with controls, and a workbench is a model that a reader can edit. While
+Sphinx builds the web site of the book (the textbook in book/), each of the three offers itself as
+JSON, with its pictures inside in base 64. The JSON is marked with a MIME type (the name of a
+format) of our own. Sphinx's extension myst-nb, which puts the output of cells on the pages, hands
+that JSON to `ExplorerRenderer`. It finds the class by an entry point in pyproject.toml.
 
 The pictures become files. They are stored when a page is read, and copied into the site when it is
 written, which may be in a later build.
@@ -29,7 +31,8 @@ from ipmwidgets.widgets.explorer.markup import explorer_html, json_script
 FRAMES = "_frames"  # the name of the folder of pictures
 _WORKBENCH_PAGE = "book/workbench.html"
 _OUR_MIME_TYPES = PAGE_MIME_TYPE, WORKBENCH_MIME_TYPE, FIGURE_MIME_TYPE
-# On a phone a figure's tiles are stacked, and each may grow to this multiple of its own width.
+# A figure's picture is cut between its panels into tiles. On a phone the tiles are stacked, and
+# each may grow to this multiple of its own width.
 _MOST_STRETCH = 1.15
 
 
@@ -55,8 +58,8 @@ class ExplorerRenderer:
             return None
         environment = renderer.renderer.sphinx_env
         assert environment is not None
-        top = to_top(environment.docname)
-        content = dict(cast(dict[str, Any], data.content))  # myst-nb's annotation forgets JSON
+        top = to_top(environment.docname)  # the way from this page to the site's top, such as "../"
+        content = dict(cast(dict[str, Any], data.content))  # myst-nb's type hint leaves out JSON
 
         is_workbench = data.mime_type == WORKBENCH_MIME_TYPE
         if is_workbench:
@@ -69,7 +72,7 @@ class ExplorerRenderer:
         for name, picture in output.pictures.items():
             (store / name).write_bytes(base64.b64decode(picture))
 
-        node = nodes.raw("", output.html, format="html")
+        node = nodes.raw(rawsource="", text=output.html, format="html")
         node["ipm_frames"] = list(output.pictures)  # for `copy_pictures`
         node["ipm_bench"] = is_workbench  # for `has_workbench`
         return [node]
@@ -106,6 +109,7 @@ def _workbench(content: dict[str, Any], top: str) -> _Output:
         address = f"{top}{FRAMES}/{name}"
         image = f'<img src="{address}" alt="The vital rates, and the kernel" loading="lazy">'
     options = content["options"] | {"page": f"{top}{_WORKBENCH_PAGE}"}
+    # The CSS classes in PLAIN_TEXT stop a "$" in the text from being typeset as mathematics.
     html = (
         f'<div class="ipm-workbench {PLAIN_TEXT}">{image}'
         f"<p>{escape(content['words'])} With JavaScript, this is a model that you can change.</p>"
@@ -128,6 +132,7 @@ def _figure_or_explorer(content: dict[str, Any], mime_type: str, top: str) -> _O
 
 def _figure_html(tiles: list[Tile], addresses: dict[str, str]) -> str:
     """Return a figure's tiles, which book.css sets side by side, or stacks on a phone."""
+    # A tile's "share" is its fraction of the whole figure's width, and its "words" describe it.
     images = ""
     for tile in tiles:
         images += (

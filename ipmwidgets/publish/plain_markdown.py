@@ -1,8 +1,9 @@
 """The MyST markup within a page's prose, rewritten as the ordinary Markdown of a notebook.
 
-On the site, Sphinx fills in citations, cross-references and the numbers of equations. A notebook
-has nothing to do that, so here they are written out in full. Most are given by a role, which is
-MyST's markup within a line: {name}`content`.
+MyST is the dialect of Markdown in which the book (the textbook in book/) is written. On the book's
+web site, Sphinx fills in citations, cross-references and the numbers of equations. A notebook has
+no Sphinx, so here they are written out in full. Most are given by a role, which is MyST's markup
+within a line: {name}`content`.
 """
 
 import os
@@ -67,6 +68,8 @@ class PlainMarkdown:
             target = with_own_words["target"]
 
         if role in ("eq", "numref", "ref"):
+            # These refer to an equation, figure, exercise or heading. An unknown target is an
+            # error. A label's `words` are what a reference shows, such as "Fig. 2.1".
             label = self._book.label(target)
             return self._link(own_words or label.words, label.page)
         if role == "term":

@@ -1,7 +1,7 @@
 """The repository's public address, and the Binder links that follow from it.
 
 Binder is a free service that runs the notebooks of any public repository. No address is written
-into the book, so a teacher's copy links to itself.
+into the textbook's pages, so the web site of a teacher's copy links to the teacher's repository.
 """
 
 import os
@@ -11,7 +11,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 BINDER = "https://mybinder.org/v2"
-NOTEBOOKS = "notebooks"  # the folder to which the script postBuild exports them, on Binder
+# On Binder, the repository's script postBuild exports the notebooks to this folder.
+NOTEBOOKS = "notebooks"
 
 _HOST = r"(?P<host>[\w-]+(?:\.[\w-]+)+)"  # it has a dot in it
 _PATH = r"(?P<path>[\w.~-]+(?:/[\w.~-]+?)+)(?:\.git)?/?"  # at least "owner/name"

@@ -1,8 +1,12 @@
 """The book's own directives, turned into Markdown and HTML before Sphinx reads a page.
 
-These are the predictions and their readings, the hints, checks and solutions of exercises, and the
-instructions for downloading. What they become either works with no JavaScript, or stays hidden
-until scripts/book.js has made it work.
+Sphinx builds the web site of the book (the textbook in book/). A directive is a fenced block of a
+page's Markdown, such as `:::{hint}`. A "prediction" asks the reader what a model will do, and the
+"reading" after it says what does happen. A "check" judges an answer to an exercise. The other
+directives are for hints, starting code, solutions, and the instructions for downloading.
+
+What the directives become either works with no JavaScript, or stays hidden until scripts/book.js
+has made it work.
 """
 
 import re
@@ -49,9 +53,9 @@ class _Expander:
             case "reading" if self.open_prediction is not None:
                 body = self.open_prediction.answered(part.body)
                 self.open_prediction = None
-                return folded("What happens", body, "ipm-reading")
+                return folded("What happens", body, css_class="ipm-reading")
             case "hint":
-                return folded("Hint", part.body, "ipm-hint")
+                return folded("Hint", part.body, css_class="ipm-hint")
             case "starter":  # code for a student to start from, which only a notebook has
                 return ""
             case "check":
@@ -64,11 +68,12 @@ class _Expander:
                 return self._end_solution()
             case "downloads":
                 return downloads.instructions(self.docname)
+        # Only a prediction or a reading that failed its condition above gets this far.
         raise ExportError("Predictions and readings must take turns.")
 
     def _start_solution(self, part: Part) -> str:
-        exercise = self.book.label(part.argument)
-        return start_of_fold(f"Solution to {exercise.words}", "solution")
+        exercise = self.book.label(part.argument)  # its `words` are, say, "Exercise 2.1"
+        return start_of_fold(f"Solution to {exercise.words}", css_class="solution")
 
     def _end_solution(self) -> str:
         """Close the fold, and add an unseen cell that tests the solution against its checks."""

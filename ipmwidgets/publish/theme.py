@@ -1,4 +1,8 @@
-"""Changes to the pages that Jupyter Book's theme makes, so that they are lighter and accessible."""
+"""Changes to the pages that Jupyter Book's theme makes, so that they are lighter and accessible.
+
+Jupyter Book uses Sphinx to build the web site of the textbook in book/. The theme supplies each
+page's layout, scripts and styles. A "doctree" is Sphinx's parsed form of one page.
+"""
 
 import re
 from pathlib import Path
@@ -9,8 +13,8 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 # Jupyter Book adds scripts and styles for features that this book does not use. A file is dropped
-# if it has one of these words. Thebe's scripts even raise errors, and no page of ours can show the
-# saved state of a live widget.
+# if its name, its type or the start of its text has one of these words. The scripts of Thebe, which
+# runs code from a page, even raise errors. No page of ours can show a live widget's saved state.
 _UNUSED = "thebe", "widget-state", "togglebutton", "togglehint", "toggleopen", "design"
 # A script that is written into the page is known by its first characters alone, since further on
 # it may hold any word by chance.
@@ -39,7 +43,7 @@ def setup(app: Sphinx) -> None:
 
 
 def _lighten_mathjax(app: Sphinx, config: Config) -> None:
-    """Load only the parts of MathJax that we use, which are two thirds of its usual bundle."""
+    """Load only what we use of MathJax, which typesets equations: two thirds of its usual size."""
     config.mathjax_path = "mathjax/startup.js"
     settings = dict(config.mathjax3_config or {})
     settings["loader"] = {"load": ["input/tex", "output/chtml", "a11y/assistive-mml"]}

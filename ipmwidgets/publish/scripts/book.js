@@ -1,4 +1,5 @@
-// Starts all that the book's pages do, apart from explorers and workbenches.
+// Starts all that the textbook's web pages do, apart from explorers (figures with controls) and
+// workbenches (models that a reader can edit), which have scripts of their own.
 // extension.py joins this file and its imports into one script, so their names must all differ.
 import { mendTheme } from "./access.js";
 import { wireCheck } from "./checks.js";
@@ -7,7 +8,8 @@ import { wirePrediction } from "./predictions.js";
 import { plainExcerpts } from "./search.js";
 
 function startPage() {
-  // Predictions and readings take turns on a page, so the nth of each belong together.
+  // A prediction asks what a model will do, and a reading says what does happen. They take turns
+  // on a page, so the nth prediction belongs with the nth reading.
   const readings = document.querySelectorAll("details.ipm-reading");
   document.querySelectorAll(".ipm-prediction").forEach((prediction, index) => {
     wirePrediction(prediction, /** @type {HTMLDetailsElement} */ (readings[index]));
@@ -16,8 +18,8 @@ function startPage() {
     if (form.matches(".ipm-check")) wireCheck(form);
   }
   addCodeSwitch();
-  plainExcerpts();
-  mendTheme();
+  plainExcerpts(); // keeps TeX and folded answers out of search results
+  mendTheme(); // corrects the theme's HTML for screen readers
 }
 
 /** Open every reading, hint and solution while the page is printed, since paper has no folds. */

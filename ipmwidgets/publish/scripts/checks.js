@@ -1,5 +1,6 @@
 // Judges an answer to an exercise, in the forms that source.py puts on the page.
-// answers.py describes the key, and gives the same verdicts in a notebook.
+// Each form carries a key: one character for the format's version, and then the right answer in
+// base 64. answers.py describes the key, and gives the same verdicts in a notebook.
 
 /** @typedef {{ isRight: boolean, words: string }} Verdict */
 
@@ -86,6 +87,7 @@ function judgeNumber(given, expected, tolerance) {
   }
 
   if (isNear(given)) return RIGHT;
+  // Zero is the same as a percentage and as a share, so it cannot be a mix-up of the two.
   if (given !== 0 && (isNear(100 * given) || isNear(given / 100))) {
     return notRight("Not yet. Is a percentage wanted, or a share of 1?");
   }

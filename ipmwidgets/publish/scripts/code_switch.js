@@ -1,6 +1,7 @@
-// One switch hides all code, and the remarks on it. The browser remembers it from page to page.
+// One switch hides all of a page's code, and the sentences that explain the code. The browser
+// remembers the setting from page to page.
 
-// The style sheet hides code while the page has this class. It also names the stored setting.
+// book.css hides code while the page has this class. The stored setting has the same name.
 const NO_CODE = "ipm-no-code";
 const pageClasses = document.documentElement.classList;
 

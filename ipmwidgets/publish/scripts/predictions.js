@@ -1,6 +1,7 @@
 // A chapter asks for a prediction, offers an explorer or a workbench to try, and then has a folded
 // "reading" that says what happens. This keeps the reading folded until the reader has predicted
-// and tried, or insists by pressing twice. source.py writes the HTML.
+// and tried, or insists by pressing twice. source.py writes the HTML, in which the right choice has
+// the value "1". An explorer is a figure with controls, and a workbench is a model to edit.
 
 /**
  * @param {Element} prediction The question, with a radio button for each choice.

@@ -1,5 +1,5 @@
 // Makes the excerpts in search results readable. Sphinx cuts them from the pages' HTML, in which
-// mathematics is still TeX, and folded answers are as plain as anything else.
+// mathematics is still TeX, and answers that a page folds away would be given away.
 
 /**
  * What to show for each TeX command. Any other command is left out.
