@@ -25,10 +25,10 @@ class MeshWarning(UserWarning):
 def warn(message: str, category: type[Warning] = UserWarning) -> None:
     """Give a warning that points at the user's own line, however deep in the library it arises."""
     # functools is passed over too, because a cached property is called from there.
-    not_the_users = (os.path.dirname(__file__) + os.sep, functools.__file__)
+    library_paths = (os.path.dirname(__file__) + os.sep, functools.__file__)
     frame = inspect.currentframe()
     stack_level = 1
-    while frame and frame.f_back and frame.f_code.co_filename.startswith(not_the_users):
+    while frame and frame.f_back and frame.f_code.co_filename.startswith(library_paths):
         frame = frame.f_back
         stack_level += 1
     warnings.warn(message, category, stacklevel=stack_level)

@@ -1,7 +1,20 @@
 """IPM: a life cycle, and the questions that can be asked of it.
 
-No number is computed in this file. kernel/ turns the description into a kernel, analysis/ has a
-file for each question, and analysis/internals.py keeps one model's results.
+The methods here check their arguments, and leave nearly all of the mathematics to other files.
+kernel/ turns the user's description into a kernel, and analysis/ has a file for each question.
+
+Each model holds an `Internals` (analysis/internals.py), which computes a result when it is first
+needed and then keeps it. These are the results that are used most here:
+
+eigen                      λ, w and v, as its `value`, `right` and `left`.
+eigen_for_structure()      The same, with a warning if a population need not approach w.
+eigen_for_sensitivities()  The same, but an error if λ is repeated, and so has no derivative.
+lifetime                   Life expectancy, and `generation`: R0 as its `value`, and the mixture of
+                           newborns as its `right`.
+checked_lifetime           The same, with a warning if eviction cuts lives far short.
+
+A *density* is a weighted total of the population, on which rates may depend. A model is *linear* if
+no rate or distribution depends on a density.
 """
 
 from collections.abc import Mapping, Sequence
@@ -76,11 +89,17 @@ class IPM(Summary):
     ) -> None:
         densities = densities or {}
         are_dicts = isinstance(transitions, Mapping) and isinstance(densities, Mapping)
-        if are_dicts and current_series() is None:  # LifeCycle refuses any that is not a dict
+        # A snapshot is a copy of a function with the present values of the variables that it reads,
+        # so that assigning to them later cannot change this model. Snapshots are skipped for a
+        # series of throwaway models, one for each random year (kernel/series.py), and for arguments
+        # that are not dicts, which LifeCycle refuses below.
+        if are_dicts and current_series() is None:
             copies: Copies = {}
             transitions = {name: snapshot(each, copies) for name, each in transitions.items()}
             densities = {name: snapshot(weight, copies) for name, weight in densities.items()}
-        life_cycle = LifeCycle(StateSpace(traits, stages), transitions, densities, {})
+        life_cycle = LifeCycle(
+            StateSpace(traits, stages), transitions, densities, held_densities={}
+        )
         object.__setattr__(self, "_internals", Internals.checked(life_cycle))
 
     @classmethod
@@ -162,7 +181,7 @@ class IPM(Summary):
         5.5
         """
         space = self._internals.space
-        name = space.trait_name(trait)
+        name = space.trait_name(trait)  # checks the name, or picks the default trait
         settings = [field.name for field in fields(space.traits[name])]
         if not set(changes) <= set(settings):
             raise ModelError(f"{name} has the settings {listed(settings)}, not {listed(changes)}.")
@@ -194,6 +213,8 @@ class IPM(Summary):
         life_cycle = self._internals.life_cycle
         if densities and not life_cycle.densities:
             raise ModelError("This model declares no densities, so it is linear already.")
+        # Any declared density may be given, but only the active ones, which a rate or a
+        # distribution reads, must be.
         missing = set(life_cycle.active_densities) - set(densities)
         unknown = set(densities) - set(life_cycle.densities)
         if missing or unknown:
@@ -259,6 +280,7 @@ class IPM(Summary):
         >>> round(ipm.IPM.from_matrix([[1, 4], [0.5, 0]]).damping_ratio, 3)
         2.0
         """
+        # If the structure cycles, or λ is repeated, another eigenvalue has the same modulus as λ.
         if not self._internals.pattern.settles:
             return 1.0
         eigenvalues = self.spectrum(2)
@@ -284,7 +306,7 @@ class IPM(Summary):
         >>> ipm.IPM.from_matrix([[1, 4], [0.5, 0]]).spectrum().real.round(3)
         array([ 2., -1.])
         """
-        check_count("count", count, 1)
+        check_count("count", count, least=1)
         kernel = self._internals.kernel
         if self.growth_rate == 0:
             return np.zeros(min(count, kernel.size), complex)
@@ -325,7 +347,9 @@ class IPM(Summary):
 
     @cached_property
     def life_expectancy(self) -> StateValues:
-        """The number of censuses at which an individual can expect to be alive, this included.
+        """The number of censuses at which an individual can expect to be alive.
+
+        The present census counts as one of them.
 
         Examples
         --------
@@ -351,7 +375,8 @@ class IPM(Summary):
         definition
             "growth" is ln R0 / ln λ, the time in which the population multiplies by R0. "cohort" is
             the mean time from the birth of a cohort to the births of its offspring. "parents" is
-            the mean of that time among the births in a stable population.
+            the mean time from a parent's own birth to its offspring's, over the births in a stable
+            population.
 
         Returns
         -------
@@ -387,7 +412,7 @@ class IPM(Summary):
         """
         weights = None
         if weight is not None:
-            weights = self._internals.life_cycle.weight_by_state(weight, "The weight")
+            weights = self._internals.life_cycle.weight_by_state(weight, subject="The weight")
         return self._internals.checked_lifetime.mean_at_reproduction(weights)
 
     @property
@@ -418,20 +443,24 @@ class IPM(Summary):
 
         Examples
         --------
+        A seedling's mean lifespan, and the probability that it ever reaches size 2.5:
+
         >>> life = ipm.species.platte_thistle().cohort()
         >>> round(life.lifespan.mean, 2), round(life.passage(size=2.5).chance, 3)
         (2.11, 0.093)
         """
-        model = self._internals
+        workings = self._internals
         if start is None:
-            if model.lifetime.generation.value == 0:
+            if workings.lifetime.generation.value == 0:
                 raise ModelError(
                     "R0 is 0, so this model has no typical newborn. Give the cohort a start, such "
                     "as model.population(1, size=...)."
                 )
             start = self.newborns
-        counts = counts_of(start, model.space)
-        return Cohort(model.life_cycle, model.checked_lifetime, counts, model.lifetime_notes)
+        counts = counts_of(start, workings.space)
+        return Cohort(
+            workings.life_cycle, workings.checked_lifetime, counts, workings.lifetime_notes
+        )
 
     # The kernel, and how λ responds to it
 
@@ -451,6 +480,9 @@ class IPM(Summary):
 
         Examples
         --------
+        A transition's total is the change in λ per unit added to its rate, for every individual. So
+        adding 0.01 to the rate of "growth" at every size adds about 0.0186 to λ:
+
         >>> ipm.species.platte_thistle().sensitivity().by("transition").round(2).to_dict()
         {'growth': 1.86, 'seedlings': 0.45}
         """
@@ -505,7 +537,7 @@ class IPM(Summary):
         """
         part = self._internals.kernel.part(transition)
         space = self._internals.space
-        trait = space.trait_name(trait)
+        trait = space.trait_name(trait)  # checks the name, or picks the default trait
         if space.size == space.traits[trait].n:
             weights = np.ones(space.size)  # there is nothing to average over, so w is not needed
         else:
@@ -543,8 +575,8 @@ class IPM(Summary):
         Parameters
         ----------
         trait
-            The trait along which the report's tables run. By default it is the first in which
-            survivors grow.
+            The trait along which the report's tables run. By default it is the first continuous
+            trait or count whose value changes in survivors.
 
         Returns
         -------
@@ -629,15 +661,20 @@ class IPM(Summary):
         (4436, True)
         """
         found = self._internals.equilibrium
+        # Reading `linear` builds the model with its rates frozen at the equilibrium. That model is
+        # not needed here, but building it warns the user if the mesh is too coarse at that density.
         with suppress(ModelError):  # the rates of an extinct population may be undefined
-            _ = self._internals.linear  # building it warns if the mesh is too coarse there
+            _ = self._internals.linear
         return replace(found, densities=dict(found.densities))  # a copy, which the user may change
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A model cannot be changed. Build a new one with other parameters.")
 
     def _state(self) -> dict[str, object]:
-        """What is pickled: none of the results that have been kept."""
+        """Return the attributes to pickle, which leave out the cached properties.
+
+        `Internals` drops its own results when it is pickled, so only the life cycle is stored.
+        """
         return {"_internals": self._internals}
 
     def _summary(self) -> Report:
@@ -645,10 +682,10 @@ class IPM(Summary):
 
     @cached_property
     def _linear_model(self) -> "IPM":
-        return _around(self._internals.linear)
+        return _model_with_internals(self._internals.linear)
 
 
-# The rest of the library goes behind a model through these three functions, and in no other way.
+# The rest of the library reaches a model's private attributes only through these three functions.
 
 
 def internals(model: IPM) -> Internals:
@@ -657,7 +694,10 @@ def internals(model: IPM) -> Internals:
 
 
 def linear_model(model: IPM) -> IPM:
-    """Return a linear model itself, and any other as it is at equilibrium, or else when rare."""
+    """Return the model itself if it is linear, and otherwise the model frozen at its equilibrium.
+
+    If the population cannot persist, the rates are frozen at densities near 0 instead.
+    """
     if model._internals.depends_on_density:
         return model._linear_model
     return model
@@ -665,10 +705,10 @@ def linear_model(model: IPM) -> IPM:
 
 def model_of(life_cycle: LifeCycle) -> IPM:
     """Return the model of a life cycle, such as a variant of another model's."""
-    return _around(Internals.checked(life_cycle))
+    return _model_with_internals(Internals.checked(life_cycle))
 
 
-def _around(workings: Internals) -> IPM:
+def _model_with_internals(workings: Internals) -> IPM:
     model = object.__new__(IPM)  # IPM() itself starts from a user's description
     object.__setattr__(model, "_internals", workings)
     return model

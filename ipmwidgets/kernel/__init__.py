@@ -13,5 +13,8 @@ discretise.py               One transition, as a rate and such tables: a sub-ker
 operator.py                 The kernel: a sum of sub-kernels, which is never multiplied out.
 life_cycle.py               All of these together. It gives the kernel at any density.
 
-The other files serve those, and can wait until they are met.
+The other files serve these, and can wait until they are met.
+
+A *density* in this folder is a weighted total of the population, on which rates may depend. The
+height of a distribution's curve is called a probability density.
 """

@@ -12,9 +12,10 @@ from ipmwidgets.support.wording import listed
 def argument_names(
     function: Callable[..., object], subject: str, valid: Collection[str]
 ) -> tuple[str, ...]:
-    """Return those of the `valid` names that a function takes. `subject` starts any message.
+    """Return the names, among the `valid` ones, that a function takes as arguments.
 
     Any other argument must have a default. A function with ``**keywords`` is given every name.
+    `subject` names the function at the start of an error message, as in "The rate of 'growth'".
     """
     names = _plain_arguments(function)
     if names is not None and set(names).issubset(valid):

@@ -29,7 +29,10 @@ _ROUNDING = 1e-9
 def breeding_chance(
     transition: CheckedTransition, rate: np.ndarray, survival: np.ndarray, values: Values
 ) -> np.ndarray:
-    """Return b, having checked it against the transition's `rate` and the total `survival`."""
+    """Return b, having checked it against the transition's `rate` and the total `survival`.
+
+    `values` has the traits and densities, by name, at which b is wanted.
+    """
     if transition.breeding_chance is not None:
         chance = np.broadcast_to(transition.breeding_chance.rate(values, most=1), rate.shape)
     elif transition.parent_fate == "survives":
@@ -38,7 +41,7 @@ def breeding_chance(
         chance = np.ones(rate.shape)
 
     def refuse(bad: np.ndarray, problem: str) -> None:
-        if bad.any():
+        if bad.any():  # `place` words the first bad state, as in " at size = 3.1"
             raise ModelError(f"Transition {transition.name!r}{place(bad, values)} {problem}.")
 
     refuse((chance == 0) & (rate > _NO_OFFSPRING), "has offspring where nobody breeds")

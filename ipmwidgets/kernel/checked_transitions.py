@@ -66,8 +66,9 @@ def check_transition(
     """Check a transition, and work out what it does to each trait."""
     if not isinstance(transition, Transition):
         raise ModelError(f"Transition {name!r} must be an ipm.Survival or an ipm.Reproduction.")
-    source = space.stage(transition.source, f"The source of {name!r}")
-    target = space.stage(transition.target, f"The target of {name!r}")
+    # A source or a target of None means the model's only stage, and is an error if it has several.
+    source = space.stage(transition.source, subject=f"The source of {name!r}")
+    target = space.stage(transition.target, subject=f"The target of {name!r}")
     next_traits = transition.next_traits
     for trait in next_traits:
         if trait not in target.traits:
@@ -87,11 +88,11 @@ def check_transition(
     )
 
     for trait in target.traits:
-        described = space.traits[trait]
+        definition = space.traits[trait]
         given = next_traits.get(trait)
-        if isinstance(described, Age):
-            checked.class_tables[trait] = _age_table(checked, trait, described, given)
-        elif isinstance(described, Classes):
+        if isinstance(definition, Age):
+            checked.class_tables[trait] = _age_table(checked, trait, definition, given)
+        elif isinstance(definition, Classes):
             checked.class_tables[trait] = np.asarray(given)
         elif given is None or (isinstance(given, str) and given == INHERIT):
             _check_can_keep(checked, trait, is_inherited=given is not None)
@@ -121,7 +122,7 @@ def _age_table(transition: CheckedTransition, trait: str, age: Age, given: objec
         at_age_zero[0] = 1
         return at_age_zero
 
-    check_entries(age.n**2, "Age")
+    check_entries(age.n**2, subject="Age")  # refuses a table that would take too much memory
     table = np.eye(age.n, k=1)  # from each age to the next
     if age.absorbing:
         table[-1, -1] = 1
@@ -129,7 +130,7 @@ def _age_table(transition: CheckedTransition, trait: str, age: Age, given: objec
 
 
 def _check_can_keep(transition: CheckedTransition, trait: str, is_inherited: bool) -> None:
-    """A trait with no distribution is kept: by a survivor, or by offspring that inherit it."""
+    """Refuse a trait with no distribution, unless a survivor keeps it or offspring inherit it."""
     has_it_now = trait in transition.source.traits
     if has_it_now and (transition.survives or is_inherited):
         return

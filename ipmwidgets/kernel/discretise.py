@@ -1,4 +1,8 @@
-"""Putting one transition on the mesh: its rate, and a table for each trait that it changes."""
+"""Putting one transition on the mesh: its rate, and a table for each trait that it changes.
+
+A *table* has the probability of each next bin (tables.py). A *factor* is an array with named axes
+(factors.py). A *mesh fault* is a message that the bins are too wide for a distribution.
+"""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -40,7 +44,10 @@ class Discretiser:
         self._kept_tables: dict[UserFunction, _TableFactor] = {}
 
     def at_fixed_densities(self) -> "Discretiser":
-        """Return one for the same life cycle with its densities held. It shares what is kept."""
+        """Return a discretiser for the life cycle at fixed densities.
+
+        It starts with the rates and tables that this one has kept.
+        """
         linear = Discretiser(self._space, densities=())
         linear._kept_rates.update(self._kept_rates)
         linear._kept_tables.update(self._kept_tables)
@@ -122,7 +129,7 @@ class Discretiser:
 
         table = self._tabulate(transition, trait, values)
         probabilities = table.probabilities
-        if trait in self._space.borders:
+        if trait in self._space.borders:  # the analysis of eviction adds a class past each limit
             probabilities = _with_border_classes(table, transition.survives)
         factor = _as_factor(probabilities, trait, transition.source.traits)
         result = _TableFactor(factor, table.next_trait, table.mesh_fault)
@@ -132,7 +139,10 @@ class Discretiser:
         return result
 
     def _tabulate(self, transition: CheckedTransition, name: str, values: Values) -> Table:
-        """Tabulate a trait's distribution, unless the last model of a series had the same one."""
+        """Tabulate a trait's distribution, or reuse the table of the model built just before.
+
+        Tables are reused only within a series of models, one for each random year (series.py).
+        """
         function = transition.distributions[name]
         trait = self._space.bounded_traits[name]
         distribution = function.distribution(values)
@@ -157,7 +167,7 @@ class Discretiser:
 
 
 def _with_border_classes(table: Table, survives: bool) -> np.ndarray:
-    """Add a bin at each end of a table, for those past the limits. Only survivors are kept so."""
+    """Add a bin at each end of a table, for survivors past the limits. Offspring there are lost."""
     below = table.next_trait.below
     above = table.next_trait.above
     if not survives:
@@ -167,7 +177,7 @@ def _with_border_classes(table: Table, survives: bool) -> np.ndarray:
 
 
 def _as_factor(probabilities: np.ndarray, trait: str, source_traits: tuple[str, ...]) -> Factor:
-    """Name a table's axes, and put the trait's own two last, where a matrix product wants them."""
+    """Name a table's axes, and put the trait's now and next axes last, for a matrix product."""
     factor = squeezed(probabilities, (next_axis(trait), *source_traits))
     own_axes = [axis for axis in factor.axes if axis in (trait, next_axis(trait))]
     other_axes = [axis for axis in factor.axes if axis not in own_axes]

@@ -29,7 +29,7 @@ class Distribution(NamedTuple):
     them. Where they are impossible, the answer is NaN.
     """
 
-    pdf: Curve  # the density; or for a count, the probability
+    pdf: Curve  # the probability density; or for a count, the probability
     cdf: Curve  # P(Y ≤ y)
     sf: Curve  # P(Y > y), which is more accurate than 1 − cdf in the upper tail
     ppf: Curve  # the quantile: the inverse of cdf
@@ -37,7 +37,9 @@ class Distribution(NamedTuple):
     mean: Callable[[], Numbers]
     variance: Callable[[], Numbers]
     discrete: bool = False
-    family: Hashable = None  # given only if, with the parameters, it says all about this one
+    # The kind of distribution, such as "normal". It is None unless the kind and the parameters
+    # together determine the distribution completely.
+    family: Hashable = None
     parameters: tuple[Numbers, ...] = ()
 
     def identity(self) -> Hashable:
@@ -66,7 +68,8 @@ def _from_frozen(frozen: SciPyDistribution) -> Distribution:
     if kind is type(stats.norm):
         return _normal(*frozen.args, **frozen.kwds)
 
-    # A histogram, or a user's own class, may hold more than its parameters.
+    # Only SciPy's named distributions get a family. A histogram, or a user's own class, may hold
+    # more than its parameters.
     family: Hashable = None
     if kind is type(getattr(stats, str(frozen.dist.name), None)):
         family = (frozen.dist.name, tuple(frozen.kwds))
@@ -112,7 +115,7 @@ def _of_counts(distribution: Distribution) -> Distribution:
 
 
 def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
-    """The usual case, written out to avoid SciPy's checks on every entry of a large table.
+    """Return a normal distribution, written out to avoid SciPy's checks on a large table.
 
     The arguments have the names that they have in `scipy.stats.norm`.
     """
@@ -176,8 +179,8 @@ def positive_normal(mean: float, sd: float) -> Distribution:
         sf=sf,
         ppf=lambda share: mean - sd * special.ndtri((1 - share) * share_positive),
         support=lambda: (0, np.inf),
-        mean=lambda: stats.truncnorm.mean(zero_in_sds, np.inf, mean, sd),
-        variance=lambda: stats.truncnorm.var(zero_in_sds, np.inf, mean, sd),
+        mean=lambda: stats.truncnorm.mean(zero_in_sds, np.inf, loc=mean, scale=sd),
+        variance=lambda: stats.truncnorm.var(zero_in_sds, np.inf, loc=mean, scale=sd),
     )
 
 
@@ -185,7 +188,7 @@ def stretched_beta(mean: Numbers, sd: Numbers, lower: float, upper: float) -> Sc
     """Return the beta distribution between two bounds that has this mean and SD.
 
     It has no tails, so nobody is evicted if its bounds are the trait's limits. Near a bound its
-    density can be infinite, so use it with ``rule="cumulative"``.
+    probability density can be infinite, so use it with ``rule="cumulative"``.
 
     Parameters
     ----------

@@ -4,10 +4,10 @@ One step of a model with the traits size and age is
 
     n'(size', age') = Σ n(size, age) · rate(size, age) · growth(size, size') · ageing(age, age')
 
-summed over size and age, where ' marks the next census. Each term is a `Factor`, and the sum is a
-tensor contraction, which is what `numpy.einsum` computes. `contract` computes the same by a
-remembered sequence of matrix products, because an eigenvalue takes hundreds of steps and einsum
-would plan each of them afresh.
+summed over size and age, where ' marks the next census. Each of the four arrays is a `Factor`, and
+the sum is a tensor contraction, which is what `numpy.einsum` computes. `contract` computes the same
+by a remembered sequence of matrix products, because an eigenvalue takes hundreds of steps and
+einsum would plan each of them afresh.
 """
 
 import math
@@ -70,7 +70,7 @@ def check_entries(count: int, subject: str) -> None:
 def contract(factors: Sequence[Factor], result: Axes) -> np.ndarray:
     """Multiply the factors, and sum over every axis that is not in `result`.
 
-    The answer has the axes of `result`, in that order. One that no factor has gets length 1, so
+    The answer has the axes of `result`, in that order. An axis that no factor has gets length 1, so
     that the answer broadcasts along it.
     """
     shapes = tuple([(factor.axes, factor.values.shape) for factor in factors])
@@ -109,7 +109,7 @@ def _plan(factors: tuple[tuple[Axes, tuple[int, ...]], ...], result: Axes) -> _P
             remaining = {*product_axes, *axes} & _needed_after(position, waiting, result)
             entries[position] = math.prod(lengths[axis] for axis in remaining)
         best = min(entries, key=lambda position: entries[position])
-        check_entries(entries[best], "One step of this model")
+        check_entries(entries[best], subject="One step of this model")
 
         needed = _needed_after(best, waiting, result)
         multiply, product_axes = _multiplier(product_axes, waiting.pop(best), needed, lengths)

@@ -1,6 +1,7 @@
 """Holding a user's function to three rules that a kernel takes for granted.
 
-1. It treats each individual alone. `size - size.mean()` does not, since its mean is the mesh's.
+1. It treats each individual alone. `size - size.mean()` does not: `size` holds every mesh point,
+   so the mean depends on the mesh.
 2. It draws no random numbers.
 3. It does not change once the model is built. Copying (see snapshots.py) cannot reach every value
    that a function reads. So its answers are kept, and asked for again before it is next relied on.
@@ -41,7 +42,8 @@ class _Trial(NamedTuple):
 class FunctionCheck:
     """Tests rules 1 and 2 as it is made, and keeps what `check_unchanged` needs for rule 3.
 
-    `trial_values` has the mesh once for each density at which the function is to be tried.
+    Each item of `trial_values` has the traits on the mesh, and any population densities at which
+    the function is to be tried.
     """
 
     def __init__(self, function: UserFunction, trial_values: Sequence[Values]) -> None:
@@ -57,6 +59,7 @@ class FunctionCheck:
             _check_not_random(function, values, outputs)
 
     def check_unchanged(self) -> None:
+        """Raise an error if the function's outputs differ from those that it first gave."""
         for trial in self._trials:
             if not _agree(trial.outputs, _outputs(self._function, trial.values)):
                 raise ModelError(
@@ -75,7 +78,10 @@ def is_library_function(function: object) -> bool:
 def _outputs(
     function: UserFunction, values: Values, reuse_first: bool = False
 ) -> np.ndarray | None:
-    """Return a function's outputs, or None if it fails at these values."""
+    """Return a function's outputs, or None if it fails at these values.
+
+    With `reuse_first`, the function is not called again if its first call had the same values.
+    """
     try:
         answer = function.first_answer(values) if reuse_first else function.answer(values)
         if not function.is_distribution:
@@ -104,7 +110,7 @@ def _check_each_alone(function: UserFunction, values: Values, outputs: np.ndarra
         individual = {name: _one_of(values[name], shape, index) for name in function.arguments}
         alone = _outputs(function, individual)
         together = np.array([output[index] for output in outputs])
-        if alone is None or not _agree(alone.ravel(), together, _TOLERANCE_ALONE):
+        if alone is None or not _agree(alone.ravel(), together, tolerance=_TOLERANCE_ALONE):
             gives = "no answer" if alone is None else f"{alone.ravel()[0]:.4g}"
             raise ModelError(
                 f"{function.subject} gives one individual {gives} when alone, but "

@@ -14,10 +14,11 @@ from ipmwidgets.kernel.distributions import Distribution, as_distribution
 from ipmwidgets.support.hints import Numbers
 
 # The traits and densities by name. A trait is an array, either on the mesh (see `StateSpace.grid`)
-# or with one entry for each simulated individual. A density is one number.
+# or with one entry for each simulated individual. A density is one number: a weighted total of the
+# population.
 Values = Mapping[str, Numbers]
 
-# A rate may pass 0 or 1 by this share, as 1 − (1 − s) can by rounding alone.
+# A rate may lie outside its bounds by this relative amount, which rounding alone can cause.
 _ROUNDING = 1e-12
 
 # What to advise when a user's function fails. Python, NumPy and SciPy raise only TypeError and
@@ -97,7 +98,8 @@ class UserFunction:
     def possible_distribution(self, values: Values, limit: float) -> Distribution:
         """Evaluate a distribution, and refuse it unless its parameters are possible for all.
 
-        It is tried at `limit`, which can be any value of its trait.
+        The test evaluates the distribution function at `limit`, which can be any value of the
+        trait.
         """
         distribution = self.distribution(values)
         with np.errstate(all="ignore"):
@@ -172,8 +174,8 @@ class UserFunction:
         """
         numbers = np.asarray(numbers)
         if numbers.size == 1:
-            axes = max([getattr(value, "ndim", 0) for value in values.values()], default=0)
-            return numbers.reshape([1] * axes)
+            axis_count = max([getattr(value, "ndim", 0) for value in values.values()], default=0)
+            return numbers.reshape([1] * axis_count)
 
         shapes = [getattr(values[name], "shape", ()) for name in self.arguments]
         if numbers.shape in shapes:  # the usual case, which is quick to see

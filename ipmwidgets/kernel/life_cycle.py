@@ -2,6 +2,8 @@
 
 A density is a weighted total of the population, N = Σ W(x) · n(x): with W = 1 it counts heads, and
 with W = seed set it counts seeds. A model is linear if none of its functions reads a density.
+
+A *mesh fault* is a message that the bins are too wide for a distribution.
 """
 
 import copy
@@ -132,7 +134,8 @@ class LifeCycle:
         """Check and evaluate any other weight, given in the same ways as that of a density."""
         functions = _weight_functions(weight, subject, self.space)
         for stage, function in functions.items():
-            FunctionCheck(function, [self._grids[stage]])
+            # Making the check raises an error if the function is random, or mixes individuals up.
+            FunctionCheck(function, trial_values=[self._grids[stage]])
         return self._evaluate_weight(functions)
 
     def _evaluate_weight(self, functions: Mapping[Stage, UserFunction]) -> np.ndarray:
@@ -154,7 +157,10 @@ class LifeCycle:
         return LifeCycle(self.space, transitions, self.densities, self.held_densities)
 
     def at_densities(self, densities: Mapping[str, float]) -> "LifeCycle":
-        """Return the linear life cycle at these densities. It shares all that reads none."""
+        """Return the linear life cycle at these densities.
+
+        The rates and tables that read no density are shared with this one, and not computed again.
+        """
         self.check_unchanged()
         linear = copy.copy(self)
         linear.held_densities = {**self.held_densities, **densities}
@@ -177,6 +183,8 @@ class LifeCycle:
 
     def check_functions(self) -> None:
         """Hold the user's functions to the rules of function_checks.py, and keep their answers."""
+        # A life cycle from `at_densities` has the checks of its original already. The throwaway
+        # models of a series, one for each random year, are not checked (see series.py).
         if self._function_checks or current_series() is not None:
             return
         for function, stage in self._functions():
@@ -226,7 +234,7 @@ def _check_densities(densities: Mapping[str, Weight], space: StateSpace) -> None
     if not isinstance(densities, Mapping):
         raise ModelError('densities must be a dict of weights, such as {"plants": 1}.')
     for name in densities:
-        check_name(name, "density")
+        check_name(name, role="density")
         if name in space.traits:
             raise ModelError(f"{name!r} is both a trait and a density. Rename one.")
 
@@ -239,7 +247,7 @@ def _weight_functions(weight: Weight, subject: str, space: StateSpace) -> dict[S
     if isinstance(weight, Mapping):
         functions = {}
         for stage_name, stage_weight in weight.items():
-            stage = space.stage(stage_name, f"{subject}: each key")
+            stage = space.stage(stage_name, subject=f"{subject}: each key")
             functions[stage] = UserFunction(stage_weight, subject, stage.traits)
         return functions
 

@@ -56,8 +56,8 @@ def _transition(kind: type[Transition], matrix: np.ndarray) -> Transition:
     has_rate = rates > 0
     class_table = (matrix / np.where(has_rate, rates, 1)).T  # rows are now, and columns next
 
-    # If all newborns start alike, so would those of a class that has none. Saying so lets the
-    # sensitivity to that class's fecundity be found.
+    # If the newborns of every class start alike, assume the same for a class that has no offspring.
+    # The sensitivity to that class's fecundity can then be found.
     if kind is Reproduction and has_rate.any():
         newborns = class_table[has_rate]
         if np.allclose(newborns, newborns[0]):
@@ -106,7 +106,10 @@ def _is_labelled(table: pd.DataFrame) -> bool:
 
 
 def _label_order(tables: Mapping[str, ArrayLike], classes: ClassNames | None) -> ClassNames | None:
-    """Return the labels of the first table that has any; in the order of `classes`, if the same."""
+    """Return the column labels of the first table that has any, or None if no table has.
+
+    If `classes` holds the same labels, they are returned in its order.
+    """
     for table in tables.values():
         if isinstance(table, pd.DataFrame) and _is_labelled(table):
             labels = list(table.columns)

@@ -17,16 +17,16 @@ FINER_MESH = 'Use more bins, or rule="cumulative".'
 # How far a distribution's probabilities may sum from the truth. An error in survival of this size
 # moves λ by about as much, which begins to show in its second decimal.
 _MOST_ERROR_IN_SUM = 0.005
-# A distribution that spans fewer bins can sum to 1 by luck, and still have the wrong mean.
+# A distribution that spans fewer bins than this can sum to 1 by luck, yet have the wrong mean.
 _FEWEST_BINS_SPANNED = 2
 # For the long-lived, the error must also be small beside mortality, which sets the lifespan.
 _MOST_ERROR_PER_DEATH = 0.1
 # A probability below this does not show in λ's four decimals.
 _NEGLIGIBLE = 1e-4
-# Growth can be rounded away only if one bin takes most of the survivors.
+# Growth can be rounded away only if one bin takes more than this share of the survivors.
 _MOST_IN_ONE_BIN = 0.5
-# Mean growth on the mesh may be out by this share of the true growth, or of a bin if that is more.
-# The second spares the sizes at which the true growth is near 0.
+# Mean growth on the mesh may be out by a share of the true growth, or by a share of a bin's width
+# if that is more. The second allowance spares the sizes at which the true growth is near 0.
 _MOST_ERROR_PER_GROWTH = 0.05
 _MOST_ERROR_PER_BIN = 0.002
 
@@ -34,7 +34,8 @@ _MOST_ERROR_PER_BIN = 0.002
 class MeshCheck(NamedTuple):
     """The distribution that a function gave at some values, and its probability past each limit.
 
-    The arrays have the shapes that tables.py describes.
+    `values` has the traits and densities by name. `below` and `above` have an axis for each trait
+    of the source stage, of length 1 where the distribution does not depend on that trait.
     """
 
     function: UserFunction
@@ -115,4 +116,5 @@ class MeshCheck(NamedTuple):
         )
 
     def _place(self, bad: np.ndarray) -> str:
+        """Describe the first state where `bad` is true, as in " at size = 3.1", for a message."""
         return self.function.place(bad, self.values)

@@ -7,7 +7,7 @@ for each trait that changes:
 
 With several traits the whole matrix would be huge, so it is written out only on request. A
 population is a vector with the count in each state (see space.py). The tables hold the probability
-of each bin, and not a density, so the widths of the bins are already in K.
+of each bin, and not a probability density, so the widths of the bins are already in K.
 """
 
 from collections.abc import Callable, Iterable
@@ -54,7 +54,8 @@ class SubKernel:
     rate
         The survival probability or number of offspring, by the present traits on which it depends.
     tables
-        For each trait that changes, the probability of each next bin, by those present traits.
+        For each trait that changes, the probability of each next bin, by the present traits on
+        which it depends.
     next_traits
         For each trait that is drawn from a distribution, that distribution and its tails.
     mesh_faults
@@ -89,7 +90,7 @@ class SubKernel:
     def flows(self, values: np.ndarray, state: np.ndarray, axes: Axes) -> np.ndarray:
         """Return values(y) · K(y, x) · state(x), summed over everything but `axes`.
 
-        `values` and `state` have one entry for each state of the model. With v and w as those two,
+        `values` and `state` have one entry for each state of the model. If they are v and w,
         this is λ times the elasticity of λ to this transition.
         """
         source = self.transition.source

@@ -1,6 +1,7 @@
 """A series of models from one model function, each used at once and then thrown away.
 
-Drawn years make thousands of these, so two kinds of work are spared:
+When each year's parameters are drawn at random, every year needs a model of its own. That makes
+thousands of models, so two kinds of work are spared:
 
 - Their functions are neither copied nor checked (see snapshots.py and function_checks.py). The
   caller has already built one model in the ordinary way, and none lives long enough to go stale.
@@ -33,7 +34,10 @@ class ModelSeries:
             _CURRENT.reset(token)
 
     def recall(self, subject: str, key: Hashable) -> Table | None:
-        """Return the last table for a subject, if all that went into it (its `key`) is the same."""
+        """Return a distribution's last table, if all that went into it (its `key`) is the same.
+
+        `subject` names the distribution, as in "The next size in 'growth'".
+        """
         last_key, table = self._last_tables.get(subject, (None, None))
         return table if last_key == key else None
 

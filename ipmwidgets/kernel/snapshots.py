@@ -1,4 +1,4 @@
-"""Freezing the variables that a description's functions read.
+"""Freezing the variables that the user's rates, distributions and weights read.
 
 A Python function looks its outer variables up each time it runs, and a model runs its functions
 again long after it was built: at each density, at the limits, for each simulated individual.
@@ -29,7 +29,8 @@ Thing = TypeVar("Thing")
 # is copied only once.
 Copies = dict[int, object]
 
-# A larger array is shared, since a sweep would otherwise hold a copy of it for every model.
+# An array of more bytes than this is shared, since a sweep over a parameter would otherwise hold a
+# copy of it for every model.
 _MOST_BYTES_COPIED = 8_000_000
 # The globals that every function needs, to find Python's built-in names and to import.
 _MODULE_GLOBALS = ("__builtins__", "__name__", "__package__", "__spec__")
@@ -40,7 +41,7 @@ _SIGN_OF_FORMULA = re.compile(r"[~@*+(]")
 
 
 def snapshot(thing: Thing, copies: Copies) -> Thing:
-    """Return a copy of a description, or of any part of one, that later assignments cannot change.
+    """Return a copy of a transition, a function or a value, that later assignments cannot change.
 
     Functions, transitions, dicts and all but huge arrays are copied. Anything else is shared.
     """

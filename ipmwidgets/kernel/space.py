@@ -63,7 +63,8 @@ class StateSpace:
     `declared_stages` is what the user gave, which may be None. `stages` has at least one `Stage`.
 
     `borders` is for the analysis of eviction. It gives a trait two more states, one at each end,
-    which stand for everyone below and above its limits. They behave as the two given values do.
+    which stand for everyone below and above its limits. Individuals in those states have the
+    rates of the two trait values that `borders` gives.
     """
 
     def __init__(
@@ -80,13 +81,14 @@ class StateSpace:
         self.size = 0
 
         if stages is None:
-            self._add_stage(None, tuple(traits))
+            self._add_stage(name=None, traits=tuple(traits))
         else:
             _check_stages(stages, traits)
             self.declared_stages = {name: tuple(own) for name, own in stages.items()}
             for name, own_traits in self.declared_stages.items():
                 self._add_stage(name, own_traits)
 
+        # Borders are added to a model that has been accepted already, so the limit is waived.
         if self.size > MAX_STATES and not borders:
             raise ModelError(
                 f"This model has {self.size:,} states, and the limit is {MAX_STATES:,}. "
@@ -121,10 +123,10 @@ class StateSpace:
 
     def index(self, trait: str) -> pd.Index:
         """Return the labels of a trait's bins in a table."""
-        described = self.traits[trait]
-        if isinstance(described, Classes):
-            return pd.Index(list(described.names), name=trait)
-        return pd.Index(described.points, name=trait)
+        definition = self.traits[trait]
+        if isinstance(definition, Classes):
+            return pd.Index(list(definition.names), name=trait)
+        return pd.Index(definition.points, name=trait)
 
     def label(self, trait: str) -> str:
         """Return a trait's name on the axis of a plot."""
@@ -167,7 +169,7 @@ class StateSpace:
         if self.stages != other.stages:
             return False
         for name, trait in self.traits.items():
-            # Traits that differ in a label or a repair can still have the same bins.
+            # Traits that differ in a label, or in how they treat eviction, can have the same bins.
             if trait != other.traits[name] and not self.index(name).equals(other.index(name)):
                 return False
         return True
@@ -182,13 +184,17 @@ def _points(trait: Trait, borders: Borders | None) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _points_as_seen(trait: Trait, borders: Borders | None) -> np.ndarray:
+    """Return the mesh points as the user's functions see them: clipped to any floor or ceiling."""
     points = as_seen(trait, _points(trait, borders))
     points.flags.writeable = False  # many models share it, and it is handed to the user's code
     return points
 
 
 def check_name(name: object, role: str) -> None:
-    """Check the name of a trait or a density, which must be usable as a function's argument."""
+    """Check the name of a trait or a density, which must be usable as a function's argument.
+
+    `role` is the word "trait" or "density", for the error message.
+    """
     if not isinstance(name, str) or not name.isidentifier() or keyword.iskeyword(name):
         raise ModelError(
             f"The {role} name {name!r} cannot be a function's argument. Use letters, digits and "
@@ -203,7 +209,7 @@ def _check_traits(traits: Mapping[str, Trait]) -> None:
         raise ModelError('traits must be a dict, such as {"size": ipm.Continuous(0, 10)}.')
     for name, trait in traits.items():
         if not isinstance(trait, Classes):  # a matrix's trait is "class", a keyword of Python
-            check_name(name, "trait")
+            check_name(name, role="trait")
         if not isinstance(trait, Trait):
             raise ModelError(
                 f"Trait {name!r} must be an ipm.Continuous, ipm.Integer or ipm.Age: {trait!r}."

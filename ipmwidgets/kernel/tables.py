@@ -1,14 +1,16 @@
 """One distribution on one trait's mesh: the probability of each bin, and the repair of eviction.
 
-For a distribution with density f and distribution function F, the probability of the bin of width h
-around the mesh point y is
+For a distribution with probability density f and distribution function F, the probability of the
+bin of width h around the mesh point y is
 
     h · f(y)                       by the midpoint rule, or
     F(y + h/2) − F(y − h/2)        by the cumulative rule.
 
 What lies past a limit is evicted (Williams, Miller and Ellner 2012), unless the trait asks for a
-repair. The arrays here have an axis for each trait of the source stage, of length 1 where the
-distribution does not depend on that trait. A table has one more, in front, for the next bin.
+repair: "truncate" rescales the rest, and "clamp" adds what is past a limit to the bin at the limit.
+
+The arrays here have an axis for each trait of the source stage, of length 1 where the distribution
+does not depend on that trait. A table has one more axis, in front, for the next bin.
 """
 
 import math
@@ -76,7 +78,7 @@ def tabulate(
     with np.errstate(all="ignore"):  # impossible parameters give NaN, which is dealt with below
         below = function.shaped(distribution.cdf(trait.lower), values)
         _check_kind(function, distribution, trait)
-        check_entries(below.size * trait.n, function.subject)
+        check_entries(below.size * trait.n, function.subject)  # refuses a table too big for memory
         above = np.reshape(distribution.sf(trait.upper), below.shape)
         table = _bin_probabilities(distribution, trait, below.shape)
     inside = np.maximum(1 - below - above, 0)
@@ -170,7 +172,7 @@ def _check_not_missed(
     inside: np.ndarray,
     values: Values,
 ) -> None:
-    """Refuse a density that is infinite at a mesh point, or that a repair could not rescale."""
+    """Refuse a distribution that is infinite at a mesh point, or that no repair could rescale."""
     missed = ~np.isfinite(total)
     if trait.eviction != "ignore":
         missed |= (total == 0) & (inside > _NOTHING_INSIDE)  # it falls between two mesh points
@@ -182,7 +184,7 @@ def _check_not_missed(
 def check_truncation(
     function: UserFunction, trait: BoundedTrait, inside: np.ndarray, values: Values
 ) -> None:
-    """Refuse to truncate a distribution if its probability `inside` the limits is nothing."""
+    """Refuse to truncate a distribution if it has no probability `inside` the limits."""
     empty = inside <= _NOTHING_INSIDE
     if not empty.any():
         return

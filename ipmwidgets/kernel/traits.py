@@ -22,7 +22,7 @@ class Continuous:
     n
         The number of bins.
     rule
-        "midpoint" takes a distribution's density at the middle of each bin. "cumulative" takes
+        "midpoint" takes the probability density at the middle of each bin. "cumulative" takes
         differences of its distribution function across the bin's edges.
     eviction
         What happens to probability that falls past a limit: "ignore" loses it, "clamp" sends it
@@ -101,8 +101,8 @@ class Integer:
     lowest, highest
         The least and the greatest count in the model.
     eviction
-        What happens to probability that falls past those: "ignore" loses it, "clamp" sends it to
-        the nearer of the two, and "truncate" rescales the rest of the distribution.
+        What happens to probability that falls past these limits: "ignore" loses it, "clamp" sends
+        it to the nearer limit, and "truncate" rescales the rest of the distribution.
     floor, ceiling
         Outside these, rates and distributions see the value at the floor or the ceiling.
     label

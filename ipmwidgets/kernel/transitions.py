@@ -11,7 +11,8 @@ from ipmwidgets.support.pickling import Portable
 
 INHERIT = "inherit"  # given for a trait, it means that offspring have their parent's value
 ParentFate = Literal["dies", "survives"]
-# What can be given for a trait at the next census: a distribution, a function of one, or INHERIT.
+# What can be given for a trait at the next census: a distribution, a function that returns a
+# distribution, or INHERIT.
 NextValue = SciPyDistribution | Callable[..., SciPyDistribution] | str
 
 
@@ -102,8 +103,8 @@ class Reproduction(Transition):
         In a model with stages, the parent's stage and, where it differs, the offspring's.
     breeding_chance
         The probability that an individual breeds at all in this step, or a function that gives it.
-        Those that do have ``rate / breeding_chance`` offspring on average. By default all breed, or
-        all survivors.
+        Those that do have ``rate / breeding_chance`` offspring on average. By default everyone
+        breeds, or every survivor if `parent_fate` is "survives".
     parent_fate
         "dies" if breeding is fatal, and "survives" if only survivors breed. By default breeding
         and survival are independent. Neither this nor `breeding_chance` changes the kernel, whose

@@ -1,5 +1,7 @@
 """What a live widget needs of the notebook around it.
 
+In this file a *kernel* is Jupyter's: the Python process that runs a notebook's cells.
+
 Two things here are not in IPython's documented interface: the kernel's `io_loop`, and the shell's
 `parent_header`. Where either is missing the widgets still work. A handler then runs at once, and an
 old widget is released only when the kernel ends.
@@ -13,7 +15,7 @@ from IPython import get_ipython
 
 
 class _CellRun(NamedTuple):
-    """One run of a cell, and what releases each widget that it showed."""
+    """One run of a cell, and for each widget that it showed, a function that frees the widget."""
 
     message_id: str
     releases: list[Callable[[], None]]
@@ -31,7 +33,8 @@ def in_turn(handler: Callable[..., None]) -> Callable[..., None]:
     """Make a handler wait for any running cell.
 
     Some kernels call handlers on a second thread, while a cell runs. But matplotlib's settings and
-    the filters of warnings belong to all threads, so each would spoil the other's.
+    the filters of warnings belong to all threads, so the handler and the cell would disturb each
+    other.
     """
 
     def waiting(*arguments: object) -> None:

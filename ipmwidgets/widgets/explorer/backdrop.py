@@ -27,7 +27,8 @@ from ipmwidgets.widgets.explorer.matplotlib_internals import appearance, is_at_e
 
 Key = TypeVar("Key")
 Value = TypeVar("Value")
-# A backdrop takes about 2 MB. This many serve the few explorers that a reader uses at one time.
+# The most backdrops, or figures, that are kept. A backdrop takes about 2 MB, and this many serve
+# the few explorers that a reader uses at one time.
 _MOST_KEPT = 12
 
 
@@ -39,7 +40,7 @@ class _Backdrop(NamedTuple):
 
 class _LastDrawing(NamedTuple):
     backdrop: _Backdrop
-    outline: Hashable
+    outline: Hashable  # its titles, limits, ticks and colour bar, from `_outline`
 
 
 _BACKDROPS: dict[Hashable, _Backdrop] = {}
@@ -64,7 +65,7 @@ class Sketch(Figure):
     later: list[Callable[[], object]] | None = None
 
     def __init__(self, inches: tuple[float, float], dpi: float) -> None:
-        super().__init__(inches, dpi, layout="constrained")
+        super().__init__(figsize=inches, dpi=dpi, layout="constrained")
         self._agg = _SharedCanvas(self)
         self._last_drawing: _LastDrawing | None = None
 
@@ -77,6 +78,7 @@ class Sketch(Figure):
         if not _can_use_backdrop(self):
             return self.draw_in_full()
         ax = self.axes[0]
+        # Two figures have an equal `appearance` if everything in them but their marks is the same.
         key = (appearance(self), _tick_labels(ax))
         backdrop = _BACKDROPS.get(key) or self._make_backdrop(ax)
         keep_recent(_BACKDROPS, key, backdrop)
@@ -112,7 +114,7 @@ class Sketch(Figure):
         for mark in _marks(ax):
             mark.remove()
         ax.containers.clear()
-        ax.set_prop_cycle(None)
+        ax.set_prop_cycle(None)  # so that the next curve gets the first colour again
         if not _has_usual_ticks(ax):
             ax.set(xscale="linear", yscale="linear")  # this also restores the usual ticks
         ax.relim()

@@ -1,7 +1,9 @@
 """One panel of an explorer, drawn afresh for each frame on scales that hold still.
 
 To *paint* is to run the panel's function, which adds its marks to some axes. To *draw* is to turn
-the figure into pixels. The curves of the first frame stay behind those of later ones, in grey.
+the figure into pixels. A *frame* is what the explorer shows at one setting of its controls, and a
+*scale* is an axis or a range of colours. The curves of the first frame stay behind those of later
+frames, in grey.
 """
 
 from collections.abc import Callable
@@ -42,6 +44,8 @@ _LAST_FIGURES: dict["Canvas", Sketch] = {}
 
 class Canvas:
     """Draws one panel.
+
+    Each method works within `styled()`, which puts the library's matplotlib settings in force.
 
     `columns` is the number of panels in a row. `built_in` says that the panel is one of our own,
     so that its axes can be wiped and used again, and its colour bar can wait until it is needed.
@@ -93,7 +97,7 @@ class Canvas:
     def figure(self, paint: Paint, blank: Sketch | None = None) -> Sketch:
         """Paint a frame, on a `blank` figure or a new one, with held scales and the grey curves."""
         figure = self._paint(paint, blank)
-        self._scales.apply(figure, _SLACK)
+        self._scales.apply(figure, slack=_SLACK)
         self._scales.pin_legends(figure)
         if figure.axes:  # a user's panel may have removed them
             for curve in self._starting_curves or []:
@@ -112,7 +116,7 @@ class Canvas:
     def _new_figure(self) -> Sketch:
         figure = Sketch(self.inches, self._dpi)
         if self._built_in:
-            figure.later = []
+            figure.later = []  # lets the panel put off its colour bar until a backdrop needs it
         figure.add_subplot()
         return figure
 
@@ -129,7 +133,7 @@ class Canvas:
         with styled():
             self._scales.apply(figure, slack=0)
             image = figure.draw_quickly()
-            if image is None:
+            if image is None:  # a mark did not fit on the kept backdrop of ticks and labels
                 figure = self.figure(paint)
                 image = figure.draw_in_full()
             return self._picture_of(figure, image, paint)

@@ -1,4 +1,8 @@
-"""From ranges to controls: a tuple is a slider, a list a choice and a bool a checkbox."""
+"""From ranges to controls: a tuple is a slider, a list a choice and a bool a checkbox.
+
+In a notebook a slider moves by its *step*. On a web page, where every picture is drawn beforehand,
+it takes only a few of its values, which are its *stops*. A *gap* is the distance between two stops.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +17,7 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.studies.model_functions import NO_DEFAULT
 
-# A slider that is given no step gets about this many.
+# A slider that is given no step is divided into about this many steps.
 _USUAL_STEPS = 100
 # The gaps between stops that look round, apart from their power of ten.
 _ROUND_GAPS = ("1.000", "2.000", "2.500", "5.000")
@@ -21,7 +25,7 @@ _ROUND_GAPS = ("1.000", "2.000", "2.500", "5.000")
 _ROUND_DIVISORS = (1, 2, 4, 5, 10, 20, 25, 50, 100)
 # A stop is left out if it is nearer than this share of a gap to the start or to an end.
 _LEAST_SPACING = 0.45
-# With a very fine step there would be millions of gaps to try.
+# No more gaps than this are tried, since a very fine step would offer millions.
 _MOST_GAPS_TRIED = 1000
 # A relative difference below this is only the noise of floating point.
 _NOISE = 1e-6
@@ -48,8 +52,8 @@ class Slider:
     @property
     def decimals(self) -> int:
         """The decimal places that its values are shown with."""
-        four_digits = 3 - math.floor(math.log10(self.step))
-        for_step = min(_decimal_places(self.step), four_digits)
+        for_four_digits = 3 - math.floor(math.log10(self.step))  # four significant digits of a step
+        for_step = min(_decimal_places(self.step), for_four_digits)
         most = for_step + 2
 
         needed = [0, for_step, min(_decimal_places(self.start), most)]
@@ -83,7 +87,7 @@ class Slider:
             )
 
     def stops(self, most: int) -> list[float]:
-        """Return at most this many evenly spaced values, with both ends and the start added."""
+        """Return up to `most` values: both ends, the start, and evenly spaced values between."""
         required = {self.low, self.start, self.high}
         for gap in self._gaps_to_try(most):
             stops = set(required)

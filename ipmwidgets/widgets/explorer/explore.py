@@ -1,4 +1,9 @@
-"""`explore`: controls for the parameters of a model function, with pictures and numbers."""
+"""`explore`: controls for the parameters of a model function, with pictures and numbers.
+
+A `Scene` (scene.py) computes a *frame*: the pictures and numbers at one setting of the controls. A
+`LiveView` (live.py) shows frames in a running notebook. A *fallback* is the last frame as plain
+HTML, which is seen when a saved notebook is opened without Python behind it.
+"""
 
 import os
 from collections.abc import Mapping
@@ -147,7 +152,8 @@ class Explorer:
     def save(self, path: str | os.PathLike[str], title: str | None = None) -> None:
         """Write one HTML file that works alone, and opens at the present settings.
 
-        It holds a picture for each stop of the controls, so it needs no Python and no network.
+        Each slider takes only a few values there, and the file holds the pictures for all of them.
+        So it needs no Python and no network.
 
         Parameters
         ----------
@@ -204,7 +210,7 @@ class Explorer:
         settings = []
         for control in self._scene.controls:
             value = self._settings[control.name]
-            # If every parameter has a control, name only those that were moved.
+            # If there are so many controls that they are picked from a menu, name only those moved.
             if not self._scene.picked or value is not control.start:
                 moved = control.starting_at(value)  # which shows enough decimals for this value
                 settings.append(f"{control.label} = {moved.text(value)}")
@@ -216,7 +222,7 @@ class Explorer:
     def _repr_mimebundle_(self, **options: object) -> dict[str, object]:
         """Offer several forms, of which a viewer shows the richest that it knows."""
         forms: dict[str, object]
-        if os.environ.get(PAGE_VARIABLE):
+        if os.environ.get(PAGE_VARIABLE):  # set while notebooks are being built into web pages
             forms = {PAGE_MIME_TYPE: all_frames(self._scene, self._settings)}
         else:
             forms = self.widget._repr_mimebundle_(**options)
@@ -237,7 +243,7 @@ class Explorer:
             if not self._fallbacks:
                 self.close()
 
-        until_run_again(release)
+        until_run_again(release)  # calls it when a later run of this cell shows a new widget
 
     def _fallback(self) -> dict[str, str]:
         html = "" if self._view is None else self._view.fallback_html(self._caption())

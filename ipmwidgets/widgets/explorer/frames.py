@@ -1,4 +1,6 @@
-"""The explorer for a page with no kernel: every frame, computed ahead.
+"""The explorer for a web page, which has no Python behind it: every frame, computed ahead.
+
+A *frame* is the pictures and numbers at one setting of the controls.
 
 On a page a slider cannot take any value. It has a few *stops*, and there is a frame for every
 combination of the controls' stops. scripts/explorer.js reads what `all_frames` returns, as JSON.
@@ -22,9 +24,11 @@ from ipmwidgets.widgets.explorer.scene import Scene
 # Frames multiply across controls, so each slider gets fewer stops as the controls get more.
 # This many frames take a few seconds to draw, and about 4 MB.
 USUAL_FRAMES = 125
-# A slider with fewer stops than this shows little, so twice the usual frames are allowed for them.
+# A slider with fewer stops than this shows little. To reach this many, an explorer may have twice
+# the usual number of frames.
 USEFUL_STOPS = 5
-# Choices cannot be made coarser, so they may need more still. Past this, the explorer is refused.
+# Choices cannot be made coarser, so they may need still more frames. An explorer that needs more
+# than this many is refused.
 MOST_FRAMES = 500
 # A slider has at least its two ends and its start. With more than 31, a drag looks no smoother.
 FEWEST_STOPS = 3
@@ -50,7 +54,7 @@ class PageFrame(TypedDict):
 
 class PageExplorer(TypedDict):
     controls: list[PageControl]
-    picked: bool
+    picked: bool  # whether the reader picks one control at a time from a menu
     columns: int
     frames: dict[str, PageFrame]  # by `frame_key`
     descriptions: dict[str, str]  # each picture in words, by its name
@@ -76,7 +80,7 @@ def all_frames(scene: Scene, start: Settings) -> PageExplorer:
 
     if scene.picked:
         grid = _one_moved_at_a_time(explorer["controls"])
-        scene.make_room(controls, start)
+        scene.make_room(controls, start)  # widens the axes to fit both ends of every control
     else:
         grid = list(itertools.product(*(range(len(each)) for each in all_stops)))
 

@@ -1,4 +1,7 @@
-"""An explorer's frames as HTML: a part of a page, or a file that works alone."""
+"""An explorer's frames as HTML: a part of a page, or a file that works alone.
+
+A *frame* is the pictures and numbers at one setting of the controls. frames.py computes them all.
+"""
 
 import json
 from collections.abc import Mapping
@@ -46,7 +49,7 @@ def explorer_html(explorer: PageExplorer, addresses: Addresses) -> str:
     frame = explorer["frames"][frame_key([control["start"] for control in controls])]
 
     rows = "".join(_control_row(control) for control in controls)
-    if explorer["picked"]:
+    if explorer["picked"]:  # the reader picks one control at a time from a menu
         menu = _menu([control["label"] for control in controls])
         rows = _row("picker", "parameter", menu) + rows
     reset = '<button type="button">Reset</button>' if controls else ""
@@ -101,6 +104,6 @@ def _menu(texts: list[str]) -> str:
 
 
 def _row(kind: str, label: str, field: str, after: str = "") -> str:
-    """Lay out one control. All but `kind` are HTML."""
+    """Lay out one control. Every argument but `kind` is HTML."""
     labelled = f"<label><span>{label}</span>{field}</label>"
     return f'<div class="ipm-row ipm-{kind}">{labelled}{after}</div>'

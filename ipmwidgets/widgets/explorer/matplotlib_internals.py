@@ -2,6 +2,8 @@
 
 Matplotlib has no documented way to ask whether two figures would look the same, whether a legend
 was left to find its own place, or where a spine is without resetting its ticks.
+
+A figure's *marks* are what a panel adds to its axes: curves, bars, images, text and the legend.
 """
 
 from collections.abc import Hashable

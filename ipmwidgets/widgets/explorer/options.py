@@ -1,6 +1,7 @@
 """Which of an explorer's settings go to the model function, and which to its panels and numbers.
 
-A setting goes to every function that has a parameter of its name.
+A *panel* is a function that draws a picture of the model, and a *number* is a function that gives
+one result to show. A setting goes to every function that has a parameter of its name.
 """
 
 from collections.abc import Callable, Iterable, Mapping
@@ -26,9 +27,9 @@ class PanelOptions:
     """
 
     def __init__(self, panels: Iterable[Function], numbers: Iterable[Function]) -> None:
-        self._by_function = {panel: _parameters_after(panel, 2) for panel in panels}
+        self._by_function = {panel: _parameters_after(panel, skipped=2) for panel in panels}
         for number in numbers:
-            self._by_function.setdefault(number, _parameters_after(number, 1))
+            self._by_function.setdefault(number, _parameters_after(number, skipped=1))
 
         self.defaults: Settings = {}
         for options in self._by_function.values():
@@ -52,7 +53,7 @@ class PanelOptions:
                 f"They have {listed([*own, *self.defaults]) or 'none'}."
             )
         for_model = [name for name in names if name in own or name in unknown]
-        check_parameters(build, for_model)
+        check_parameters(build, for_model)  # refuses a function that needs any further argument
         return for_model
 
 

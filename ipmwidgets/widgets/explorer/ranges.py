@@ -1,7 +1,8 @@
 """A range for each parameter of a model function, for when the user gave none.
 
-From the default, each side reaches as far as the model stays valid and its main result stays of the
-same order. That result is λ, or the equilibrium of a model that depends on density.
+A range runs from the default in both directions, for as long as the model stays valid and its main
+result stays of the same order. That result is λ, or the total population at equilibrium if the
+model depends on density. The distance from the default to one end is that side's *reach*.
 """
 
 import math
@@ -23,7 +24,7 @@ _MOST_CHANGE_IN_EQUILIBRIUM = 5
 _MOST_HALVINGS = 31
 # Seven bisections of those halvings find a reach to within a fifth, which is enough for a slider.
 _BISECTIONS = 7
-# About how many steps a slider gets: one of any numbers, and one of whole numbers.
+# A slider gets about this many steps, and fewer if it takes only whole numbers.
 _STEPS = 50
 _WHOLE_STEPS = 20
 # A relative change that is too small to matter, but that is more than rounding.
@@ -33,7 +34,10 @@ _SLIGHT_CHANGE = 0.01
 
 
 class _Result(NamedTuple):
-    """A model's main result, and the factor by which it may change. Both are 0 for no IPM."""
+    """A model's main result, and the factor by which it may change.
+
+    Both are 0 if the model function returns something other than an IPM.
+    """
 
     value: float
     most_change: float
@@ -59,7 +63,7 @@ class _RangeFinder:
     def __init__(self, build: Build, held: Mapping[str, object]) -> None:
         self._build = build
         self._held = held
-        self._at_defaults = self._result({})
+        self._at_defaults = self._result(changes={})
 
     def range(self, name: str, default: float) -> tuple[float, float, float] | None:
         """Return (lowest, highest, step), or None if the parameter cannot be moved."""
@@ -75,7 +79,7 @@ class _RangeFinder:
         else:
             step = round_step((down + up) / _STEPS)
 
-        # Move each end inwards to a multiple of the step. The small terms allow for rounding.
+        # Move each end inwards to a multiple of the step. The 1e-9 allows for rounding.
         lowest_step = math.ceil((default - down) / step - 1e-9)
         highest_step = math.floor((default + up) / step + 1e-9)
         low = min(default, round(lowest_step * step, 14))
@@ -104,8 +108,8 @@ class _RangeFinder:
         def is_acceptable(halvings: float) -> bool:
             return self._is_acceptable({name: default + direction * move(halvings)})
 
-        if is_acceptable(0):
-            return move(0)
+        if is_acceptable(halvings=0):
+            return move(halvings=0)
         too_few = 0.0
         enough = float(_MOST_HALVINGS)
         reach = 0.0
@@ -126,6 +130,7 @@ class _RangeFinder:
             doubled = self._result({name: 2 * default})
             if doubled is not None:
                 change = abs(doubled.value / self._at_defaults.value - 1)
+                # A parameter that has no effect at all says nothing about its own scale.
                 if _NUDGE < change < _SLIGHT_CHANGE:
                     return 1
         return abs(default)
@@ -144,7 +149,7 @@ class _RangeFinder:
         try:
             model = self._build(**self._held, **changes)
             if not isinstance(model, IPM):
-                return _Result(0, 0)
+                return _Result(value=0, most_change=0)
             # A mesh that is too coarse counts against a change, unless it was so from the start.
             if changes and _is_too_coarse(model) and not _is_too_coarse(self._build(**self._held)):
                 return None
@@ -156,4 +161,8 @@ class _RangeFinder:
 
 
 def _is_too_coarse(model: IPM) -> bool:
+    """Return whether the bins are too wide for any of the model's distributions.
+
+    A model that depends on density is judged at its equilibrium, or when rare if it cannot persist.
+    """
     return bool(internals(model).linear.mesh_faults)

@@ -1,7 +1,8 @@
 """Holding a panel's axes, colour scales and legends still from one frame to the next.
 
 If every frame chose its own limits, a curve would stay put while the numbers beside it changed. So
-a scale's range only ever widens.
+the range of a *scale*, which is an axis or a colour scale, only ever widens. A *frame* is what the
+explorer shows at one setting of its controls.
 """
 
 from collections.abc import Callable, Hashable, Iterator
@@ -104,8 +105,8 @@ def _scales(figure: Figure) -> Iterator[_Scale]:
 def _present_place(legend: Legend, ax: Axes) -> str:
     """Return matplotlib's name for where a legend is, such as "upper left"."""
     box = legend.get_window_extent().transformed(ax.transAxes.inverted())
-    across = _side((box.x0 + box.x1) / 2, "left", "right")
-    up = _side((box.y0 + box.y1) / 2, "lower", "upper")
+    across = _side((box.x0 + box.x1) / 2, below="left", above="right")
+    up = _side((box.y0 + box.y1) / 2, below="lower", above="upper")
     if up == across == "center":
         return "center"
     return f"{up} {across}"

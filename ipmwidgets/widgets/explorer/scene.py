@@ -1,4 +1,9 @@
-"""What an explorer shows at given settings, apart from how it is put on a screen."""
+"""What an explorer shows at given settings, apart from how it is put on a screen.
+
+A *panel* is a function that draws one picture of the model, and each has a `Canvas` (canvas.py)
+that holds its axes still from frame to frame. A setting is *held* if it has no control. `styled()`
+puts the library's matplotlib settings in force.
+"""
 
 import itertools
 import math
@@ -43,7 +48,8 @@ _NOTHING_TO_MOVE = (
 # More controls than this would push the pictures off the screen, so if the user did not ask for
 # them, the reader picks one at a time.
 _MOST_UNASKED_CONTROLS = 3
-# Every combination of the controls' ends is tried beforehand, if there are no more than this.
+# A corner is a combination of the controls' ends. Every corner is tried beforehand, to set the
+# axes, if there are no more corners than this.
 _MOST_CORNERS = 16
 
 
@@ -201,7 +207,7 @@ class Scene:
     def _set_up_canvases(self, panels: list[Panel] | None) -> None:
         # A mistake in the user's own code deserves its traceback, so only ModelError is caught.
         first = Frame()
-        with _reporting(first, ModelError):
+        with _reporting(first, caught=ModelError):
             first.model = self._built(self.start).model
         if panels is None:
             panels = default_panels(first.model)
@@ -210,7 +216,9 @@ class Scene:
         self._canvases: list[tuple[Panel, Canvas]] = []
         for panel in panels:
             function = getattr(panel, "func", panel)  # the one inside a functools.partial
-            self._canvases.append((panel, Canvas(self.columns, is_library_function(function))))
+            self._canvases.append(
+                (panel, Canvas(self.columns, built_in=is_library_function(function)))
+            )
 
         self._make_room_for(self.start, ignored=ModelError)
         shown_controls = self.controls[:1] if self.picked else self.controls
@@ -218,7 +226,7 @@ class Scene:
 
     def _make_room_for(self, settings: Settings, ignored: type[Exception]) -> None:
         for panel, canvas in self._canvases:
-            with _reporting(Frame(), ignored):
+            with _reporting(Frame(), caught=ignored):  # into a frame that is thrown away
                 self._built(settings)  # first, so that no figure is made if there is no model
                 canvas.make_room(partial(self._paint, panel, settings))
 

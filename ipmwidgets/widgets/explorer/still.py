@@ -9,7 +9,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from ipmwidgets.widgets.explorer.canvas import Picture
 
-# All in pixels. Panels are drawn at twice the size at which they are shown.
+# These lengths are all in pixels. Panels are drawn at twice the size at which they are shown.
 _FONT_SIZE = 26
 _LINE_SPACING = 10
 _CHARACTER_WIDTH = 16
@@ -30,7 +30,7 @@ def still_picture(pictures: list[Picture], columns: int, caption: str) -> bytes:
     sheet = Image.new("RGB", (width, caption_height + panel_height * rows), "white")
     font = ImageFont.truetype(findfont("DejaVu Sans"), _FONT_SIZE)  # it comes with matplotlib
     ImageDraw.Draw(sheet).text(
-        (_LEFT_MARGIN, _MARGIN), "\n".join(lines), "black", font, spacing=_LINE_SPACING
+        (_LEFT_MARGIN, _MARGIN), "\n".join(lines), fill="black", font=font, spacing=_LINE_SPACING
     )
 
     for position, picture in enumerate(pictures):

@@ -1,5 +1,6 @@
 // The explorer on a page. markup.py writes its HTML, and this wires its controls to the frames.
-// A control's *position* is the index of its present stop, and the positions name a frame.
+// A *frame* is the pictures and numbers at one setting, and a *stop* is a value that a control can
+// take. A control's *position* is the index of its present stop, and the positions name a frame.
 import { addDarkFilter } from "./dark.js";
 import { FrameView } from "./frame_view.js";
 import { MOST_MARKED_STOPS, playButton } from "./player.js";
@@ -126,7 +127,7 @@ function wireExplorer(explorer, explorerNumber) {
   });
   picker?.addEventListener("input", reset);
   explorer.querySelector(".ipm-reset button")?.addEventListener("click", reset);
-  // The book's theme turns the page on the arrow keys.
+  // The theme of the documentation site would otherwise turn the page on the arrow keys.
   explorer.addEventListener("keydown", (event) => event.stopPropagation());
   for (const part of explorer.querySelectorAll("[hidden]")) part.removeAttribute("hidden");
 

@@ -2,7 +2,8 @@
 
 // Each frame stays for at least this many milliseconds, so that the eye can follow.
 const FRAME_TIME = 250;
-// A slider's stops are marked on it if there are no more than this. More would be a blur.
+// A slider's stops, the values that it can take, are marked on it if there are no more than this.
+// More marks would be a blur.
 export const MOST_MARKED_STOPS = 16;
 
 /**
