@@ -5,10 +5,10 @@ time from one census to the next. Start with read.py, which calls the other file
 
 table.py                    From a file to cells under a header, with the help of header.py,
                             text_file.py and workbook.py.
-names.py                    Which column plays each role, such as `size` or `survived`.
+names.py                    Which column plays each role: the size, the survival and so on.
 columns.py                  From cells to numbers, with the help of cell_reader.py and times.py.
 fates.py                    The fate in each row, if the file has a row for each interval.
-histories.py, long_form.py  The same, if it has a row or a column for each census.
+histories.py, long_form.py  The fates, if the file has a row or a column for each census.
 visits.py                   Leaving out the plots that were not visited.
 doubts.py                   Evidence that the table was misread, with clues.py and visit_doubts.py.
 records.py                  `Census`, which is the result.

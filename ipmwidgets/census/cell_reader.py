@@ -1,4 +1,9 @@
-"""From a column of cells, as they were typed, to numbers, answers or labels."""
+"""From a column of cells, as they were typed, to numbers, answers or labels.
+
+An answer is a yes or a no. A mark is the point or comma in a number. A role is what a column means
+to the library, such as `survived`. In the text of a problem, `locate` and `refuse` replace "{}" by
+the first wrong cell, and add its row and column. `refuse` also raises the error.
+"""
 
 import math
 import re
@@ -25,7 +30,8 @@ from ipmwidgets.census.cells import (
 from ipmwidgets.census.messages import Message, Suggestion, give
 from ipmwidgets.errors import DataError
 
-# Among numbers these also mean "not measured". Among labels, "-" or "missing" may well be a label.
+# The cells that mean "not measured" in a column of numbers. A column of labels accepts only BLANK,
+# because there "-" or "missing" may well be a label.
 _NO_NUMBER = BLANK | {".", "-", "--", "–", "—", "?", "n.a.", "nd", "n.d.", "missing", "unknown"}
 # A number with a decimal point or a decimal comma, such as 12, -1.5, 0,25 or 3e-4.
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?")
@@ -160,14 +166,14 @@ class CellReader:
             "is a code, list those that mean yes, as in ",
             Suggestion("died" if is_fate else role, {column.name: [code]}),
             ". If the column means something else, ",
-            give(role, None),
+            give(role, value=None),
             ".",
         )
         raise DataError(locate(wrong, column, problem))
 
     def labels(self, column: pd.Series) -> pd.Series:
         """Read a column as text, so that the tags 1.1 and 1.10 stay apart."""
-        return _read_each(column, self._label, object)
+        return _read_each(column, self._label, dtype=object)
 
     def covariate(self, column: pd.Series) -> pd.Series:
         """Read a column as numbers if all of it is numbers, and otherwise as text."""
@@ -214,7 +220,7 @@ class CellReader:
             return 1.0
         if math.isnan(number) or (is_fate and text in LOST):
             return math.nan
-        if users_yes or text in NO:
+        if users_yes or text in NO:  # once the user lists the words for yes, any other word is a no
             return 0.0
         if text in YES:
             return 1.0
@@ -222,7 +228,7 @@ class CellReader:
             return 1.0 if role == "survived" else 0.0
         if is_fate and text in DEAD:
             return 1.0 if role == "died" else 0.0
-        # Some people mark a seedling with the number of its leaves, where others write 1.
+        # Some people record a seedling by the number of its leaves, where others write 1.
         if role == "recruit" and 0 < number < _UNREADABLE:
             return 1.0
         return number

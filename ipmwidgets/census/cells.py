@@ -19,10 +19,10 @@ LOST = {"lost", "not found", "missed", "missing", "unknown"}
 
 # Numbers that are often typed to mean "not measured".
 _USUAL_MISSING_CODES = [-9999, -999, -99, 999, 9999]
-# Such a number is suspect if it is this many times as large as every other value. A lower factor
+# Such a number is suspect if it exceeds this many times the largest other value. A lower factor
 # would catch more codes, and refuse more true measurements of 999.
 _SUSPECT_FACTOR = 3
-# These two keep a message short enough to read.
+# These two limits keep a message short enough to read.
 _MOST_ROWS_NAMED = 6
 _MOST_CHARACTERS_SHOWN = 60
 
@@ -59,8 +59,9 @@ def words_if_few(column: pd.Series, most: float) -> np.ndarray | None:
 
 
 def _spread_words(positions: np.ndarray, distinct: np.ndarray) -> np.ndarray:
+    """Return the `word` of every cell, from the two results of `pd.factorize` for its column."""
     # `factorize` gives NaN the position −1, which picks the "" at the end.
-    return np.array([*map(word, distinct), ""], object)[positions]
+    return np.array([*map(word, distinct), ""], dtype=object)[positions]
 
 
 def first_wrong_cell(wrong: np.ndarray | pd.Series, column: pd.Series) -> str:

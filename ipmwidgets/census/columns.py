@@ -1,5 +1,9 @@
 """From a table of cells to columns of numbers, each named for its role.
 
+A role is what a column means to the library, such as `size` or `survived`. A column that plays no
+role is a covariate. An answer is a yes or a no. A doubt is evidence that the table was misread.
+`refuse` raises an error if any row is marked as wrong, with the first wrong cell in place of "{}".
+
 A wide table, which has a column of sizes for each census, is stacked on the way. It comes out with
 a row for each individual and census.
 """
@@ -33,15 +37,16 @@ Codes: TypeAlias = Iterable[str | float] | str | float
 # Columns are passed as bare arrays, because pandas cannot align an index that has repeats.
 _Arrays: TypeAlias = dict[str, np.ndarray | pd.api.extensions.ExtensionArray | float]
 
-# A column called "flowering" holds counts or stages, and not answers, if more than this share of it
-# is above 1. A smaller share is taken for slips of typing, and is refused with its rows.
+# A column that was taken for `reproduced` by its name alone, such as "flowering", holds counts or
+# stages if more than this share of its values is above 1. A smaller share is taken for slips of
+# typing, and is refused with its rows.
 _MOST_ANSWERS_ABOVE_ONE = 0.2
 
 
 class ColumnReader:
     """Reads a table's columns, with the options of the same names that `read_census` has.
 
-    Call `read` once. It adds to the table's notes, and leaves in `doubts` any that it has.
+    Call `read` once. It adds to the table's notes, and leaves its doubts in `doubts`.
     """
 
     def __init__(
@@ -95,7 +100,7 @@ class ColumnReader:
                 frames.append(self._read_census(census, shared, year))
             data = pd.concat(frames)
         else:
-            data = self._read_census(0, shared, year=None)
+            data = self._read_census(census=0, shared=shared, year=None)
 
         self._require_the_words_for_yes(data)
         # pandas 3 gives text a dtype of its own, but the later steps know text by `object`.
@@ -129,7 +134,8 @@ class ColumnReader:
 
     def _read_covariates(self) -> _Arrays:
         """Read the columns that are kept under their own names."""
-        # The flags, and the parts of a name such as plot and tag, are kept for use in a formula.
+        # The columns for `died`, `lost`, `dormant` and `recruit` are not among ROLES, and so are
+        # kept for use in a formula. So are the parts of an individual's name, such as plot and tag.
         renamed = set(self._names_of(ROLES))
         name_parts = self._roles.names("individual")
         if len(name_parts) > 1:
@@ -154,7 +160,7 @@ class ColumnReader:
         return new_name
 
     def _read_individuals(self) -> pd.Series:
-        """Read each individual's name. One of several columns becomes, say, "north / 12"."""
+        """Read each individual's name. A name in several columns is joined, as in "north / 12"."""
         parts = []
         for name in self._roles.names("individual"):
             parts.append(self._reader_for(name).labels(self._cells[name]))
@@ -169,6 +175,7 @@ class ColumnReader:
         """
         arrays: _Arrays = {} if year is None else {"year": year}
         set_aside: _Arrays = {}
+        # The loop runs over a copy, because `_set_aside_reproduced` removes a role.
         for role, names in list(self._roles.columns.items()):
             if role == "individual":
                 continue
@@ -195,7 +202,7 @@ class ColumnReader:
             values = reader.yes_or_no(column, role, self._roles.words.get(role, ()))
         else:
             values = reader.numbers(column)
-            refuse_missing_codes(values)
+            refuse_missing_codes(values)  # such as a −999 that the user did not list in `missing`
             if role == "offspring":
                 refuse(values < 0, values, "a count cannot be {}. Correct it.")
             else:
@@ -215,7 +222,7 @@ class ColumnReader:
         censuses = times.number_censuses(times.read_days(column), pd.Series(shared["individual"]))
         if censuses.note is not None:
             self._notes.append(censuses.note)
-        return censuses.numbers
+        return censuses.numbers  # for each row, the number of the census in which its date falls
 
     def _was_mistaken_for_reproduced(self, name: str) -> bool:
         """Say whether a column that was recognised only by its name holds no yeses and noes."""
@@ -258,7 +265,7 @@ class ColumnReader:
             "If 0 means that it was absent or not measured, ", self.suggest_zero_as_missing(), "."
         )
         if self._log:
-            otherwise = Message(" Otherwise do without ", Suggestion("log", True), ".")
+            otherwise = Message(" Otherwise do without ", Suggestion("log", value=True), ".")
             refuse(sizes <= 0, sizes, Message("{} has no logarithm. ", remedy, otherwise))
         else:
             problem = Message(

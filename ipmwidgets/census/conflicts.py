@@ -18,7 +18,7 @@ from ipmwidgets.errors import DataError
 from ipmwidgets.support.wording import count
 
 POLICIES = ("refuse", "trust_fate", "drop")
-# What the ledger says of a row that is dropped.
+# The reason that `Census.ledger` gives for a row that is dropped.
 CONTRADICTS_ITSELF = "it contradicts itself"
 
 
@@ -32,18 +32,20 @@ class Conflicts:
         self._policy = policy
         self._notes = notes
         self._messages: list[Message] = []
-        self._is_contradictory = np.zeros(len(data), bool)
+        self._is_contradictory = np.zeros(len(data), dtype=bool)
 
     def add(self, wrong: pd.Series | np.ndarray, role: str, problem: str, if_trusted: str) -> None:
         """Record a `problem` in the column of a `role`, in any rows that `wrong` marks.
 
-        `if_trusted` says in words how those rows are mended. The caller does the mending, and need
-        not ask the policy, because under the other policies the rows are never used.
+        A role is what a column means to the library, such as "size". `if_trusted` says in words how
+        the rows are mended under "trust_fate". The caller does the mending, and need not ask the
+        policy, because under the other policies the rows are never used.
         """
         if not wrong.any():
             return
         if role == "survived" and role not in self._roles:
             role = "died"  # the column from which the fates came
+        # `locate` starts a message with the row and the column, so give the column the file's name.
         column = self._original[column_for(role)].rename(self._roles[role])
         self._is_contradictory |= np.asarray(wrong)
         self._messages.append(locate(wrong, column, Message(problem, f" (Trusted: {if_trusted}.)")))

@@ -1,7 +1,12 @@
 """Who lived, who died and who was born, in a table with a row for each individual and interval.
 
 A fate is 1 for alive, 0 for dead and NaN for unknown. The functions here change the table in place.
-A table with a row for each census shares all but `settle_intervals`; see long_form.py.
+For a table with a row for each census, long_form.py takes the place of `settle_intervals`.
+
+A newcomer has a next size but no size, and a resident was already there at the first census.
+`roles` says which of the file's columns holds `survived`, `died` and so on. `conflicts.add` records
+rows that contradict themselves, and `conflicts.resolve` then refuses, keeps or drops them, as the
+user chose. working_columns.py describes the columns whose names are in capitals.
 """
 
 from collections.abc import Callable
@@ -26,7 +31,7 @@ from ipmwidgets.census.working_columns import (
     is_flagged,
 )
 
-# The ledger's reasons that tables of both forms give.
+# Reasons that `Census.ledger` gives for how a row was counted. long_form.py uses them too.
 MEASURED_TWICE = "measured at both censuses"
 RECORDED_DEAD = "recorded as dead"
 MARKED_LOST = "marked as lost"
@@ -47,8 +52,8 @@ class RecordedFates(NamedTuple):
 
 def recorded_fates(data: pd.DataFrame, conflicts: Conflicts) -> RecordedFates:
     """Combine the columns that record fates, and report where they disagree."""
-    fate = data.get("survived", pd.Series(np.nan, data.index))
-    presumed_alive = pd.Series(False, data.index)
+    fate = data.get("survived", pd.Series(np.nan, index=data.index))
+    presumed_alive = pd.Series(False, index=data.index)
     if column_for("died") in data:
         died = data[column_for("died")]
         disagree = died == fate  # both died and survived, or neither
@@ -118,7 +123,7 @@ def settle_intervals(
     inferred_alive = has_size & presumed_alive
     if not roles.has_fates:
         inferred_alive |= has_size & has_next_size
-    inferred_dead = pd.Series(False, data.index)
+    inferred_dead = pd.Series(False, index=data.index)
     if unseen_count_as_dead(unseen, roles.has_fates):
         inferred_dead = vanished & ~presumed_alive
     data["survived"] = fate.mask(inferred_alive, 1.0).mask(inferred_dead, 0.0)
@@ -138,7 +143,7 @@ def settle_intervals(
     data[HAS_SECOND_RECORD] = has_next_size | fate.notna()
     data[FATE_IS_GUESSED] = inferred_dead | (vanished & presumed_alive)
     data[NEXT_SOURCE_ROW] = data[SOURCE_ROW]  # one row of the file describes both censuses
-    # Without its next size, such a row does not count as a recruit.
+    # A newcomer that reproduced loses its next size, so that it does not count as a recruit.
     data["size_next"] = data["size_next"].mask(new_but_reproduced)
 
 
@@ -174,7 +179,7 @@ def _check_recruits(
     )
 
     new = is_recruit(data)
-    new_but_reproduced = pd.Series(False, data.index)
+    new_but_reproduced = pd.Series(False, index=data.index)
     for role in "reproduced", "offspring":
         if role not in data:
             continue
@@ -189,7 +194,7 @@ def _check_recruits(
         new_but_reproduced |= not_yet_reported
 
     # If every newcomer "survived", that is just how this file writes a recruit. If only some did,
-    # then the file draws a distinction, and those may be residents that were not measured.
+    # then the file draws a distinction, and the "survivors" may be unmeasured residents.
     new_and_survived = new & (fate == 1)
     other_newcomers = new & ~new_and_survived
     if "survived" in roles and "recruit" not in roles and other_newcomers.any():

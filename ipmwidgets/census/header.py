@@ -24,7 +24,12 @@ class Row(NamedTuple):
 
 
 class HeaderScore(NamedTuple):
-    """How much a row looks like a header. Scores compare by their first field, then by the next."""
+    """How much a row looks like a header. Scores compare by their first field, then by the next.
+
+    `expected_names` counts the columns that the user named and that the row has. `usual_roles`
+    counts the roles, such as size or year, for which the row has a usual name. `width` counts the
+    cells after the first that could be names.
+    """
 
     expected_names: int = 0
     usual_roles: int = 0
@@ -40,7 +45,11 @@ def is_blank(cells: Sequence[object]) -> bool:
 
 
 def header_score(cells: Sequence[object], expected: set[str]) -> HeaderScore:
-    """Score a row. `expected` has the `plain_name` of each column that the user named."""
+    """Score a row as a header.
+
+    `expected` has the columns that the user named, each reduced by `plain_name` to its letters and
+    digits in lower case.
+    """
     # A row of one cell is a title, or a line that was split at the wrong separator.
     expected_names: set[str] = set()
     if len(cells) > 1:

@@ -3,6 +3,9 @@
 People record a death in one of two ways. Some write it in the year in which it was found, in a row
 with no size. Others write it beside the last size measured, so that it looks ahead to the next
 census. This file works out which way a table uses, and reports the rows that do not fit.
+
+To report a row is to add it to `conflicts`, which later refuses, keeps or drops it, as the user
+chose. `roles` says which of the file's columns holds `survived`, `year` and so on.
 """
 
 import numpy as np
@@ -17,7 +20,7 @@ from ipmwidgets.errors import DataError
 
 
 class Histories:
-    """The records of every individual. Making one removes from `data` any size taken after death.
+    """The records of every individual. The constructor removes from `data` any size after death.
 
     Attributes
     ----------
@@ -30,7 +33,7 @@ class Histories:
     fates_look_ahead
         Whether a row's fate is survival to the next census, and not the state at this one.
 
-    The rest have one value for each row of `data`.
+    The other attributes have one value for each row of `data`.
 
     individual, census
         Whose record the row is, and of which census. Both are numbered from 0.
@@ -41,7 +44,7 @@ class Histories:
     presumed_alive
         Whether the individual counts as alive only because it is not marked as dead.
     alive
-        Whether it was measured, recorded as alive or presumed alive.
+        Whether the individual was measured, recorded as alive or presumed alive.
     first_alive, last_alive, death
         The first and last census at which the row's individual was alive, and the first at which it
         is recorded as dead. Each is NaN if there is none, so that any comparison with it is false.
@@ -51,6 +54,7 @@ class Histories:
         self.years, self.census = np.unique(data["year"], return_inverse=True)
         _require_two_censuses(self.years, roles)
         self.step = usual_step(self.years)
+        # The appended False is for the last census, which no other follows.
         self.starts_interval = np.append(np.isclose(np.diff(self.years), self.step), False)
         self.individual, _ = pd.factorize(data["individual"])
 
@@ -111,7 +115,7 @@ class Histories:
             return False
         # A death beside a size might instead be a dead plant that was measured. A death at a census
         # with no successor suggests that, because nobody came back to see it. But a death in an
-        # individual's first record outweighs it, because nobody tags a plant that is already dead.
+        # individual's first record is stronger evidence against, because nobody tags a dead plant.
         has_no_next_census = death_beside_size & ~self.starts_interval[self.census]
         in_first_record = death_beside_size & (self.census == first_seen)
         return bool(in_first_record.any() or not has_no_next_census.any())

@@ -1,7 +1,12 @@
 """From a row for each individual and census to a row for each individual and interval.
 
 Each record of a living individual is paired with its record at the next census, which gives its
-next size and its fate. An individual's first record also makes it a recruit of the interval before.
+next size and its fate. An individual's first record also makes it a recruit of the interval before,
+if there is such an interval. A resident is an individual that is alive at the start of an interval.
+
+A step is the usual time between censuses. A doubt is evidence that the table was misread. `roles`
+says which of the file's columns holds `individual`, `year` and so on. working_columns.py describes
+the columns whose names are in capitals.
 """
 
 from collections.abc import Iterator
@@ -36,8 +41,9 @@ _MOST_GAPS_NAMED = 5  # to keep a note short
 # A column explains repeated tags if it leaves no more than one repeat in this many. It need not
 # explain them all, because some may be true slips.
 _REPEATS_PER_UNEXPLAINED = 10
-# The next three decide when individuals that were missed and found again cast doubt on the rest.
-# Lower values would notice a smaller bias in survival, and warn of more censuses that are sound.
+# The next three limits decide when individuals that were missed and found again cast doubt on the
+# fate of individuals that were never found again. Lower values would notice a smaller bias in
+# survival, and warn of more censuses that are sound.
 _FEWEST_MISSED = 2
 _FEWEST_MISSED_PER_INFERRED_DEATH = 0.05
 _MOST_UNKNOWN_FATES_PER_RECORDED_DEATH = 0.1
@@ -73,7 +79,8 @@ def pair_records(
     """
     repeated = _check_one_row_each(data, roles, policy)
     histories = Histories(data, roles, conflicts)
-    # One contradictory record spoils an individual's whole history.
+    # `resolve` raises an error for contradictory records, or marks any that are to be dropped. One
+    # such record spoils an individual's whole history.
     spoiled_individuals = histories.individual[conflicts.resolve() | repeated]
     is_spoiled = np.isin(histories.individual, spoiled_individuals)
     data[WHY_LEFT_OUT] = np.where(is_spoiled, CONTRADICTS_ITSELF, "")
@@ -81,8 +88,8 @@ def pair_records(
     next_row = _next_rows(histories)
     outcomes = _outcomes(data, histories, next_row, unseen)
     begins_interval = histories.alive & histories.starts_interval[histories.census]
-    # For the first census the index −1 picks the last, which starts no interval. So those who were
-    # there from the beginning are no recruits.
+    # For the first census the index −1 picks the last, which starts no interval. So individuals
+    # that were there from the beginning are not recruits.
     ends_interval = histories.starts_interval[histories.census - 1]
     is_newcomer = (histories.census == histories.first_alive) & ends_interval
 
@@ -100,17 +107,17 @@ def pair_records(
 
 
 def _check_one_row_each(data: pd.DataFrame, roles: Roles, policy: str) -> np.ndarray:
-    """Refuse rows that cannot be paired. Mark those that repeat, if they are to be dropped."""
+    """Refuse rows that cannot be paired. Mark the repeated rows, if they are to be dropped."""
     for role in "individual", "year":
         column = data[role].rename(roles[role])
         refuse(column.isna(), column, "this is empty, so the row cannot be paired. Fill it in.")
 
     repeated = data.duplicated(["individual", "year"])
     if repeated.any() and policy != "drop":
-        place = _column_that_explains_repeats(data, roles, repeated.sum())
+        plot_column = _column_that_explains_repeats(data, roles, repeated.sum())
         problem = Message(
             '"{}" has another row in the same year. If tags start again in each plot, ',
-            give("individual", [place, *roles.columns.get("individual", [])]),
+            give("individual", [plot_column, *roles.columns.get("individual", [])]),
             ". Otherwise correct the rows, or ",
             give("conflicts", "drop"),
             " to leave such individuals out.",
@@ -123,7 +130,7 @@ def _column_that_explains_repeats(data: pd.DataFrame, roles: Roles, repeats: int
     """Return the unused column with the fewest values that tells repeated tags apart."""
     unused = [name for name in data if name in roles.header and name not in roles.used]
     for value_count, name in sorted((data[name].nunique(), name) for name in unused):
-        # A column with a value for nearly every row is a measurement, and not a place.
+        # A column with fewer than two rows for each value holds measurements, and not plots.
         if value_count > len(data) / 2:
             break
         unexplained = data.duplicated(["individual", "year", name]).sum()
@@ -153,7 +160,7 @@ def _outcomes(
     census = histories.census
     recorded_dead = ~np.isnan(histories.death) & (census == histories.last_alive)
     alive_later = census < histories.last_alive
-    recorded_surviving = np.zeros(len(data), bool)
+    recorded_surviving = np.zeros(len(data), dtype=bool)
     if histories.fates_look_ahead:
         recorded_surviving = histories.fate == 1
 
@@ -161,7 +168,7 @@ def _outcomes(
     vanished = ~recorded_dead & ~alive_later & ~recorded_surviving
     last_marked_lost = histories.last_census(is_flagged(data, "lost").to_numpy())
     marked_lost = vanished & (last_marked_lost >= census)
-    inferred_dead = np.zeros(len(data), bool)
+    inferred_dead = np.zeros(len(data), dtype=bool)
     if fates.unseen_count_as_dead(unseen, has_fates=bool((histories.fate == 0).any())):
         inferred_dead = vanished & ~marked_lost
     return _Outcomes(recorded_dead, missed, vanished, marked_lost, inferred_dead)
@@ -195,7 +202,7 @@ def _as_residents(
     rows[FATE_IS_GUESSED] = outcomes.inferred_dead | presumed_alive_next
     rows[NEXT_SOURCE_ROW] = _at_next_census(data[SOURCE_ROW].to_numpy(), next_row, absent=_NO_ROW)
     rows[HAS_SECOND_RECORD] = _at_next_census(measured | ~np.isnan(histories.fate), next_row)
-    # These two describe the individual's arrival, and so belong to its row as a recruit.
+    # `recruit` and `parent_size` describe an arrival, so only the row as a recruit keeps them.
     rows[column_for("recruit")] = np.nan
     if "parent_size" in rows:
         rows["parent_size"] = np.nan
@@ -259,7 +266,7 @@ def _doubt_uneven_intervals(histories: Histories) -> Iterator[Doubt]:
 
 
 def _doubt_the_vanished(outcomes: _Outcomes, is_fitted: np.ndarray) -> Iterator[Doubt]:
-    """Doubt the fate of those never found again, if the census is known to overlook the living.
+    """Doubt the fate of individuals never found again, if the census overlooks some of the living.
 
     `is_fitted` marks the rows to which survival will be fitted.
     """

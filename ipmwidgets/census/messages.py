@@ -20,7 +20,7 @@ class Suggestion:
     """A keyword argument that a message names.
 
     `verb` is the word before the argument, if the message tells the user to give it. `value_text`
-    is how to write the value, where that is not how it would be written by default.
+    is how to write the value, if the default way of writing it will not do.
     """
 
     argument: str

@@ -16,7 +16,7 @@ from ipmwidgets.support.wording import count, quoted
 # What the user may give for a role: a column, several, or a column with its words that mean yes.
 ColumnChoice: TypeAlias = str | Sequence[str | None] | Mapping[str, object] | None
 
-# These are compared with `plain_name`, so "sizenext" also matches sizeNext and "Size next".
+# A column's name is first reduced by `plain_name`, so "sizenext" matches sizeNext and "Size next".
 _USUAL_NAMES = {
     "size": ("size", "sizet", "sizet0", "size0", "sizenow", "initialsize", "z"),
     "size_next": ("sizenext", "nextsize", "sizet1", "size1", "sizenextyear", "finalsize", "z1"),
@@ -32,7 +32,8 @@ _OTHER_NAMES_FOR_YEAR = ("date", "session", "census", "censusdate")
 
 # The roles that become columns of the finished census.
 ROLES = tuple(_USUAL_NAMES)
-# The roles that only help to settle who lived and who was born. None is recognised by its name.
+# Flags are the roles that only help to settle who lived and who was born. `read_census` uses a
+# column as a flag only if the user names it.
 FLAGS = ("died", "lost", "dormant", "recruit")
 YES_OR_NO_ROLES = ("survived", "reproduced", *FLAGS)
 SIZE_ROLES = ("size", "size_next", "parent_size")
@@ -56,7 +57,7 @@ def usual_role(name: object) -> str | None:
 
 
 def usual_columns(header: list[str], role: str) -> list[str]:
-    """List the columns that could play a role. One with the role's exact name excludes the rest."""
+    """List the columns with a usual name for a role, or only the column with its exact name."""
     if role in header:
         return [role]
     return [name for name in header if usual_role(name) == role]
@@ -98,7 +99,8 @@ class Roles:
         The names of all the file's columns.
     columns
         A list for each role. It usually holds one column. In a wide table it holds a column or None
-        for each census. For `individual` it holds every column that is part of the name.
+        for each census. For `individual` it holds every column that is part of an individual's
+        name, such as the plot and the tag.
     words
         The words that mean yes, for each role for which the user listed them.
     chosen
@@ -159,13 +161,13 @@ class Roles:
                 self.words[role] += as_list(words)
 
         names: list[str | None] = []
-        for name in as_list(choice):
+        for name in as_list(choice):  # a mapping gives its keys, which are the columns
             names.append(find_column(self.header, name, f"as {role}") if name else name)
         if not names:
             return
 
         for other_role in self.columns:
-            # A column of codes may play several roles, since each picks out its own words.
+            # A column of codes may play several roles, since each role picks out its own words.
             if role in self.words or other_role in self.words:
                 continue
             for name in self.names(other_role):

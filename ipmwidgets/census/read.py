@@ -1,7 +1,12 @@
 """`read_census`, which takes a file through each step of reading.
 
 What is ambiguous or contradictory is refused with an error. What had to be inferred is checked
-against the rest of the table, and any evidence against it becomes a warning, called a doubt.
+against the rest of the table. Evidence against it is called a doubt, and a strong doubt gives a
+warning. A doubt's topic is one word for what is doubted, such as "deaths".
+
+A role is what a column means to the library, such as `size` or `survived`. An interval is the time
+from one census to the next, and also the row that follows one individual over that time. The ledger
+is the table that says what each such row was counted as, and why.
 """
 
 from collections.abc import Mapping, Sequence
@@ -45,7 +50,8 @@ def read_census(
 
     A row is one individual over one interval, and a recruit has a next size but no size. A table
     with ``individual``, ``year`` and ``size`` but no ``size_next`` has a row for each individual
-    and census, and its rows are paired. So is a wide one, with ``size=["size_2020", ...]``.
+    and census, and its rows are paired into intervals. A wide table has a column of sizes for each
+    census, and is read with ``size=["size_2020", ...]``.
 
     Parameters
     ----------
@@ -81,9 +87,10 @@ def read_census(
     **columns
         Which column holds ``size``, ``size_next``, ``survived``, ``reproduced``, ``offspring``,
         ``parent_size``, ``individual`` or ``year``; the usual names are recognised, and ``None``
-        turns that off. Also which marks those that ``died``, were ``lost`` or ``dormant``, or are
-        a true ``recruit``. A yes may be given in words, as in ``died={"status": ["D", "X"]}``, and
-        ``individual`` may be a list. Other columns are kept as covariates.
+        turns that off. Also which column marks the individuals that ``died``, were ``lost`` or
+        ``dormant``, or are a true ``recruit``. A yes may be given in words, as in
+        ``died={"status": ["D", "X"]}``, and ``individual`` may be a list. Other columns are kept
+        as covariates.
 
     Returns
     -------
@@ -134,7 +141,8 @@ def read_census(
     data = reader.read()
     _require_sizes(data, roles)
 
-    # From those columns to intervals, each with its fate.
+    # From those columns to intervals, each with its fate. The steps that return nothing change
+    # `data` in place, and a row is left out by giving it a reason in the column WHY_LEFT_OUT.
     reading_doubts = list(reader.doubts)
     contradictions = Conflicts(data, roles, conflicts, table.notes)
     fates.settle_reproduction(data, roles, contradictions)
@@ -243,10 +251,10 @@ def _ledger(data: pd.DataFrame, is_left_out: np.ndarray) -> pd.DataFrame:
 
 
 def _merge_doubts(from_intervals: list[Doubt], from_reading: list[Doubt]) -> list[Doubt]:
-    """Join the doubts about the finished intervals to those that arose on the way.
+    """Join the doubts about the finished intervals to the doubts that arose during reading.
 
-    If both doubt the deaths, only the first kind is kept, because it can name the column that would
-    settle the matter.
+    If both lists doubt the deaths, only `from_intervals` keeps that doubt, because it can name the
+    column that would settle the matter.
     """
     if any(doubt.topic == "deaths" for doubt in from_intervals):
         from_reading = [doubt for doubt in from_reading if doubt.topic != "deaths"]

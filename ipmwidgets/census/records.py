@@ -2,6 +2,9 @@
 
 The table in `Census.data` has a row for each individual and interval. `size` is the size at the
 first census, and `size_next` at the second. `survived` is 1, 0, or NaN if the fate is unknown.
+
+A role is what a column means to the library, such as `size` or `survived`. A doubt is evidence in
+the table that it may have been misread.
 """
 
 from collections.abc import Mapping, Sequence
@@ -28,7 +31,7 @@ RECRUITS = "recruits"
 FATE_UNKNOWN = "fate unknown"
 NO_SIZE = "no size"
 KINDS = (DIED, SURVIVED, RECRUITS, FATE_UNKNOWN, NO_SIZE)
-# The ledger also lists the rows that are not in the census.
+# `Census.ledger` also lists the rows that are not in the census.
 LEFT_OUT = "left out"
 
 _MOST_COVARIATES_NAMED = 12  # to keep the summary short
@@ -61,7 +64,7 @@ def counted_as(data: pd.DataFrame) -> np.ndarray:
         RECRUITS: is_recruit(data),
         FATE_UNKNOWN: has_size,
     }
-    return first_reason(kinds, otherwise=NO_SIZE)
+    return first_reason(kinds, otherwise=NO_SIZE)  # each row gets the first kind that fits it
 
 
 class Census(Summary):
@@ -77,7 +80,7 @@ class Census(Summary):
     ledger
         What each row was "counted as", and "why". It also has any rows that were left out.
     columns
-        The name in the file of the column that plays each role.
+        The name in the file of the column that plays each role, such as "size" or "survived".
     label
         What size is called on the axes of plots.
 
@@ -161,7 +164,7 @@ class Census(Summary):
         rows["Columns"] = ", ".join(columns)
         covariates = [name for name in self.data.columns if name not in ROLES]
         if covariates:
-            rows["Covariates"] = quoted(covariates, _MOST_COVARIATES_NAMED)
+            rows["Covariates"] = quoted(covariates, most=_MOST_COVARIATES_NAMED)
 
         reasons = self.ledger.groupby(["counted as", "why"]).size().to_frame("rows")
         kinds_present = [kind for kind in (*KINDS, LEFT_OUT) if kind in reasons.index]

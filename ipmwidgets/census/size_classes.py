@@ -19,7 +19,8 @@ from ipmwidgets.model import IPM
 
 # The matrices are dense, so this limit keeps a slip of typing from exhausting the memory.
 _MOST_CLASSES = 1000
-# Boundaries are labelled with as few digits as tell them apart. Seventeen tell any floats apart.
+# Boundaries are labelled with four significant digits, or with more if that is needed to tell them
+# apart. Seventeen digits tell any two floats apart.
 _FEWEST_DIGITS = 4
 _MOST_DIGITS = 17
 
@@ -33,7 +34,11 @@ def matrix_model(data: pd.DataFrame, classes: int | Sequence[float]) -> IPM:
 
 
 class _ClassifiedCensus:
-    """A census whose sizes have been put into classes, which are numbered from 0."""
+    """A census whose sizes have been put into classes, which are numbered from 0.
+
+    In the methods, a `role` names a column of sizes: "size", "size_next" or "parent_size". `rows`
+    is a mask that marks the rows to use.
+    """
 
     def __init__(self, data: pd.DataFrame, boundaries: np.ndarray) -> None:
         self.data = data
@@ -52,15 +57,15 @@ class _ClassifiedCensus:
 
     def count_transitions(self, from_role: str, rows: np.ndarray) -> np.ndarray:
         """Count the marked rows by class of next size (row) and of `from_role` (column)."""
-        counts = np.zeros((self.class_count, self.class_count), int)
+        counts = np.zeros((self.class_count, self.class_count), dtype=int)
         np.add.at(counts, (self.class_of("size_next", rows), self.class_of(from_role, rows)), 1)
         return counts
 
     def mean(self, values: pd.Series, what: str, needed: np.ndarray | bool = True) -> np.ndarray:
         """Return the mean of the known `values` in each class of size now. Shape (classes,).
 
-        A class with no known value has a mean of 0, unless it is `needed`. Then it is an error,
-        in which the values are called `what`.
+        A class with no known value has a mean of 0, unless `needed` marks that class. Then an
+        error is raised, in which the values are called `what`.
         """
         by_class = values[self.has_size].groupby(self.class_of("size", self.has_size))
         means = by_class.mean().reindex(range(self.class_count)).to_numpy()

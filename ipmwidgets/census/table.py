@@ -131,6 +131,7 @@ def _tabulate(
     top = list(islice(rows, HEADER_WITHIN_ROWS))
     if not top:
         raise DataError("The file is empty. Save the census again, with a row of column names.")
+    # A row scores for the columns that the user named, then for usual names, then for its width.
     scores = [header_score(row.cells, expected) for row in top]
     header_position = scores.index(max(scores))
     header = top[header_position]
@@ -139,7 +140,7 @@ def _tabulate(
             f"The column names are in row {header.number}; what is above them was not read."
         )
     names = list(header.cells)
-    while names[-1] == "":
+    while names[-1] == "":  # blank rows were skipped, so some name will stop this loop
         names.pop()
 
     row_numbers = []

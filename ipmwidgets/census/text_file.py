@@ -51,7 +51,10 @@ def decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _choose_encoding(content: bytes, given: str | None) -> str | None:
-    """Return the encoding that the file declares, or else the user's, or else UTF-16 or None."""
+    """Return the encoding that the file declares, or else the encoding that the user has `given`.
+
+    Failing both, return UTF-16 if the bytes look like it, and otherwise None.
+    """
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding
@@ -66,7 +69,10 @@ def _choose_encoding(content: bytes, given: str | None) -> str | None:
 
 
 def find_separator(text: str, expected: set[str]) -> str:
-    """Return the separator that gives the most convincing header. See `header_score`."""
+    """Return the separator that gives the most convincing header.
+
+    `expected` has the columns that the user named, in the form that `header_score` takes.
+    """
     lines = [line for line in text[:_CHARACTERS_SAMPLED].splitlines() if line.strip()]
     top = [line[:_CHARACTERS_SAMPLED_PER_LINE] for line in lines[:HEADER_WITHIN_ROWS]]
 

@@ -22,13 +22,13 @@ _OTHER_DATE = re.compile(
 _MONTHS = 12
 _START_OF_1970 = datetime.date(1970, 1, 1).toordinal()
 
-# The wait between an individual's records is taken from this quantile of all such waits. It is
+# The usual wait between an individual's records is this quantile of all such waits. The quantile is
 # below the median because an individual that is missed waits two steps or more.
 _QUANTILE_OF_WAITS = 0.25
-# A gap between censuses counts as a whole number of steps if it is within this many steps of one.
-# More would forgive a later field season, but would treat unequal intervals as equal.
+# A gap between censuses counts as a whole number of steps if it misses by at most this much.
+# A larger limit would forgive a later field season, but would treat unequal intervals as equal.
 _MOST_DRIFT_IN_STEPS = 0.25
-# Censuses are yearly if their usual gap is between these, which is a year give or take two months.
+# Censuses are yearly if their usual gap is between these limits: a year, give or take two months.
 _SHORTEST_YEAR_IN_DAYS = 300
 _LONGEST_YEAR_IN_DAYS = 430
 # Gaps are compared to this many decimals, so that rounding error cannot make equal gaps differ.
@@ -65,7 +65,7 @@ def read_days(column: pd.Series) -> pd.Series:
     days = np.array([*map(days_since_1970, texts), np.nan])[positions]
     is_filled = np.array([*map(bool, texts), False])[positions]
     refuse(np.isnan(days) & is_filled, column, '"{}" is not a date. Write it as in 2024-06-15.')
-    return pd.Series(days, column.index, name=column.name)
+    return pd.Series(days, index=column.index, name=column.name)
 
 
 def _day_comes_first(texts: list[str], column_name: str) -> bool:
@@ -117,7 +117,7 @@ def number_censuses(days: pd.Series, individual: pd.Series) -> NumberedCensuses:
         )
 
     gaps_in_days = np.diff(middle_days)
-    step_in_days = np.quantile(gaps_in_days, 0.5, method="lower")
+    step_in_days = np.quantile(gaps_in_days, q=0.5, method="lower")
     gaps_in_steps = gaps_in_days / step_in_days
     whole_steps = np.round(gaps_in_steps)
     is_nearly_whole = abs(gaps_in_steps - whole_steps) <= _MOST_DRIFT_IN_STEPS
@@ -143,7 +143,10 @@ def usual_step(times: np.ndarray) -> float:
 
 
 def years_in(names: list[str]) -> list[float]:
-    """Return the times of a wide table's columns: the numbers in their names, or else 1, 2, 3."""
+    """Return the time of each census, in a table that has a column of sizes for each.
+
+    The times are the numbers in the columns' `names`, as in "size_2020", or else 1, 2, 3 and so on.
+    """
     years = []
     for name in names:
         numbers = re.findall(r"\d{4}", name)

@@ -1,7 +1,13 @@
 """Noticing that a whole plot or year vanishes or appears, as it would if nobody had visited it.
 
 Nothing says which column holds the plots, so each unused column is tried in turn, and so is the
-year alone. The doubt names the one that explains the most.
+year alone. The result is a doubt, which is a warning that the table may have been misread. It names
+the column that explains the most.
+
+Each row of `data` is an interval: one individual from one census to the next. A resident has a size
+at the first census, and a newcomer has a size only at the second. A group is the intervals of one
+plot in one year. A group vanishes if it has no record at the second census, and appears if it has
+no resident.
 
 The thresholds here are judgements. Loosening any of them would catch more missed visits, and would
 warn of more censuses that are sound.
@@ -22,15 +28,16 @@ from ipmwidgets.support.wording import argument, count
 
 # Values that name a fate or nothing, and so cannot be the name of a plot.
 _NOT_PLOTS = ["", "0", *DEAD, *LOST]
-# A column can be a place if more than this share of individuals keep one value of it for life.
+# A column can hold plots if more than this share of individuals keep one value of it for life.
 _SHARE_THAT_STAY = 0.98
 # A group's vanishing is suspect if chance would make fewer than this many such groups vanish.
 _MOST_EXPECTED_BY_CHANCE = 0.01
-# A column whose vanishing groups hold this share of all who lack a next size may be a fate.
+# A column whose vanishing groups hold this share of all who lack a next size may record fates.
 _SHARE_OF_ALL_UNMEASURED = 0.95
 # Groups with fewer rows than this, on average, are too small to be plots.
 _FEWEST_ROWS_PER_GROUP = 4
-# Newcomers look like residents if this many, and this share, exceed the median resident.
+# A group's newcomers look like residents if at least this many of them, and at least this share of
+# them, are larger than the median resident.
 _FEWEST_NEWCOMERS = 3
 _SHARE_OF_LARGE_NEWCOMERS = 0.25
 # A column's score is its suspect rows divided by this power of the number of their groups. So a
@@ -51,7 +58,7 @@ class _Candidate(NamedTuple):
 
     @property
     def name(self) -> str:
-        """What to give as `unvisited`."""
+        """What the user should give as the argument `unvisited` of `read_census`."""
         return "year" if self.column is None else self.column
 
     @property
@@ -65,8 +72,8 @@ def visit_doubts(
 ) -> Iterator[Doubt]:
     """Yield a doubt if any plot or year seems to have been missed.
 
-    `data` has the intervals and `cells` the file's rows. `columns` has the words of each column
-    that might hold plots, with one for every row of the file.
+    `data` has the intervals and `cells` the file's rows. `columns` has each column that might hold
+    plots, as text in lower case, with a value for every row of the file.
     """
     groupings: dict[str, np.ndarray | None] = {}
     if "year" in data:
@@ -83,9 +90,9 @@ def visit_doubts(
         if suspect.any():
             candidates.append(_Candidate(None if plot_column is None else name, groups, suspect))
     if candidates:
-        # A column that already has a role, as the year or part of the name, is preferred.
+        # A column that is already in use, as the year or part of an individual's name, comes first.
         best = max(candidates, key=lambda each: (each.name in roles.used, each.score))
-        yield _describe(best, data, cells)
+        yield _write_doubt(best, data, cells)
 
 
 def _suspect_rows(
@@ -93,7 +100,7 @@ def _suspect_rows(
 ) -> np.ndarray:
     """Mark the intervals whose group vanishes or appears in a way that suggests a missed visit."""
     if plot_column is None:
-        plot = np.full(len(data), "all", object)
+        plot = np.full(len(data), "all", dtype=object)
     else:
         plot = plot_column[data[SOURCE_ROW]]
 
@@ -101,9 +108,10 @@ def _suspect_rows(
     if "individual" in data:
         plots_per_individual = pd.Series(plot).groupby(data["individual"].to_numpy()).nunique()
         individuals_stay = (plots_per_individual == 1).mean() > _SHARE_THAT_STAY
-    # Where records were paired, individuals can be followed, and a place is where they stay.
+    # A file with no column of next sizes follows named individuals from census to census. There, a
+    # column is taken for plots only if individuals keep their value of it.
     if "size_next" not in roles and not individuals_stay:
-        return np.zeros(len(data), bool)
+        return np.zeros(len(data), dtype=bool)
 
     suspect = _vanish_suspiciously(data, groups)
     suspect = suspect | _appear_suspiciously(data, groups, plot, individuals_stay)
@@ -118,7 +126,7 @@ def _vanish_suspiciously(data: pd.DataFrame, groups: PlotYears) -> np.ndarray:
     succession, (unrecorded + 1) / (residents + 2), which is never 0 or 1.
     """
     has_size = data["size"].notna().to_numpy()
-    unrecorded = has_size & ~data[HAS_SECOND_RECORD].to_numpy(bool)
+    unrecorded = has_size & ~data[HAS_SECOND_RECORD].to_numpy(dtype=bool)
     n = groups.count_in_group(groups.vanishing)
     p = (unrecorded.sum() - n + 1) / (has_size.sum() - n + 2)
     group_count = groups.group.max() + 1
@@ -129,7 +137,7 @@ def _vanish_suspiciously(data: pd.DataFrame, groups: PlotYears) -> np.ndarray:
     holds_all_the_dead = suspect.sum() >= _SHARE_OF_ALL_UNMEASURED * unmeasured.sum()
     in_every_year = len(set(groups.year[suspect])) >= len(set(groups.year))
     if holds_all_the_dead and in_every_year:
-        return np.zeros(len(data), bool)
+        return np.zeros(len(data), dtype=bool)
     return suspect
 
 
@@ -137,7 +145,7 @@ def _appear_suspiciously(
     data: pd.DataFrame, groups: PlotYears, plot: np.ndarray, individuals_stay: bool
 ) -> np.ndarray:
     """Mark the appearing groups that look like residents, or whose plot was occupied before."""
-    suspect = np.zeros(len(data), bool)
+    suspect = np.zeros(len(data), dtype=bool)
     if not groups.appearing.any() or len(data) < _FEWEST_ROWS_PER_GROUP * groups.group.max():
         return suspect
     has_size = data["size"].notna()
@@ -157,10 +165,10 @@ def _appear_suspiciously(
     return groups.appearing & suspect
 
 
-def _describe(candidate: _Candidate, data: pd.DataFrame, cells: pd.DataFrame) -> Doubt:
-    """Write the doubt, naming the gaps that cause the most deaths, and then the largest."""
+def _write_doubt(candidate: _Candidate, data: pd.DataFrame, cells: pd.DataFrame) -> Doubt:
+    """Write the doubt, naming the missed visits with the most deaths, and then the most rows."""
     groups = candidate.groups
-    rows = pd.DataFrame({"group": groups.group, "dead": data[FATE_IS_GUESSED].to_numpy(bool)})
+    rows = pd.DataFrame({"group": groups.group, "dead": data[FATE_IS_GUESSED].to_numpy(dtype=bool)})
     totals = rows[candidate.suspect].groupby("group")["dead"].agg(deaths="sum", members="size")
     worst = totals.nlargest(_MOST_GAPS_DESCRIBED, ["deaths", "members"])
 
@@ -184,7 +192,7 @@ def _describe(candidate: _Candidate, data: pd.DataFrame, cells: pd.DataFrame) ->
             when = "at the second census"
         else:
             when = "at the first census"
-        effect = _effect(groups.vanishing[row], deaths, members)
+        effect = _effect_of_gap(groups.vanishing[row], deaths, members)
         sentences.append(f"{opening} no record {when}, so {effect}.")
     if len(totals) > len(worst):
         sentences.append(f"There are {len(totals) - len(worst):,} more such gaps.")
@@ -196,8 +204,8 @@ def _describe(candidate: _Candidate, data: pd.DataFrame, cells: pd.DataFrame) ->
     return Doubt("visits", " ".join(sentences), Message(remedy, "."))
 
 
-def _effect(is_vanishing: bool, deaths: int, members: int) -> str:
-    """Say what one gap does to the census as it is now read."""
+def _effect_of_gap(is_vanishing: bool, deaths: int, members: int) -> str:
+    """Say what one missed visit does to the census as it is now read."""
     if not is_vanishing:
         return f"{count(members, 'newcomer')} count as recruits"
     if deaths > 0:

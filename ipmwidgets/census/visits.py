@@ -3,6 +3,9 @@
 If a plot is skipped at one census, then all its individuals seem to die in the interval before, and
 to be born in the interval after. The argument `unvisited` of `read_census` says where that may have
 happened. visit_doubts.py looks for such gaps when the user has said nothing.
+
+Each row of `data` is an interval: one individual from one census to the next. A resident has a size
+at the first census, and a newcomer has a size only at the second. `cells` has the file's own rows.
 """
 
 from collections.abc import Mapping, Sequence
@@ -56,7 +59,7 @@ class PlotYears:
         self.group = table.groupby(list(table), dropna=False, sort=False).ngroup().to_numpy()
 
         has_size = data["size"].notna().to_numpy()
-        has_second_record = data[HAS_SECOND_RECORD].to_numpy(bool)
+        has_second_record = data[HAS_SECOND_RECORD].to_numpy(dtype=bool)
         self.vanishing = has_size & (self.count_in_group(has_second_record) == 0)
         self.appearing = is_recruit(data).to_numpy() & (self.count_in_group(has_size) == 0)
 
@@ -83,7 +86,7 @@ def leave_out_unvisited(
 
 
 def _as_gaps(unvisited: Unvisited) -> list[Gap]:
-    """Return the user's gaps. Columns that were named with no value make one more, together."""
+    """Return the user's gaps. All the columns named with no value together make one more gap."""
     if isinstance(unvisited, Mapping):
         return [unvisited]
     gaps: list[Gap] = []
@@ -107,6 +110,7 @@ def _leave_out_gap(data: pd.DataFrame, cells: pd.DataFrame, roles: Roles, gap: G
         if name not in year_names:
             wanted_plot[find_column(roles.header, name, "for the unvisited")] = value
 
+    # `words` makes cells comparable, so that "South" matches "south" and 1.0 matches 1.
     plot_columns = {name: words(cells[name]) for name in wanted_plot}
     groups = PlotYears(data, list(plot_columns.values()))
     in_gap = groups.vanishing | groups.appearing

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 UNCALCULATED = "(a formula with no stored value)"
 
 # A workbook is a zip archive of XML, which is wordier than CSV. So once unpacked it may be this
-# many times the limit for a file. More would admit larger censuses, and take more memory and time.
+# many times the limit for a file. A larger factor would admit larger censuses, at a cost in memory.
 _UNPACKED_ALLOWANCE = 4
 _ZIP_SIGNATURE = b"PK\x03\x04"
 # The XML element <f>, which holds a cell's formula.
@@ -65,9 +65,10 @@ class Workbook:
                 self._formulas = load_workbook(io.BytesIO(content), read_only=True)
 
     def ranked_sheets(self, expected: set[str]) -> dict[str, bool]:
-        """Say of each sheet that is not empty whether it has a census's header, with those first.
+        """Say of each sheet that is not empty whether it has a census's header.
 
-        `expected` is as for `header_score`.
+        The sheets with such a header come first. A header is known by usual names such as "size",
+        or by the `expected` names, which are the columns that the user named.
         """
         with_header = {}
         without_header = {}
@@ -125,7 +126,7 @@ def _cells_by_row(book: "openpyxl.Workbook", sheet: str) -> Iterator[Sequence["R
 
 
 def _read_row(values: Sequence["ReadOnlyCell"], formulas: Sequence["ReadOnlyCell"]) -> list[object]:
-    """Return a row's contents from its two readings, with "" for an empty cell."""
+    """Return a row's values: "" for an empty cell, and UNCALCULATED for a formula with no value."""
     row = ["" if cell.value is None else cell.value for cell in values]
     for position, cell in enumerate(formulas):
         # In openpyxl, type "f" is a formula. A formula that was worked out and gave empty text has

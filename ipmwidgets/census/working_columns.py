@@ -2,6 +2,9 @@
 
 Each name starts with a space. The names in a file are stripped of spaces, so none of them can clash
 with these. All working columns are removed before the user sees the table.
+
+A role is what a column means to the library, such as `size`. A flag is one of the yes-or-no roles
+`died`, `lost`, `dormant` and `recruit`.
 """
 
 import numpy as np
@@ -13,7 +16,7 @@ from ipmwidgets.census.names import FLAGS
 SOURCE_ROW = " source row"
 # The position of the file's row that describes the interval's second census, or −1 if none does.
 NEXT_SOURCE_ROW = " next source row"
-# Why the row counts as a death, a survivor or a recruit, in words for the ledger.
+# Why the row counts as a death, a survivor or a recruit, in words for `Census.ledger`.
 WHY_COUNTED = " why counted"
 # Why the row is left out, or "" if it is used.
 WHY_LEFT_OUT = " why left out"
@@ -33,9 +36,9 @@ def column_for(role: str) -> str:
 
 
 def is_flagged(data: pd.DataFrame, flag: str) -> pd.Series:
-    """Mark the rows in which a flag, such as "lost", is a yes. With no such column, none is."""
+    """Mark the rows in which a flag, such as "lost", is a yes. With no such column, mark none."""
     if column_for(flag) not in data:
-        return pd.Series(False, data.index)
+        return pd.Series(False, index=data.index)
     return data[column_for(flag)] == 1
 
 
@@ -43,4 +46,4 @@ def first_reason(reasons: dict[str, pd.Series | np.ndarray], otherwise: str) -> 
     """Return for each row the first reason that holds. Each reason marks the rows where it does."""
     conditions = [np.asarray(rows) for rows in reasons.values()]
     position = np.select(conditions, range(len(reasons)), default=len(reasons))
-    return np.array([*reasons, otherwise], object)[position]
+    return np.array([*reasons, otherwise], dtype=object)[position]

@@ -2,6 +2,9 @@
 
 An argument that would have its default value is left out, so that the Python which the widget shows
 is as short as the user would have written it.
+
+controls.py says what each control means. A role is what a column means to the library, such as
+`size` or `survived`. A wide table has a column of sizes for each census.
 """
 
 import re
@@ -27,7 +30,7 @@ class Choices(NamedTuple):
 
     `header` has the file's columns, and `values` the value of each control in controls.py.
     `words_for_yes` has what was typed for each role that is a yes or a no. `dismissed` has the
-    topics of the doubts that the user has ticked as right.
+    topics, such as "deaths", of the warnings that the user has dismissed with a checkbox.
     """
 
     header: list[str]
@@ -44,7 +47,8 @@ def reading_arguments(choices: Choices) -> Arguments:
         options[name] = values[name]
     options["missing"] = _missing_codes(choices)
     if values["blank_as_zero"]:
-        # Only the first is needed: one that did not reproduce needs no count of offspring.
+        # If both roles have a column, only `reproduced` has its blanks filled, because an
+        # individual that did not reproduce needs no count of offspring.
         roles = [role for role in ("reproduced", "offspring") if values[role]]
         options["blank_as_zero"] = roles[:1]
     options["meant"] = [topic for topic in TOPICS if topic in choices.dismissed]
@@ -52,11 +56,13 @@ def reading_arguments(choices: Choices) -> Arguments:
 
 
 def _role_arguments(choices: Choices) -> dict[str, ColumnChoice]:
+    """Return the arguments of `read_census` that say which column plays each role."""
     values = choices.values
     arguments: dict[str, ColumnChoice] = {}
     for role in ROLE_MENUS:
         if not values[role]:
-            # The user has emptied this menu, so `read_census` must not fill the role by itself.
+            # The menu is empty. If a column has a name that `read_census` would recognise for
+            # this role, then None is needed to stop it from using that column.
             if any(usual_role(name) == role for name in choices.header):
                 arguments[role] = None
             continue
@@ -68,13 +74,13 @@ def _role_arguments(choices: Choices) -> dict[str, ColumnChoice]:
         else:
             arguments[role] = values[role]
 
-    if values["place"]:
+    if values["place"]:  # tags restart in each plot, so the plot is part of an individual's name
         arguments["individual"] = [values[name] for name in ("place", "individual") if values[name]]
     return arguments
 
 
 def _columns_for(role: str, choices: Choices) -> list[str]:
-    """Return the role's column, and in a wide table all whose names differ from it in numbers."""
+    """Return the chosen column, and in a wide table every column named alike but for digits."""
     chosen = choices.values[role]
     if not choices.values["wide"]:
         return [chosen]
@@ -86,7 +92,7 @@ def _without_digits(name: str) -> str:
 
 
 def _missing_codes(choices: Choices) -> list[str] | dict[str, list[str | int]]:
-    """Return the argument `missing`: a list if the codes hold everywhere, or else one by column."""
+    """Return the argument `missing`: one list of codes for all columns, or a list for each."""
     values = choices.values
     codes = _split(values["missing"])
     if not values["missing_in"] and not values["zero_size"]:
@@ -116,6 +122,7 @@ def fitting_arguments(choices: Choices) -> Arguments:
     }
     arguments = _without_defaults(options)
     if FATAL_REPRODUCTION_TOPIC in choices.dismissed:
+        # Unlike the default of None, False turns off the warning that reproduction seems fatal.
         arguments.setdefault("fatal", False)
 
     establishment = _typed_numbers("establishment", choices)
@@ -145,7 +152,7 @@ def _random_intercept_formulas(choices: Choices) -> dict[str, str]:
         group = "year"
     elif column == values["individual"]:
         group = "individual"
-        rates = ["survival"]  # the only rate for which `fit` allows it
+        rates = ["survival"]  # `fit` allows an intercept by individual for no other rate
     elif column.isidentifier():
         group = column
     else:
@@ -155,7 +162,8 @@ def _random_intercept_formulas(choices: Choices) -> dict[str, str]:
 
 def _logarithms_of_recruits(sizes: list[float]) -> list[float]:
     if min(sizes) <= 0:
-        field = Suggestion("recruits", None)
+        # rewording.py shows this suggestion as the field's label, and ignores its value.
+        field = Suggestion("recruits", value=None)
         raise DataError(Message("A size of 0 or less has no logarithm. Correct ", field, "."))
     return np.log(sizes).tolist()
 
@@ -163,7 +171,10 @@ def _logarithms_of_recruits(sizes: list[float]) -> list[float]:
 def _typed_numbers(name: str, choices: Choices) -> list[float]:
     """Read a text field as numbers between spaces or semicolons, with either decimal mark."""
     text = choices.values[name]
-    advice = Message("Write numbers with spaces between them in ", Suggestion(name, None), ".")
+    # rewording.py shows the suggestion as the field's label, and ignores its value.
+    advice = Message(
+        "Write numbers with spaces between them in ", Suggestion(name, value=None), "."
+    )
     if _AMBIGUOUS_COMMAS.search(text):
         raise DataError(advice)
     try:

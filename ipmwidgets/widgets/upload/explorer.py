@@ -1,4 +1,8 @@
-"""`explore_census`: upload a census, say which column is which, and see its model."""
+"""`explore_census`: upload a census, say which column is which, and see its model.
+
+A doubt is evidence in a table that `read_census` may have misread it. The form shows each doubt,
+error or warning as a remark under the control that would settle it.
+"""
 
 import base64
 import contextlib
@@ -35,7 +39,7 @@ from ipmwidgets.widgets.upload.controls import FATAL_REPRODUCTION_TOPIC
 from ipmwidgets.widgets.upload.form import Form, Remark
 
 _EXAMPLE = "monkshood-simulated.csv"
-_ON_THE_PAGE = (
+_STATIC_PAGE_NOTICE = (
     "This page has no Python behind it, so it shows only the first rows of {} and cannot take a "
     "file. To upload your own, download this page as a notebook with the link under its title, or "
     "run “ipmwidgets lab”, and run this cell in JupyterLab."
@@ -61,7 +65,7 @@ class CensusExplorer:
     census, fit, model
         The present results, each None if the file and the choices do not lead that far.
     code
-        The Python that repeats them.
+        The Python that repeats these results.
     widget
         The ipywidgets box, to put in a layout of your own.
 
@@ -93,6 +97,7 @@ class CensusExplorer:
         self.widget = widgets.VBox(parts).add_class("ipm-upload")
 
         self._is_setting_controls = False
+        # `in_turn` makes a handler wait until any running cell of the notebook has finished.
         for control in self._sheet, *self._form.inputs:
             control.observe(in_turn(self._on_change), "value")
         self._upload.observe(in_turn(self._on_upload), "value")
@@ -137,7 +142,7 @@ class CensusExplorer:
         self._clear()
         self._preview.value = ""
         header: list[str] = []
-        with contextlib.suppress(DataError):  # `_refresh` will report it
+        with contextlib.suppress(DataError):  # `_refresh` will meet the error and report it
             cells = read_table(io.BytesIO(self._file.content), sheet=self._sheet.value).cells
             header = list(cells.columns)
             self._preview.value = _preview_html(cells)
@@ -174,7 +179,7 @@ class CensusExplorer:
             except (DataError, ModelError) as error:
                 message = message_of(error)
                 headline, control = self._form.reword(message)
-                if control is not None:
+                if control is not None:  # the error names a control, so show it there as well
                     remarks.append(Remark(message))
             except Exception as error:  # a widget would swallow it, and seem to be still working
                 headline = f"This file could not be used ({type(error).__name__}: {error})."
@@ -182,7 +187,7 @@ class CensusExplorer:
         if self.census is not None:
             remarks += [Remark(doubt.message(), doubt.topic) for doubt in doubts_of(self.census)]
         remarks += _remarks_from_warnings(caught)
-        labels = self._form.show_remarks(remarks)
+        labels = self._form.show_remarks(remarks)  # of the controls that now have a remark
         pointer = ""
         if labels and self.model is not None:
             pointer = "In doubt: see " + ", ".join(f"“{label}”" for label in labels) + "."
@@ -197,7 +202,7 @@ class CensusExplorer:
     def _analyse(self, sections: list[str]) -> IPM:
         """Read the census, fit it and return its model.
 
-        Each step adds its HTML to `sections` at once, so that it is shown even if the next fails.
+        Each step adds its HTML to `sections` at once, so that a later failure does not hide it.
         """
         choices = self._form.choices()
         reading = reading_arguments(choices)
@@ -226,6 +231,7 @@ class CensusExplorer:
         return model
 
     def _report_html(self, report: Report) -> str:
+        """Return a summary as HTML, with the form's controls in place of arguments in its notes."""
         notes = [self._form.reword(note).text for note in report.notes]
         return replace(report, notes=notes).html()
 
@@ -233,9 +239,9 @@ class CensusExplorer:
         return f"<CensusExplorer of {self._file.name}: {self._headline}>"
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """Show the live widget. A page of the book has no Python, and gets only the preview."""
-        if os.environ.get(PAGE_VARIABLE):
-            notice = f"<p><em>{as_html(_ON_THE_PAGE.format(self._file.name))}</em></p>"
+        """Show the live widget, or only the preview on a web page that has no Python behind it."""
+        if os.environ.get(PAGE_VARIABLE):  # set while the documentation's pages are being built
+            notice = f"<p><em>{as_html(_STATIC_PAGE_NOTICE.format(self._file.name))}</em></p>"
             bundle = {"text/html": f'<div class="ipm-upload">{notice}{self._preview.value}</div>'}
         else:
             bundle = self.widget._repr_mimebundle_(**options)
@@ -268,7 +274,9 @@ def _remarks_from_warnings(caught: list[warnings.WarningMessage]) -> list[Remark
             continue
         message = message_of(record.message)
         suggested = [(each.argument, each.value) for each in message.suggestions]
+        # `read_census` ends the warning for a doubt by suggesting `meant`, which dismisses it.
         is_census_doubt = "meant" in dict(suggested)
+        # Only the warning that reproduction seems fatal gets a topic, and so a checkbox.
         topic = FATAL_REPRODUCTION_TOPIC if ("fatal", False) in suggested else None
         remark = Remark(message, topic)
         if not is_census_doubt and remark not in remarks:
@@ -286,7 +294,7 @@ def _preview_html(cells: pd.DataFrame) -> str:
 
 def _picture_html(figure: Figure, description: str) -> str:
     """Return a figure as an image, at the size at which a notebook would show it."""
-    assert isinstance(figure, Still)
+    assert isinstance(figure, Still)  # the library's kind of figure, which can give itself as a PNG
     data, metadata = figure._repr_mimebundle_()  # IPython's protocol for display
     source = f"data:image/png;base64,{base64.b64encode(data['image/png']).decode()}"
     style = f"display:block;margin:1em 0;width:{metadata['image/png']['width']}px;max-width:100%"

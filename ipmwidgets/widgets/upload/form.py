@@ -1,4 +1,9 @@
-"""The upload widget's form: its controls as widgets, with room beside each for a remark."""
+"""The upload widget's form: its controls as widgets, with room under each for a remark.
+
+A remark is an error, a warning or a doubt. A doubt is evidence in a table that `read_census` may
+have misread it, and its topic is one word for what is doubted, such as "deaths". A role is what a
+column means to the library, such as `size` or `survived`.
+"""
 
 from typing import NamedTuple
 
@@ -31,7 +36,7 @@ _TOP_CONTROL = "size"
 
 
 class Remark(NamedTuple):
-    """An error, a warning or a doubt. One that has a `topic` can be dismissed with a checkbox."""
+    """A message for the user. A remark that has a `topic` can be dismissed with a checkbox."""
 
     message: str
     topic: str | None = None
@@ -43,7 +48,7 @@ class Form:
     Attributes
     ----------
     controls, remarks
-        For each name, the control and the text that stands under it.
+        For each name in controls.py, the control and the text that stands under it.
     words
         For each role that is a yes or a no, the field for the words that mean yes.
     meant
@@ -80,12 +85,13 @@ class Form:
         return [*self.controls.values(), *self.words.values(), *self.meant.values()]
 
     def reset(self, header: list[str]) -> None:
-        """Offer the columns of a new table, and forget every choice that was made for the last."""
+        """Offer the columns of a new table, and forget every choice made for the previous table."""
         self._header = header
         options = [(NO_COLUMN, None)] + [(column, column) for column in header]
         for name in COLUMN_MENUS:
             menu = self.controls[name]
             menu.options = options
+            # Start on a column that has the menu's own name, or else a usual name for its role.
             recognised = usual_columns(header, name)
             # The columns are counted from 1, because NO_COLUMN comes first.
             menu.index = 1 + header.index(recognised[0]) if recognised else 0
@@ -133,7 +139,7 @@ class Form:
         return [LABELS[name] for name in self.controls if html[name]]
 
     def _lay_out_row(self, name: str) -> None:
-        """Show a control with whichever of its companions are needed now."""
+        """Show a control, with its words for yes, its remarks and their checkboxes if needed."""
         children = [self.controls[name]]
         if name in self.words and self.controls[name].value:
             children.append(self.words[name])

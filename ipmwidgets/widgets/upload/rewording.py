@@ -1,7 +1,7 @@
 """Rewording a message for someone who has menus in place of arguments.
 
 A `Message` carries each argument that it suggests. Here 'give unseen="dead"' becomes "choose “dead”
-under “Never seen again”", and the message learns which control it should stand beside.
+under “Never seen again”", and the control is returned too, so that the message can stand under it.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from ipmwidgets.widgets.upload.controls import (
     TEXT_FIELDS,
 )
 
+# The form's word for each verb that can come before a suggested argument.
 _VERBS = {"give": "choose ", "Give": "Choose ", None: ""}
 
 
@@ -33,8 +34,9 @@ class _Setting(NamedTuple):
 
 
 def reword(message: str, year_column: str | None) -> Reworded:
-    """Put controls in place of the arguments in a message. One with no control stays as it is.
+    """Put controls in place of the arguments in a message.
 
+    An argument that has no control stays as it is, and advice that needs Python is left out.
     `year_column` is the column that is now chosen as the year.
     """
     text = ""
@@ -58,18 +60,20 @@ def _setting_for(suggestion: Suggestion, year_column: str | None) -> _Setting:
     argument = suggestion.argument
     value = suggestion.value
     if argument == "missing" and isinstance(value, dict):
-        return _Setting("zero_size", True)  # codes by column are suggested only for a size of 0
+        # Codes by column are suggested only for a size of 0.
+        return _Setting("zero_size", value=True)
     if argument == "families" and isinstance(value, dict):
         if "growth" in value:
             return _Setting("growth", value["growth"])
         return _Setting("counts", value["offspring"])
     if argument == "individual" and isinstance(value, list):
-        place, *_tag = value
-        return _Setting("place", place)
+        # The list is the column of plots in which tags restart, and then the column of tags.
+        plot_column, *_tag_columns = value
+        return _Setting("place", plot_column)
     if argument == "size" and isinstance(value, list):
-        return _Setting("wide", True)
+        return _Setting("wide", value=True)
     if argument == "unvisited" and value == "year":
-        # The menu lists the file's columns, so the role must be called by its column's name.
+        # The menu lists the file's columns, so "year" must become the name of that column.
         return _Setting("unvisited", year_column if year_column else SOME_COLUMN)
     return _Setting(argument, value)
 
@@ -82,7 +86,7 @@ def _describe(setting: _Setting) -> str:
         return f"no tick {label}" if value is False else f"the tick {label}"
     if control in TEXT_FIELDS:
         return f"the field {label}"
-    if value == SOME_COLUMN:
+    if value == SOME_COLUMN:  # the message leaves the choice of column to the user
         return f"the menu {label}"
     if isinstance(value, dict):
         [(column, words)] = value.items()
