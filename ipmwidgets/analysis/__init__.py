@@ -2,7 +2,8 @@
 
 The notation is that of matrix models. The kernel K = P + F is survival and growth plus
 reproduction, λ is its dominant eigenvalue, w the stable distribution and v the reproductive value.
-A "state" is one bin of the mesh (see kernel/space.py), and most arrays have one entry for each.
+A "state" is a stage together with one bin of each of its traits (see kernel/space.py), and most
+arrays have one entry for each state.
 A kernel is seldom written out: `kernel.forward(n)` is K·n, and `kernel.backward(v)` is Kᵀ·v.
 
 How fast does the population grow?

@@ -7,6 +7,9 @@ fastest, and so it misses any equilibrium at which they coexist.
 Here a population is projected until it is near an equilibrium, and Newton's method then solves
 K(n)·n = n. A state that the start never leads to stays empty, so different starts can find
 different equilibria.
+
+K(n) is the kernel at the densities of the population n. An argument called `state` is the whole
+vector n, with a count for each state (each bin of each stage).
 """
 
 import numpy as np
@@ -68,7 +71,7 @@ def equilibria_by_projection(life_cycle: LifeCycle) -> list[np.ndarray]:
         found.append(state)
         excluded = state == 0
         if len(found) == 1 and excluded.any():
-            starts.append(excluded.astype(float))  # this loop will come to it last
+            starts.append(excluded.astype(float))  # the loop will come to this new start last
     return found
 
 
@@ -78,7 +81,7 @@ def _equilibrium_from(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | 
         for steps in _ROUNDS_OF_PROJECTION:
             for _ in range(steps):
                 state = _damped_step(life_cycle, state)
-                if not _is_in_range(state):
+                if not _has_plausible_total(state):
                     return None
 
             candidate = _newton(life_cycle, state)
@@ -120,7 +123,7 @@ def _is_being_invaded(life_cycle: LifeCycle, candidate: np.ndarray, state: np.nd
 def _newton(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
     """Solve K(n)·n = n by Newton's method, starting at `state`. Return None if that fails."""
     for _ in range(_MOST_NEWTON_STEPS):
-        if not _is_in_range(state):
+        if not _has_plausible_total(state):
             return None
         try:
             residual = _step(life_cycle, state) - state
@@ -134,7 +137,7 @@ def _newton(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
 
 
 def _newton_step(jacobian: Jacobian, residual: np.ndarray) -> np.ndarray:
-    """Return the change in the population that solves (I − J)·change = K(n)·n − n."""
+    """Return the change in n that solves (I − J)·change = K(n)·n − n, where J is the Jacobian."""
     size = jacobian.size
     system = LinearOperator((size, size), matvec=lambda x: x - jacobian.forward(x), dtype=float)
     change, _ = gmres(
@@ -148,14 +151,14 @@ def _newton_step(jacobian: Jacobian, residual: np.ndarray) -> np.ndarray:
 
 
 def _without_remnants(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray:
-    """Clear the tiny counts, and let time steps refill those that the rest of the states feed."""
+    """Clear the tiny counts, and let time steps refill any state that the other states feed."""
     state = np.where(state > _REMNANT * state.max(), state, 0)
     for _ in range(_REFILLING_STEPS):
         state = _step(life_cycle, state)
     return state
 
 
-def _is_in_range(state: np.ndarray) -> bool:
+def _has_plausible_total(state: np.ndarray) -> bool:
     return bool(_SMALLEST_TOTAL < state.sum() < _LARGEST_TOTAL)
 
 

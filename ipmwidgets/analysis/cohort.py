@@ -2,7 +2,8 @@
 
 If n is the cohort's distribution at the start, Pᵃ·n is the share that is alive in each state at age
 a, and N·n is the sum of that over all ages (see fundamental_matrix.py). Age 0 is the first census
-at which the cohort is counted, and eviction counts as death.
+at which the cohort is counted, and eviction (growing or shrinking past a limit of the mesh) counts
+as death. P is the kernel of survival and growth, and N = (I − P)⁻¹ is its fundamental matrix.
 """
 
 from collections.abc import Callable, Mapping
@@ -68,7 +69,7 @@ class Cohort(Summary):
     ) -> None:
         if not start.sum() > 0:
             raise ModelError("This cohort has nobody in it. Start it with some individuals.")
-        lifetime.require_finite()
+        lifetime.require_finite()  # an error if some individuals never die
         self._life_cycle = life_cycle
         self._lifetime = lifetime
         self._space = life_cycle.space
@@ -115,14 +116,14 @@ class Cohort(Summary):
         [[1.0, 0.0], [0.0, 0.5]]
         """
         if trait != "stage":
-            trait = self._space.trait_name(trait)
+            trait = self._space.trait_name(trait)  # checks the name; None gives the default
         by_age = survivors_by_age(self._lifetime.survival, self._start)
         rows = [margin(self._space, survivors, trait) for survivors in by_age]
         return pd.DataFrame(rows).rename_axis("age")
 
     @cached_property
     def lifespan(self) -> Waiting:
-        """The number of censuses at which an individual is alive, the first included."""
+        """The number of censuses at which an individual is alive, counting its first census."""
         # This is not clipped at 0, so that the probabilities of all lifespans sum to exactly 1.
         mortality = 1 - self._column_sums
         fundamental = self._lifetime.fundamental
@@ -140,6 +141,7 @@ class Cohort(Summary):
         """The share of the cohort that survives a step, but is not on the mesh after it."""
         survival = self._lifetime.survival
         on_the_mesh = 1 - self._mortality
+        # `per_state()` is the survival rate in each state, which includes those who are evicted.
         missing = survival.per_state() - on_the_mesh
         # Where nobody can pass a limit, survivors go missing for other reasons, such as a last age.
         can_pass_a_limit = lost_at_limits(survival) > 0
@@ -171,11 +173,13 @@ class Cohort(Summary):
         >>> round(wait.chance, 3), round(wait.mean, 2)
         (0.093, 3.12)
         """
+        # A model made from a matrix has a single trait, `CLASS`, whose bins are its classes.
         if CLASS in self._space.traits:
             is_target = _target_class(self._space, stage, at_least)
         else:
             is_target = _target_states(self._space, stage, at_least)
         # Individuals are followed no further once they arrive, so only a first arrival counts.
+        # `scaled` multiplies each column of P by a weight, which is 0 for the target states.
         until_arrival = self._lifetime.survival.scaled(1 - is_target)
         return Waiting("passage time", FundamentalMatrix(until_arrival), self._start, is_target)
 
@@ -206,7 +210,7 @@ class Cohort(Summary):
         >>> round(life.extinction_risk(), 2), round(life.extinction_risk(founders=20), 2)
         (0.89, 0.09)
         """
-        check_count("founders", founders)
+        check_count("founders", founders)  # an error unless it is a whole number, 0 or more
         return (1 - self._lineage_survival) ** founders  # the lineages are independent
 
     @cached_property
@@ -232,6 +236,8 @@ class Cohort(Summary):
             value = np.zeros(space.size)
             has_trait = np.zeros(space.size)
             for stage in space.stages_with(name):
+                # `view` is this stage's part of a vector, with an axis for each trait, and `along`
+                # lays the mesh points along the axis of this trait.
                 stage.view(value)[...] = stage.along(name, space.points(name))
                 stage.view(has_trait)[...] = 1
             per_head[f"sum of {name}"] = value
@@ -281,6 +287,7 @@ def _target_states(
         raise ModelError('Say what to reach, as in passage(size=2.5) or passage(stage="adult").')
     for name, least in at_least.items():
         largest = space.points(space.trait_name(name))[-1]
+        # The test is written with `not` so that NaN is refused too.
         if not is_number(least) or not least <= largest + _ROUNDING:
             raise ModelError(
                 f"{name} = {least!r} cannot be reached: the last bin is at {largest:.4g}. Ask "

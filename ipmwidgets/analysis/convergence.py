@@ -4,6 +4,9 @@ It does unless the life cycle is periodic (imprimitive), or is reducible into pa
 lead to the part that grows fastest. Both are read from the life-cycle graph, which has an arrow
 from state x to state y wherever K(y, x) > 0. The graph is never built: if a vector marks some
 states with ones, K times that vector is positive in just the states to which they lead.
+
+`eigen` holds λ as `value`, the stable distribution w as `right`, and the reproductive value v as
+`left`.
 """
 
 from dataclasses import dataclass
@@ -15,8 +18,8 @@ from ipmwidgets.analysis.perron import Eigen, Pattern
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary
 
-# Both are shares of the stable population's reproductive value, ⟨v, w⟩ = 1.
-# A state with less than this may have it only through rounding.
+# The next two constants are shares of the stable population's total reproductive value, ⟨v, w⟩ = 1.
+# A state whose share v·w is below this may owe that share only to rounding.
 _ROUNDING = 1e-14
 # Unconnected states must hold more than this between them to count as a rival part of the life
 # cycle. It is far above the error in w and v, so that error is never taken for a tie.
@@ -75,7 +78,7 @@ def periodic_message(period: int) -> str:
 
 
 def pattern(kernel: Kernel, eigen: Eigen) -> Pattern:
-    """Return the period of the part of the life cycle that sets λ, and whether another ties it.
+    """Return the period of the part of the life cycle that sets λ, and whether another part ties.
 
     The states that set λ are those that are both occupied (w > 0) and of value (v > 0). A
     breadth-first search starts at the one with the largest v·w, and notes each state's distance
@@ -84,7 +87,7 @@ def pattern(kernel: Kernel, eigen: Eigen) -> Pattern:
 
     If some of the states that set λ are never reached, they are a separate part with the same λ.
     """
-    if eigen.pattern is not None:
+    if eigen.pattern is not None:  # the eigen-solver has already found the answer
         return eigen.pattern
 
     share = eigen.left * eigen.right

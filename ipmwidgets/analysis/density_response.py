@@ -1,5 +1,9 @@
 """λ as a function of density. Wherever this curve crosses 1, the model has an equilibrium.
 
+A density is a weighted total of the population, such as the number of plants or of seeds. The
+"active" densities are the ones that some rate or distribution reads. The model is "invalid" at a
+density if its kernel or λ cannot be computed there, as when a survival rate exceeds 1.
+
 Densities span many orders of magnitude, so the curve is followed along a logarithm, called the
 level here. If the rates depend on one density, the level is the logarithm of that density, and λ
 comes straight from the kernel there.
@@ -26,14 +30,15 @@ from ipmwidgets.support.progress import progress
 # half a power of ten, in the range where real densities lie.
 _POWERS_OF_TEN = np.concatenate([[-9, -6], np.arange(-4, 10, 0.5), np.arange(10, 16)])
 _SCANNED_LEVELS = np.log(10) * _POWERS_OF_TEN
-# This many bisections find the edge of the model's valid range to a millionth of the scan's step.
+# This many bisections find where the model becomes invalid, to a millionth of the scan's step.
 _BISECTIONS = 20
 # The accuracy of the level at which λ is 1, and of the solver for consistent densities.
 _SOLVER_TOLERANCE = 1e-13
 # With one density, a dip in λ that is shallower than this may be only the eigen-solver's error.
 _LAMBDA_ERROR = 1e-9
 
-# The rest concern several densities. A mismatch is a difference between logarithms of densities.
+# The remaining constants are for a model with several densities. A mismatch is the logarithm of a
+# density that the stable distribution gives, minus the logarithm of the density that was guessed.
 # The scan needs only the sign of λ − 1, so it allows a rough mismatch, unless λ is near 1.
 ROUGH_MISMATCH = 1e-3
 _NEAR_ONE = 0.02
@@ -62,7 +67,7 @@ class Point(NamedTuple):
 
 
 class DensityResponse:
-    """The curve of one life cycle. Its height above 1, which is λ − 1, is called the excess.
+    """The curve of λ against level for one life cycle. λ − 1 is called the excess.
 
     Attributes
     ----------

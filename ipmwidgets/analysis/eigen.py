@@ -9,6 +9,9 @@ applies is used:
 3. Arnoldi iteration, by SciPy's `eigs`, needs only products of K with vectors. Its answer is
    checked against the two equations above.
 4. If that check fails, the kernel is written out after all.
+
+An "operator" is a square matrix A that need not be written out: `forward(x)` is A·x, `backward(x)`
+is Aᵀ·x, and `dense()` writes it out. An `Eigen` holds λ as `value`, w as `right` and v as `left`.
 """
 
 from collections.abc import Callable
@@ -44,7 +47,8 @@ _POWER_STEPS = 3
 
 # Up to this many states, it is quick enough to find every eigenvalue.
 _MOST_STATES_FOR_WHOLE_SPECTRUM = 600
-# Up to this many, finding every eigenvalue is still quicker than a long Arnoldi iteration.
+# Up to this many states, finding every eigenvalue is still quicker than a long Arnoldi iteration.
+# So Arnoldi iteration is given up early, after few restarts. With more states it is given up late.
 _MOST_STATES_FOR_EARLY_FALLBACK = 2_000
 _RESTARTS_BEFORE_EARLY_FALLBACK = 20
 _RESTARTS_BEFORE_LATE_FALLBACK = 300
@@ -93,7 +97,7 @@ def _solve(operator: Operator) -> Eigen:
 
 
 def _renewal(operator: Operator) -> Renewal | None:
-    """Return the operator's renewal equation, if it is a kernel that has one."""
+    """Return the operator's Euler–Lotka equation, or None unless it is a kernel that has one."""
     if isinstance(operator, Kernel):
         return Renewal.of(operator)
     return None
@@ -208,7 +212,7 @@ def _all_eigenvalues(operator: Operator) -> np.ndarray:
 def _largest_eigenvalues(operator: Operator, count: int) -> np.ndarray:
     """Return at least the `count` largest eigenvalues, in any order, by Arnoldi iteration."""
     # An uneven start has a part along every eigenvector. Its fixed seed makes results repeatable.
-    start = np.random.default_rng(0).uniform(0.5, 1.5, operator.size)
+    start = np.random.default_rng(seed=0).uniform(low=0.5, high=1.5, size=operator.size)
     if operator.size <= _MOST_STATES_FOR_EARLY_FALLBACK:
         most_restarts = _RESTARTS_BEFORE_EARLY_FALLBACK
     else:

@@ -5,6 +5,10 @@ scaled to give the densities at which the kernel was taken. So the search follow
 rises, and solves for each place where it crosses 1 (density_response.py). It does not project the
 population, and so finds unstable equilibria too. If the life cycle falls into parts that compete,
 that curve can miss equilibria, and coexistence.py looks for more.
+
+A density is a weighted total of the population, and is "active" if some rate or distribution reads
+it. A "level" is the logarithm of the active density, or of the total population if several are
+active. The "excess" is λ − 1.
 """
 
 from dataclasses import dataclass, field, replace
@@ -34,8 +38,8 @@ _LAMBDA_TOLERANCE = 1e-7
 # A count below this proportion of the largest is an empty state. It is so small because the tail
 # of a size distribution is tiny, and yet belongs to the population.
 _EMPTY = 1e-30
-# The two searches have found the same equilibrium if each count agrees to the first proportion of
-# itself, or to the second of the largest count. Both are well above the error of either search.
+# Two equilibria are the same if no count differs by more than `_SAME_COUNT` times that count, plus
+# `_NEGLIGIBLE_COUNT` times the largest count. Both are well above the error of either search.
 _SAME_COUNT = 1e-5
 _NEGLIGIBLE_COUNT = 1e-7
 
@@ -133,7 +137,7 @@ class _Search(NamedTuple):
     Attributes
     ----------
     equilibria
-        Those that were found.
+        The equilibria that were found.
     excess
         λ − 1 at each level (the logarithm of a density) at which the model is valid. It is None if
         the curve could not be followed to its end, so that there may be more equilibria.
@@ -150,6 +154,8 @@ def equilibrium(life_cycle: LifeCycle) -> Equilibrium:
             "No rate of this model depends on a density, so it grows or shrinks without limit. "
             "Ask for growth_rate, or declare `densities=` and use one in a rate."
         )
+    # The search calls the user's functions again, so raise an error if they now answer differently
+    # from when the model was built.
     life_cycle.check_unchanged()
 
     curve = DensityResponse(life_cycle)
@@ -231,7 +237,7 @@ def _equilibrium_of(life_cycle: LifeCycle, state: np.ndarray) -> Equilibrium:
 
 def _may_have_competitors(life_cycle: LifeCycle, search: _Search) -> bool:
     """Return whether separate populations might coexist, which the curve of λ would not show."""
-    if len(life_cycle.active_densities) == 1:  # by competitive exclusion, that takes at least two
+    if len(life_cycle.active_densities) == 1:  # coexistence takes at least two densities
         return False
     if search.excess is None:
         return True

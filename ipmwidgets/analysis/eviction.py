@@ -1,7 +1,8 @@
 """The report on eviction: the loss of individuals whose next size falls outside the limits.
 
 This file has what the user sees. eviction_losses.py defines and computes the numbers, and
-eviction_advice.py writes the advice.
+eviction_advice.py writes the advice. ε is the share of survivors that is evicted, and dλ is the
+rise in λ if they were kept. A "bounded" trait is one with limits: a continuous or integer trait.
 """
 
 import numpy as np
@@ -15,10 +16,11 @@ from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary, number
 
-# A proportional loss of offspring, R0 or lifespan from this size on is mentioned in summaries.
+# A proportional loss of offspring, R0 or lifespan is mentioned in summaries if it is at least this.
 NOTABLE_LOSS = 0.01
-# From this size on, it brings a warning with any lifetime result. It is high because a warning
-# interrupts, and should mean that the result is of no use as it stands.
+# If keeping the evicted would raise R0 or lifespan by at least this proportion, lifetime results
+# come with a warning. The threshold is high because a warning interrupts, and should mean that the
+# result is of no use as it stands.
 GROSS_LOSS = 0.5
 
 
@@ -63,12 +65,14 @@ class Eviction(Summary):
         self._losses = EvictionLosses(life_cycle, kernel, eigen)
         self._notes = notes
 
+        # Report along the trait that was named (`trait_name` refuses an unknown name); or else the
+        # first bounded trait that changes in survivors; or else the first bounded trait.
         if trait:
             self._trait = self._space.trait_name(trait)
         elif self._losses.growing_traits:
             self._trait = self._losses.growing_traits[0]
         else:
-            self._trait = self._space.trait_name(None)
+            self._trait = self._space.trait_name(name=None)
         if self._trait not in self._space.bounded_traits:
             raise ModelError(f"Nobody is evicted from {trait!r}. Name a continuous trait.")
 
@@ -130,6 +134,8 @@ class Eviction(Summary):
         return "\n\n".join(self._paragraphs())
 
     def _paragraphs(self) -> list[str]:
+        # The advice calls the user's functions again, so raise an error if they now answer
+        # differently from when the model was built.
         self._losses.life_cycle.check_unchanged()
         paragraphs = advise(self._losses, about_lifetimes(self)) + self._notes
         if self._losses.expanded.uses_nearest_bins:

@@ -4,6 +4,10 @@ The remedy for a limit that loses survivors depends on what the growth model doe
 growth crosses the 1:1 line, so that individuals out there tend to come back, a wider limit ends the
 loss. If they keep moving outwards, no limit is wide enough, and the model needs a floor or ceiling
 or another growth distribution. To tell which, growth is evaluated at trial sizes past the limit.
+
+ε is the share of survivors that is evicted, and dλ is the rise in λ if they were kept. A limit
+"leaks" if its ε is not negligible at some size. A "cap" is a floor or a ceiling, beyond which every
+rate is held constant. A "repair" is a trait's setting eviction="clamp" or eviction="truncate".
 """
 
 from typing import NamedTuple
@@ -28,18 +32,18 @@ from ipmwidgets.support.hints import Numbers
 
 # The paper suggests that an ε below one in a thousand is as good as none.
 NEGLIGIBLE_SHARE = 0.001
-# A change in λ from this size on shows in the third decimal place, to which λ is often reported.
+# A change in λ of at least this shows in the third decimal place, to which λ is often reported.
 D_LAMBDA_THAT_MATTERS = 0.001
 # One limit's part of dλ is dismissed only if it is far smaller, since it is a first-order estimate.
 _SLIGHT_D_LAMBDA = D_LAMBDA_THAT_MATTERS / 100
 # A wider limit is far enough if it ends less than this share of lives, and its dλ is slight.
 _HARDLY_ANY_LIVES = 1e-4
-# The trial sizes go from the limit to one whole range beyond it, in this many steps. More steps
-# would suggest a limit more exactly, and each evaluates the growth model.
+# The trial sizes go outwards from the limit, as far again as the whole mesh is wide, in this many
+# steps. More steps would suggest a limit more exactly, but each step evaluates the growth model.
 _TRIAL_STEPS = 40
 # Rebuilding the whole model costs far more, so that is done at only one trial size in so many.
 _STEPS_PER_REBUILD = 10
-# A count that equals the lower limit is inside it, so the lower tail is taken from just below.
+# An integer trait that equals its lower limit is inside it, so the tail is taken from just below.
 _JUST_BELOW = 1e-9
 
 
@@ -76,7 +80,7 @@ class _Limit(NamedTuple):
 
     @property
     def set_a_cap(self) -> str:
-        """The advice to use that setting, as part of a sentence."""
+        """The advice to set a floor or ceiling, as part of a sentence."""
         extreme = "largest" if self.is_upper else "smallest"
         return f"set a {self.cap_name} just past the {extreme} {self.name} you observed"
 
@@ -266,6 +270,7 @@ def _hardly_any_reach(losses: EvictionLosses, limit: _Limit, new_value: float) -
         wider = EvictionLosses(life_cycle, kernel, dominant(kernel))
         lost_per_census = wider.lost_past_limit(kernel.survival, limit.name, limit.side)
         lives_lost = wider.lifetime.newborn_censuses @ lost_per_census
+        # The test is written with `not` so that NaN does not pass as negligible.
         if not lives_lost < _HARDLY_ANY_LIVES:
             return False
         return wider.first_order_d_lambda(limit.name, limit.side) < _SLIGHT_D_LAMBDA
@@ -284,7 +289,9 @@ def _growth_from(losses: EvictionLosses, name: str, size: float) -> list[Distrib
         if not transition.survives or name not in transition.distributions:
             continue
         stage = transition.source
+        # The stable distribution within this stage, plus a trace so that its sum is never 0.
         weights = stage.view(mixing_weights(losses.eigen.right))
+        # The growth function may read population densities, at their fixed values, and traits.
         values: dict[str, Numbers] = dict(losses.life_cycle.held_densities)
         for trait_name in stage.traits:
             trait = space.traits[trait_name]
@@ -297,5 +304,6 @@ def _growth_from(losses: EvictionLosses, name: str, size: float) -> list[Distrib
                 value = round(value)
             # `as_seen` applies any floor or ceiling, and [()] turns its array back into a number.
             values[trait_name] = as_seen(trait, np.array(value))[()]
+        # `possible_distribution` raises a ModelError for impossible parameters, such as an SD of 0.
         growth.append(transition.distributions[name].possible_distribution(values, size))
     return growth

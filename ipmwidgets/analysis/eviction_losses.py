@@ -13,6 +13,12 @@ expanded model's λ minus the original's. To first order, the part of it from th
 
 The same expanded model gives the effect on R0 and on lifespan. In a growing population λ hardly
 depends on the old, so those two can be far out even when dλ is nil.
+
+s is the survival rate. The stable distribution w is `eigen.right`, and the reproductive value v is
+`eigen.left`. P is `kernel.survival` and F is `kernel.reproduction`, each made of one sub-kernel for
+each transition. `kernel.per_state(f)` sums f(sub_kernel) over the transitions that leave a state;
+with no f it sums their rates. A trait whose `eviction` is "ignore" loses whoever passes a limit.
+Any other setting "repairs" the loss, by keeping them on the mesh.
 """
 
 from functools import cached_property
@@ -37,10 +43,10 @@ _LAMBDA_ROUNDING = 1e-12
 # If the rough estimate of the loss in R0 and lifespan is below this, they are not computed again.
 # It is a thousandth of the least loss that is ever mentioned, which leaves room for its roughness.
 _NO_LIFETIME_LOSS = 1e-5
-# A larger share than this is everyone, but for rounding.
+# A share that is at least this large differs from 1 only by rounding.
 _EVERYONE = 1 - 1e-9
-# ε is a ratio with survival above and below the line. Adding this to every survival rate keeps it
-# from being 0 / 0 where nobody survives, so that it is still the tail of the growth distribution.
+# ε has survival in both its numerator and its denominator. Adding this to every survival rate keeps
+# ε from being 0 / 0 where nobody survives, so that it is still the tail of the growth distribution.
 _TRACE_OF_SURVIVAL = 1e-100
 
 
@@ -105,6 +111,7 @@ class EvictionLosses:
 
         Each has three columns: both limits together, the lower, and the upper.
         """
+        # Other traits are averaged by w, plus a trace so that an empty bin still has an average.
         weights = mixing_weights(self.eigen.right)
 
         def per_individual(kernel: Kernel, side: str) -> pd.Series:
@@ -197,7 +204,9 @@ class EvictionLosses:
                 at_limits[name] = trait.ends
                 at_nearest_bins[name] = (trait.points[0], trait.points[-1])
 
-        self.life_cycle.check_unchanged()  # outside the `try`, so that its error reaches the user
+        # Raise an error if the user's functions now answer differently from when the model was
+        # built. This is outside the `try`, so that the error reaches the user.
+        self.life_cycle.check_unchanged()
         try:
             return ExpandedModel(self._kernel_with(at_limits), uses_nearest_bins=False)
         except ModelError:

@@ -7,8 +7,10 @@ survival. Summing over the outcomes of a step (step_outcomes.py),
 
     u = G(u) = 1 − Σ p · exp(−x(u)) · (1 − σ·Pᵀ·u)
 
-Here p is the outcome's probability and σ its survival factor. x(u) is the expected number of
-offspring whose lineages survive. That number is Poisson, so it is 0 with probability exp(−x(u)).
+Here P is the kernel of survival and growth, and p is the outcome's probability. σ is its survival
+factor: 1 over the survival rate if the individual survives in this outcome, and otherwise 0. x(u)
+is the expected number of offspring whose lineages survive. That number is Poisson, so it is 0 with
+probability exp(−x(u)).
 
 u = 0 is always a solution, and is the right one if R0 ≤ 1. Otherwise we want the largest solution,
 which Newton's method approaches from above when it starts at u = 1.
@@ -32,7 +34,7 @@ _MOST_NEWTON_STEPS = 100
 
 def lineage_survival(step: StepOutcomes, lifetime: Lifetime, start: np.ndarray) -> float:
     """Return the probability that the lineage of a founder drawn from `start` never dies out."""
-    if lifetime.generation.value <= _CRITICAL_R0:
+    if lifetime.generation.value <= _CRITICAL_R0:  # `generation.value` is R0
         return 0.0
     survives = np.ones(lifetime.size)  # u
     for _ in range(_MOST_NEWTON_STEPS):
@@ -46,7 +48,8 @@ def lineage_survival(step: StepOutcomes, lifetime: Lifetime, start: np.ndarray) 
 def _newton_step(step: StepOutcomes, survival: Kernel, survives: np.ndarray) -> np.ndarray:
     """Return the change in u, which is (I − G′(u))⁻¹ · (G(u) − u).
 
-    With β for an outcome's birth factor, x(u) is β·Fᵀ·u. So the derivative of G is
+    An outcome's birth factor β is 1 over the probability of breeding if the individual breeds, and
+    otherwise 0. With F for the kernel of reproduction, x(u) is β·Fᵀ·u. So the derivative of G is
 
         G′(u) = [Σ p·exp(−x)·σ] · Pᵀ + [Σ p·exp(−x)·(1 − σ·Pᵀ·u)·β] · Fᵀ
 

@@ -8,7 +8,7 @@ N itself is never formed. A product y = N·x is found by solving (I − P)·y = 
 
 1. With few states, by the LU factorisation of I − P.
 2. With more, by adding up x + P·x + P²·x + …, which ends quickly if lives are short.
-3. If they are long, by LU after all; or, if I − P is too large to write out, by the iterative
+3. If lives are long, by LU after all; or, if I − P is too large to write out, by the iterative
    solver GMRES.
 """
 
@@ -22,9 +22,10 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.operator import MAX_DENSE, Kernel
 
-# The cost of factorising grows as the cube of the number of states. Up to this many it is slight.
+# The cost of factorising grows as the cube of the number of states. Up to this many it is small.
 _MOST_STATES_TO_FACTORISE_AT_ONCE = 1_000
-# The series is given up after this many terms. That is enough if survival is below about 0.78.
+# The series x + P·x + P²·x + … is given up after this many terms. That is enough if survival is
+# below about 0.78.
 _MOST_TERMS = 150
 # A term below this proportion of the sum is lost in rounding.
 _NEGLIGIBLE_TERM = 1e-16
@@ -59,6 +60,7 @@ class FundamentalMatrix:
 
     def infinite_lifetime_error(self) -> ModelError:
         """Return the error to raise if N is infinite. It blames either the mesh or the model."""
+        # The rates are what the model says; the column sums of P are what the mesh makes of them.
         survival_rates = self.survival.per_state()
         column_sums = self.survival.backward(np.ones(self.size))
         if survival_rates.max() < _CERTAIN_SURVIVAL < column_sums.max():

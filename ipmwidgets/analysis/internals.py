@@ -1,7 +1,8 @@
 """What lies behind a model: its life cycle, its kernel, and the results that others are built on.
 
 `IPM` is the face that users see, and every name on it is a promise. The rest of the library needs
-more than that, and gets it here, from `model.internals(model)`. Nothing here is public.
+more than that, and gets an `Internals` from the function `internals` in model.py. Nothing here is
+public. A model is "linear" if none of its rates or distributions depends on population density.
 """
 
 from functools import cached_property
@@ -35,8 +36,9 @@ class Internals:
         """Evaluate a new life cycle at once, so that a mistake shows on the line that made it."""
         internals = cls(life_cycle)
         if life_cycle.densities:
-            _ = life_cycle.weights
+            _ = life_cycle.weights  # reading this evaluates each density's weights, and checks them
         mesh_faults = internals.mesh_faults
+        # This also records the functions' answers, so that a later change in them can be noticed.
         life_cycle.check_functions()
         for fault in mesh_faults:
             warn(fault, MeshWarning)
@@ -56,7 +58,10 @@ class Internals:
 
     @property
     def mesh_faults(self) -> list[str]:
-        """A message for each distribution that is too narrow, as far as that needs no density."""
+        """A message for each distribution that is too narrow for the bins.
+
+        A distribution that depends on population density cannot be checked here, and is left out.
+        """
         if self.depends_on_density:
             return self.life_cycle.check_density_free_parts()
         return self.kernel.mesh_faults
@@ -108,7 +113,7 @@ class Internals:
 
     @cached_property
     def checked_lifetime(self) -> Lifetime:
-        """The same, with a warning if eviction cuts lives far short."""
+        """R0, life expectancy and the like, with a warning if eviction cuts lives far short."""
         if self.space.bounded_traits and self.lifetime.rough_eviction_loss > _WORTH_A_CLOSER_LOOK:
             report = self.eviction()
             if max(report.lifetime_changes) >= GROSS_LOSS:
@@ -132,7 +137,7 @@ class Internals:
     def linear(self) -> "Internals":
         """The linear model to analyse or draw.
 
-        That is this one, unless it depends on density. Then it is the model at its equilibrium
+        That is this model, unless it depends on density. Then it is the model at its equilibrium
         densities; or, if the population cannot persist, the model when rare.
         """
         if not self.depends_on_density:

@@ -4,9 +4,11 @@ A small disturbance of the population n is multiplied at each step by the Jacobi
 
     J = K + Σ Q·Wᵀ
 
-with one term for each density N = Wᵀ·n. W is the density's weight in each state, and Q = (∂K/∂N)·n
-is how the next census responds to that density. The equilibrium is stable if every eigenvalue of J
-has a modulus below 1.
+with one term for each density N = Wᵀ·n that the kernel K depends on. A density is a weighted total
+of the population, and W is its weight in each state. Q = (∂K/∂N)·n is how the next census responds
+to that density. The equilibrium is stable if every eigenvalue of J has a modulus below 1.
+
+K = P + F, where P is survival and growth, and F is reproduction.
 """
 
 import numpy as np
@@ -20,9 +22,11 @@ _RELATIVE_STEP = 1e-5
 # A density of 0 cannot be lowered, so there the difference is one-sided. The same balance then
 # calls for the square root of the precision.
 _STEP_FROM_ZERO = 1e-8
-# The accuracy of those differences. An eigenvalue, or an imaginary part, below it is taken as 0.
+# This is the accuracy of the finite differences. An eigenvalue below it is taken as 0, and so is an
+# imaginary part below this proportion of its eigenvalue's modulus.
 _ACCURACY = 1e-9
-# Feedback cancels births if it leaves less than this share of them, which allows for that accuracy.
+# The feedback through density is taken to cancel births if it leaves less than this share of them.
+# The share allows for the error of the finite differences.
 _CANCELLED = 1e-8
 
 
@@ -89,7 +93,7 @@ def jacobian_eigenvalue(life_cycle: LifeCycle, state: np.ndarray) -> float | com
         # eigenvalue of P is 0, and the rounding left in J would raise them to about 0.02.
         return dominant(jacobian.kernel.survival).value
 
-    eigenvalue = complex(spectrum(jacobian, 1)[0])
+    eigenvalue = complex(spectrum(jacobian, count=1)[0])
     if abs(eigenvalue) < _ACCURACY:
         return 0.0
     if abs(eigenvalue.imag) > _ACCURACY * abs(eigenvalue):
@@ -102,7 +106,7 @@ def _has_constant_recruitment(jacobian: Jacobian, state: np.ndarray) -> bool:
 
     One irregular disturbance is enough to tell. Its fixed seed makes the answer repeatable.
     """
-    disturbance = state * np.random.default_rng(0).uniform(0.5, 1.5, len(state))
+    disturbance = state * np.random.default_rng(seed=0).uniform(low=0.5, high=1.5, size=len(state))
     births = jacobian.kernel.reproduction.forward(disturbance)
     net_births = births + jacobian.feedback(disturbance)
     return bool(np.abs(net_births).sum() < _CANCELLED * births.sum())

@@ -5,6 +5,9 @@ can expect to spend in each state (see fundamental_matrix.py). Each such census 
 F, so the next-generation matrix F·N takes one generation's newborns to the next generation's. The
 net reproductive rate R0 is its dominant eigenvalue (Caswell 2001, section 5.3.4; Ellner and Rees
 2006).
+
+P is the kernel of survival and growth, and F that of reproduction. An `Eigen` holds a dominant
+eigenvalue as `value`, with its eigenvectors `right` and `left`. For P + F they are λ, w and v.
 """
 
 from functools import cached_property
@@ -22,9 +25,9 @@ from ipmwidgets.kernel.traits import Age, Classes
 
 # A life expectancy counts the present census, so it is at least 1, but for the solver's error.
 _SHORTEST_LIFE = 1 - 1e-6
-# A longer life expectancy comes from a survival that is 1, but for rounding.
+# A life expectancy longer than this comes from a survival that is 1, but for rounding.
 _LONGEST_LIFE = 1e10
-# A smaller R0 comes from the far tail of a growth distribution, which in truth nobody reaches.
+# An R0 below this comes from the far tail of a growth distribution, which in truth nobody reaches.
 _SMALLEST_R0 = 1e-100
 # When λ is this near to 1, ln R0 / ln λ is nearly 0 / 0, and rounding would spoil it.
 _NEARLY_STATIONARY = 1e-7
@@ -36,6 +39,7 @@ def lost_at_limits(kernel: Kernel) -> np.ndarray:
     def number_lost(sub_kernel: SubKernel) -> np.ndarray:
         share_lost: np.ndarray | float = 0.0
         for name, next_trait in sub_kernel.next_traits.items():
+            # With any other setting, individuals who pass a limit are kept on the mesh.
             if kernel.space.bounded_traits[name].eviction == "ignore":
                 # Traits are drawn independently, and each evicts a share of those still left.
                 outside = next_trait.below + next_trait.above
@@ -85,7 +89,7 @@ class Lifetime:
 
     @cached_property
     def expectancy(self) -> np.ndarray:
-        """The expected number of censuses alive, this one included: the column sums of N."""
+        """The expected number of censuses alive, counting the present one: the column sums of N."""
         censuses = self.fundamental.backward(np.ones(self.size))
         # If P makes survivors multiply, I − P may still have an inverse, but with negative sums.
         if not _SHORTEST_LIFE <= censuses.min() <= censuses.max() < _LONGEST_LIFE:
@@ -94,7 +98,7 @@ class Lifetime:
 
     def require_finite(self) -> None:
         """Raise an error if some individuals never die."""
-        _ = self.expectancy
+        _ = self.expectancy  # computing the life expectancy raises the error
 
     @cached_property
     def generation(self) -> Eigen:
@@ -133,6 +137,7 @@ class Lifetime:
         if self.generation.value == 0:
             return 0.0
         evictions = self.newborn_censuses * lost_at_limits(self.survival)
+        # `per_state()` is the number of offspring per step of a parent in each state.
         future_offspring = self.fundamental.backward(self.reproduction.per_state())
         share_of_lifespan = evictions @ self.expectancy / self.newborn_censuses.sum()
         share_of_offspring = evictions @ future_offspring / self.generation.value
@@ -200,7 +205,7 @@ class Lifetime:
 
         An individual's true age exceeds the oldest class by its number of earlier censuses in that
         class. So if m is a cohort's censuses in the oldest class, the uncounted years are all the
-        censuses that follow those: (P + P² + …)·m = N·P·m.
+        censuses that follow the ones in m: (P + P² + …)·m = N·P·m.
         """
         is_oldest = np.zeros(self.size)
         has_age = np.zeros(self.size)

@@ -15,8 +15,9 @@ from ipmwidgets.kernel.space import Stage, StateSpace
 from ipmwidgets.kernel.traits import Classes
 from ipmwidgets.support.wording import listed
 
-# The least weight of a state in an average, as a proportion of the greatest. It is well above the
-# rounding noise in w, and too small to move an average over states that are truly occupied.
+# This is the least weight of a state in an average, as a proportion of the greatest weight. It is
+# well above the rounding noise in the stable distribution, and too small to move an average over
+# states that are truly occupied.
 _LEAST_WEIGHT = 1e-12
 
 
@@ -25,22 +26,25 @@ def margin(
 ) -> pd.Series:
     """Return the marginal totals of one value per state: a sum for each bin of these traits.
 
-    With no trait named, the first continuous one is used. With the single name "stage", there is a
-    sum for each stage. Stages that lack one of the traits are left out, and so are all but `stage`
-    if that is given.
+    With no trait named, the first continuous or integer trait is used, or failing that the first
+    trait. Stages that lack one of the traits are left out. If `stage` is given, only that stage is
+    counted. With the single name "stage", there is a sum for every stage, and `stage` is ignored.
     """
     if traits == ("stage",):
         return _totals_by_stage(space, values)
 
+    # `trait_name` raises an error for an unknown name, and gives the default trait for None.
     if traits:
         traits = tuple(space.trait_name(name) for name in traits)
     else:
-        traits = (space.trait_name(None),)
+        traits = (space.trait_name(name=None),)
     stages = stages_asked_for(space, traits, stage)
     has_repeats = len(set(traits)) < len(traits)
     if not stages or has_repeats:
         raise ModelError(f"No stage asked for has the different traits {listed(traits)}.")
 
+    # A `Factor` is an array with named axes: here a stage's values, with an axis for each of its
+    # traits. `contract` sums it over every axis that is not in `traits`.
     totals = sum(contract([Factor(each.view(values), each.traits)], traits) for each in stages)
     indexes = [space.index(name) for name in traits]
     index = indexes[0] if len(traits) == 1 else pd.MultiIndex.from_product(indexes)
@@ -48,7 +52,7 @@ def margin(
 
 
 def _totals_by_stage(space: StateSpace, values: np.ndarray) -> pd.Series:
-    if space.declared_stages is None:
+    if space.declared_stages is None:  # the user named no stages
         raise ModelError(f"This model has no stages. Its traits: {listed(space.traits) or 'none'}.")
     totals = [values[stage.span].sum() for stage in space.stages.values()]
     return pd.Series(totals, pd.Index(list(space.stages), name="stage"))

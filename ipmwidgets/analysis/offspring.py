@@ -5,9 +5,11 @@ and is then added up over a life by the fundamental matrix N. In the equations, 
 
     p    its probability;
     x    the mean of its number of offspring, which is Poisson;
-    σ    its survival factor, so that σ·Pᵀ·v is the expected value of v at the next census.
+    σ    its survival factor: 1 over the survival rate if the individual survives, and otherwise 0.
 
-Each has one entry for each state, and Σ is the sum over outcomes.
+Each has one entry for each state, and Σ is the sum over outcomes. P is the kernel of survival and
+growth, so σ·Pᵀ·v is the expected value of any quantity v at the next census, given the outcome. A
+"brood" is the offspring of one step.
 """
 
 import numpy as np
@@ -57,6 +59,7 @@ class Offspring(Summary):
         mean_by_state = _lifetime_mean(step.outcomes, broods, lifetime)
         moment_by_state = _factorial_moment(step.outcomes, broods, lifetime, mean_by_state)
         self.mean = float(start @ mean_by_state)
+        # The variance of a number L is E[L·(L − 1)] + E[L] − E[L]².
         self.variance = float(start @ moment_by_state + self.mean - self.mean**2)
 
         self.age_at_first = _age_at_first(step.outcomes, broods, lifetime.survival, start)

@@ -22,8 +22,9 @@ from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary, number
 
 # A table by age ends when less than this share of the cohort is left, so that its sums are as good
-# as complete. The limit on its length keeps a nearly immortal cohort from filling the memory.
+# as complete.
 _NOBODY_LEFT = 1e-12
+# A table has at most this many ages, so that a nearly immortal cohort cannot fill the memory.
 _MOST_AGES = 20_000
 
 

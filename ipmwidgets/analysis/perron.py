@@ -16,13 +16,13 @@ from scipy.sparse import csgraph, csr_array
 
 from ipmwidgets.errors import ModelError
 
-# A smaller λ comes from the far tail of a distribution, and dividing by it could overflow.
+# A λ below this comes from the far tail of a distribution, and dividing by it could overflow.
 _SMALLEST_LAMBDA = 1e-200
 # Two components whose growth rates differ by less than this proportion differ only by rounding.
 _TIE = 1e-12
 # A total below this is about to underflow: floating-point numbers lose digits below 1e-308.
 _UNDERFLOW = 1e-290
-# The time steps from which λ is guessed. Only its order of magnitude is needed.
+# λ is first guessed from this many time steps. Only its order of magnitude is needed.
 _STEPS_FOR_A_GUESS = 16
 # 2¹⁰⁰ time steps separate any two eigenvalues that floating-point numbers can tell apart.
 _MOST_SQUARINGS = 100
@@ -65,7 +65,8 @@ class Eigen(NamedTuple):
     left
         The left eigenvector v. Its scale is arbitrary until `eigen.dominant` makes ⟨v, w⟩ = 1.
     pattern
-        The period and any tie, if the method happened to find them. Otherwise ask convergence.py.
+        The period and any tie, if the method happened to find them. Otherwise it is None, and
+        `pattern` in convergence.py finds them.
     """
 
     value: float
@@ -88,7 +89,7 @@ def zero_eigen(size: int) -> Eigen:
 
 def dense_eigen(matrix: np.ndarray) -> Eigen:
     """Return λ, w and v of any square, non-negative matrix."""
-    if matrix.all():
+    if matrix.all():  # with no zero entry, every state leads directly to every other
         return _irreducible_eigen(matrix)
 
     # The life-cycle graph. SciPy reads an arrow from row to column, so the matrix is transposed.

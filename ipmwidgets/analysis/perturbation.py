@@ -5,6 +5,11 @@ e(y, x) = K(y, x)·s(y, x) / λ, which integrates to 1 (Easterling, Ellner and D
 
 Every total here comes from one formula: a small change ΔK in the kernel changes λ by vᵀ·ΔK·w.
 Sensitivity and elasticity differ only in their ΔK.
+
+x is a trait's value now, and y its value at the next census. A "surface" is a table over x and y.
+The stable distribution w is `eigen.right`, and the reproductive value v is `eigen.left`. K is a sum
+of sub-kernels, one for each transition, and each is a rate times the distribution of next states.
+The rate is kept as a `Factor`, which is an array with named axes.
 """
 
 from collections.abc import Sequence
@@ -26,7 +31,7 @@ from ipmwidgets.kernel.traits import BoundedTrait, bin_width
 from ipmwidgets.support.display import Report, Summary
 from ipmwidgets.support.wording import listed
 
-# A smaller elasticity may be only the error in w and v, and is not worth a warning.
+# An elasticity below this may be only the error in w and v, and is not worth a warning.
 _NEGLIGIBLE_ELASTICITY = 1e-9
 
 
@@ -65,7 +70,7 @@ class _Perturbation(Summary):
         array([[0.667, 0.167],
                [1.333, 0.333]])
         """
-        trait = self._space.trait_name(trait)
+        trait = self._space.trait_name(trait)  # checks the name; None gives the default
         cell_area = bin_width(self._space.traits[trait]) ** 2
         return _surface_table(self._space, trait, self._cell_integrals(trait) / cell_area)
 
@@ -155,7 +160,7 @@ class _Perturbation(Summary):
         table = self.by("transition").to_frame()
         return Report(f"{self._name.capitalize()} of λ", notes=[note], table=table)
 
-    # A subclass must provide the first two of these, and may replace the other two.
+    # A subclass must provide the next two methods, and may replace the two after them.
 
     def _change_in_kernel(self) -> Kernel:
         """Return the ΔK for which vᵀ·ΔK·w is the total that `by` reports."""
@@ -176,8 +181,8 @@ class _Perturbation(Summary):
 class Elasticity(_Perturbation):
     """The proportional change in λ for a proportional change in the kernel.
 
-    Over the whole kernel, elasticities sum to 1. This has no attributes: read it with `surface`,
-    `by` or `by_classes`. See `IPM.elasticity`.
+    Over the whole kernel, elasticities sum to 1. Read them with `surface`, `by` or `by_classes`.
+    See `IPM.elasticity`.
 
     Examples
     --------
@@ -213,8 +218,8 @@ class Sensitivity(_Perturbation):
     """The change in λ for an absolute change in the kernel.
 
     The `surface` is v(y)·w(x), whether or not anyone goes from x to y. `by` gives the change in λ
-    per unit added to the rate of the transitions, for the individuals in each part. This has no
-    attributes. See `IPM.sensitivity`.
+    per unit added to the rate of the transitions, for the individuals in each transition, stage or
+    bin. See `IPM.sensitivity`.
 
     Examples
     --------
@@ -226,12 +231,13 @@ class Sensitivity(_Perturbation):
 
     def _change_in_kernel(self) -> Kernel:
         """Return the derivative of K by its rates, which is K with every rate set to 1."""
-        one = Factor(np.ones(()), ())
+        one = Factor(values=np.ones(shape=()), axes=())  # the single number 1, for every state
         return Kernel(self._space, [replace(each, rate=one) for each in self._kernel.sub_kernels])
 
     def _cell_integrals(self, trait: str) -> np.ndarray:
         space = self._space
         stages = _surface_stages(self._kernel, trait, self._transition)
+        # v is averaged over other traits by w, plus a trace so that an empty bin has an average.
         weights = mixing_weights(self._eigen.right)
         value_next = average(space, self._eigen.left, weights, trait, stage=stages.target)
         share_now = margin(space, self._eigen.right, trait, stage=stages.source)
@@ -243,6 +249,8 @@ class Sensitivity(_Perturbation):
         undefined = np.zeros(change.size, bool)
         for sub_kernel in change.sub_kernels:
             transition = sub_kernel.transition
+            # Only a model made from a matrix has the trait `CLASS`. Its table has a row for each
+            # present class, so a row of the table is a column of the matrix.
             if CLASS in transition.class_tables:
                 is_empty = transition.class_tables[CLASS].sum(axis=1) == 0
                 if not transition.reproduces:
@@ -260,7 +268,7 @@ def kernel_surface(
     occur in the `stable` distribution. `transition` is the name of this part of the kernel, if any.
     """
     space = kernel.space
-    weights = mixing_weights(stable)
+    weights = mixing_weights(stable)  # `stable` plus a trace, so that no bin is empty
     source = _surface_stages(kernel, trait, transition).source
     flows = _flows(kernel, np.ones(kernel.size), weights, trait)
     per_individual = flows / margin(space, weights, trait, stage=source).to_numpy()
@@ -268,7 +276,7 @@ def kernel_surface(
 
 
 class _SurfaceStages(NamedTuple):
-    """The stages that a surface's columns and rows describe. None is all that have the trait."""
+    """The stages of a surface's columns and rows. None means every stage that has the trait."""
 
     source: str | None = None
     target: str | None = None

@@ -1,4 +1,8 @@
-"""A population through time: n(t + 1) = K·n(t), with K taken at the densities of census t."""
+"""A population through time: n(t + 1) = K·n(t), with K taken at the densities of census t.
+
+A density is a weighted total of the population, such as the number of plants or of seeds. A "mesh
+fault" is a message that some distribution is too narrow for the bins.
+"""
 
 from collections.abc import Iterator
 from numbers import Integral
@@ -82,7 +86,7 @@ class Projection(Summary):
         """
         space = self._life_cycle.space
         if trait is None:
-            trait = space.trait_name(None)
+            trait = space.trait_name(name=None)  # the model's default trait
         rows = [margin(space, counts, trait) for counts in self._counts]
         return pd.DataFrame(rows, self._time)
 
@@ -119,18 +123,20 @@ def trajectory(
 ) -> Iterator[np.ndarray]:
     """Yield the population at each census after `state`, without end.
 
-    A caller that has just run `life_cycle.check_unchanged()` can skip it here, with `verified`.
+    A density-dependent model calls the user's functions at each step. So `check_unchanged` first
+    raises an error if they now answer differently from when the model was built. A caller that has
+    just made that check can skip it here, with `verified=True`.
     """
     if life_cycle.depends_on_density:
         if not verified:
             life_cycle.check_unchanged()
         fixed_kernel = None
-        # One warning about the mesh is enough. Faults that need no density had theirs when the
-        # model was built.
+        # One warning about the mesh is enough. If a distribution that reads no density has a
+        # fault, the user was already warned when the model was built.
         has_warned = bool(life_cycle.check_density_free_parts())
     else:
         fixed_kernel = life_cycle.kernel()
-        has_warned = True
+        has_warned = True  # any warning about this kernel came when the model was built
 
     while True:
         if state.any():  # an empty population stays empty, even if its rates are undefined

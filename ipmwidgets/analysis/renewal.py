@@ -14,6 +14,11 @@ This c is the net maternity function, the lₓmₓ of a life table. With P[a] fo
     v[a] = (f[a] + P[a]ᵀ · v[a + 1]) / λ       working back from the last age.
 
 It takes one pass through the ages in each direction, so it is far quicker than an eigen-solver.
+
+The kernel has a sub-kernel for each transition: a rate, times a table of probabilities for each
+trait that changes. Each of these is a `Factor`, an array with named axes. An axis is named after a
+trait now, or by `next_axis(trait)` for the next census. `contract(factors, axes)` multiplies the
+factors, and sums over every axis that is not in `axes`.
 """
 
 from typing import NamedTuple
@@ -34,7 +39,7 @@ _NEGLIGIBLE_SHARE = 1e-14
 
 
 class _SurvivalAtAge(NamedTuple):
-    """The factors of a survival sub-kernel for individuals of one age. None has an axis for age."""
+    """The factors of a survival sub-kernel for individuals of one age, with no axis for age."""
 
     rate: Factor
     tables: list[Factor]
@@ -61,8 +66,8 @@ class Renewal:
         if len(space.stages) > 1 or len(ages) != 1 or len(births) != 1:
             return None
         (age_name,) = ages
-        has_last_age = not ages[age_name].absorbing
-        offspring_are_alike = births[0].mixes
+        has_last_age = not ages[age_name].absorbing  # an absorbing age keeps its survivors
+        offspring_are_alike = births[0].mixes  # no newborn's trait depends on its parent's
         if has_last_age and offspring_are_alike:
             return cls(kernel, age_name)
         return None
@@ -104,7 +109,7 @@ class Renewal:
     def _follow_cohort(self, birth: SubKernel) -> np.ndarray:
         """Return n, from the distribution of newborns n[0] and n[a + 1] = P[a] · n[a]."""
         survivors = np.zeros(self.fecundity.shape)
-        one_newborn = Factor(np.ones(()), ())
+        one_newborn = Factor(values=np.ones(shape=()), axes=())  # the single number 1
         newborn_axes = tuple(next_axis(trait) for trait in self._other_traits)
         survivors[0] = contract([one_newborn, *self._tables_except_age(birth)], newborn_axes)
 

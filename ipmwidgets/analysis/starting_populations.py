@@ -2,6 +2,10 @@
 
 Each trait is described on its own, as a share for each of its bins. The traits are taken to be
 independent, so the count in a state is the total times the product of its bins' shares.
+
+A continuous or integer trait is described by one value for everyone, or by a distribution; if it
+is left out, it is distributed as in newborns. An age takes no distribution: it is one whole number,
+and is 0 if it is left out.
 """
 
 from collections.abc import Mapping
@@ -20,7 +24,8 @@ from ipmwidgets.kernel.tables import tabulate
 from ipmwidgets.kernel.traits import Age, BoundedTrait, Classes, Continuous
 from ipmwidgets.support.wording import listed
 
-Description = float | SciPyDistribution  # of one trait: everyone's value, or its distribution
+# What the user says about one trait: the value that everyone has, or the trait's distribution.
+Description = float | SciPyDistribution
 
 # A distribution is cut off at the limits. If less than this share of it is left, it was more
 # probably given on the wrong scale.
@@ -30,7 +35,10 @@ _LEAST_SHARE_INSIDE = 0.5
 def population(
     life_cycle: LifeCycle, total: float, stage_name: str | None, given: Mapping[str, Description]
 ) -> Population:
-    """Return `total` individuals of one stage, with the `given` traits. See `IPM.population`."""
+    """Return `total` individuals of one stage. See `IPM.population`.
+
+    `given` holds the user's description of each trait, by the trait's name.
+    """
     space = life_cycle.space
     if not is_number(total) or not 0 <= total < np.inf:
         raise ModelError(f"A population's total must be a number from 0, not {total!r}.")
@@ -48,10 +56,12 @@ def population(
 
 def _choose_stage(space: StateSpace, stage_name: str | None, traits: list[str]) -> Stage:
     """Return the stage that was named, or else the only one that has these traits."""
+    # `trait_name` returns the name unchanged, or raises an error if the model has no such trait.
     checked_traits = [space.trait_name(name) for name in traits]
     candidates = space.stages_with(*checked_traits)
     if stage_name is None and len(candidates) == 1:
         return candidates[0]
+    # An unknown name raises an error that lists any stages. So does None, if there are several.
     stage = space.stage(stage_name)
     if stage not in candidates:
         raise ModelError(f"Stage {stage.name!r} has the traits {listed(stage.traits) or 'none'}.")
@@ -59,36 +69,48 @@ def _choose_stage(space: StateSpace, stage_name: str | None, traits: list[str]) 
 
 
 def _shares(
-    life_cycle: LifeCycle, stage: Stage, name: str, given: Description | None
+    life_cycle: LifeCycle, stage: Stage, name: str, description: Description | None
 ) -> np.ndarray:
-    """Return the share of the population in each bin of one trait. None means as in newborns."""
+    """Return the share of the population in each bin of one trait.
+
+    `description` is None if the user left the trait out. It is then distributed as in newborns.
+    """
     trait = life_cycle.space.traits[name]
     if isinstance(trait, Classes):
         raise ModelError("Start a matrix model from a list with the count in each class.")
     if isinstance(trait, Age):
-        return _all_at_age(name, trait, given)
-    if is_number(given):
-        return _all_at_value(name, trait, cast(float, given))
-    if given is None:
+        return _all_at_age(name, trait, description)
+    if is_number(description):
+        return _all_at_value(name, trait, cast(float, description))
+    if description is None:
+        # The model's own function for newborns is about to be called again. Raise an error if any
+        # of its functions now answers differently from when the model was built.
         life_cycle.check_unchanged()
         return _distributed(_newborn_distribution(life_cycle, stage, name), trait)
 
     if isinstance(trait, Continuous):
         # The user's distribution may be narrower than a bin, and the midpoint rule could miss it.
+        # The cumulative rule takes each bin's exact share, from the distribution function.
         trait = replace(trait, rule="cumulative")
-    function = UserFunction(given, f"The starting {name}", (), is_distribution=True)
+    function = UserFunction(
+        description, subject=f"The starting {name}", valid_arguments=(), is_distribution=True
+    )
     return _distributed(function, trait)
 
 
 def _all_at_age(name: str, trait: Age, age: Description | None) -> np.ndarray:
+    """Return shares that put everyone at one age, by default 0. A distribution is refused."""
     if age is None:
-        return _all_in_bin(0, trait.n)
+        return _all_in_bin(position=0, bins=trait.n)
     if not is_number(age) or age not in range(trait.n):
         raise ModelError(f"{name} must be a whole number from 0 to {trait.oldest}: {age!r}.")
     return _all_in_bin(int(cast(float, age)), trait.n)
 
 
 def _all_at_value(name: str, trait: BoundedTrait, value: float) -> np.ndarray:
+    """Return shares that put everyone in the bin whose middle is nearest to `value`."""
+    # `ends` are the least and greatest possible values. For a continuous trait they equal `lower`
+    # and `upper`, the outer edges of the bins. An integer trait has edges 0.5 farther out.
     low, high = trait.ends
     if not low <= value <= high:
         raise ModelError(f"{name} = {value:g} is outside the limits {low:g} and {high:g}.")
@@ -105,9 +127,12 @@ def _all_in_bin(position: int, bins: int) -> np.ndarray:
 
 
 def _distributed(function: UserFunction, trait: BoundedTrait) -> np.ndarray:
-    """Return the share in each bin, for a distribution that depends on no trait or density."""
-    table = tabulate(function, function.distribution({}), trait, {})
-    function.refuse_impossible(table.next_trait.impossible, {})
+    """Return the share in each bin, for a distribution whose parameters are constants."""
+    # `values` is empty because the function reads no trait and no population density.
+    table = tabulate(function, function.distribution(values={}), trait, values={})
+    # `tabulate` usually serves a trait at the next census, hence `next_trait`. It only marks
+    # impossible parameters, such as a negative SD, so the error for them is raised here.
+    function.refuse_impossible(table.next_trait.impossible, values={})
     share_inside = table.probabilities.sum()
     if share_inside < _LEAST_SHARE_INSIDE:
         raise ModelError(
@@ -137,6 +162,8 @@ def _newborn_distribution(life_cycle: LifeCycle, stage: Stage, name: str) -> Use
         raise no_single_one
 
     first = distributions[0]
+    # A `UserFunction` keeps the user's function or distribution as `.given`. There is no general
+    # test that two of those are equivalent, so `is` asks whether they are the very same object.
     all_the_same = all(each.given is first.given for each in distributions)
     if first.arguments or not all_the_same:  # with arguments, it depends on the parent or a density
         raise no_single_one

@@ -1,9 +1,17 @@
 """Results with one number for each state, and their totals and averages by stage and trait.
 
-The analyses work on flat vectors (see kernel/space.py). The user gets such a vector as a
-`Population` if its entries are counts, which are summed over states, or as `StateValues` if they
-belong to one individual, and so are averaged. `counts_of` goes the other way, from what a user
-gives as a population to a flat vector.
+A state is a stage together with one bin of each of that stage's traits. The analyses work on flat
+vectors, with an entry for each state (see kernel/space.py). The user gets such a vector as a
+`Population` if its entries are counts, which are summed when states are pooled. It comes as
+`StateValues` if each entry is a quantity per individual, such as life expectancy, which is averaged
+when states are pooled. `counts_of` goes the other way, from what a user gives as a population to a
+flat vector.
+
+`space.declared_stages` is None if the user named no stages. `space.stages` is never empty: such a
+model has a single stage there, whose name is None.
+
+`space.trait_name(name)` returns the name, or raises an error if the model has no such trait. Given
+None, it returns the default: the first continuous or integer trait, or else the first trait.
 """
 
 from collections.abc import Callable
@@ -18,15 +26,13 @@ from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.kernel.traits import Age, Classes, bin_width
 from ipmwidgets.support.display import Report, Summary, number
 
-# If more than this share is in an absorbing oldest age, the mean age is called too low. A smaller
-# share would warn about means that are nearly right.
+# An absorbing oldest age also holds everyone older, so it makes the mean age an underestimate. The
+# user is warned if more than this share of the population is in it. A smaller share would bring
+# warnings about means that are nearly right.
 _CROWDED_OLDEST_AGE = 0.05
 # `Population.per_unit` puts this in the name of its result, and `counts_of` refuses a Series so
 # named. The name is the one mark on a Series that outlasts being saved to a file and read back.
 _PER_UNIT_MARK = " per unit of "
-
-
-# Totals and averages of a flat vector
 
 
 def _label_names(space: StateSpace) -> list[str]:
@@ -58,8 +64,8 @@ class _PerState(Summary):
         Returns
         -------
         pandas.DataFrame
-            The columns are the stage (if the model has stages), each trait, and the state's number.
-            A trait is NaN in a stage that lacks it.
+            The columns are the stage (if the model has stages), each trait, and the count or value
+            in that state. A trait is NaN in a stage that lacks it.
 
         Examples
         --------
@@ -266,10 +272,11 @@ class Population(_PerState):
 
 
 class StateValues(_PerState):
-    """Something that each individual has, such as reproductive value, for every state.
+    """A quantity per individual, such as reproductive value or life expectancy, in every state.
 
-    It has no attributes. Read it with `by` or `to_frame`, or with ``np.asarray(values)``, which is
-    in the order of the rows of `model.matrix()`.
+    Read the values with `by` or `to_frame`, or with ``np.asarray(values)``, which is in the order
+    of the rows of `model.matrix()`. Reproductive value is scaled so that its mean in the stable
+    population is 1.
 
     Examples
     --------
@@ -286,12 +293,16 @@ class StateValues(_PerState):
         stable: np.ndarray,
         notes: Callable[[], list[str]] = list,
     ) -> None:
+        # `notes` returns the remarks for the summary. It is a function, since they are slow to make
+        # and seldom shown. The default, `list`, returns an empty list when it is called.
         super().__init__(space, values, name)
+        # The weights for averages are the stable distribution plus a trace in every state, so that
+        # a bin that is empty in the stable population still has an average.
         self._weights = mixing_weights(stable)
-        self._notes = notes  # a function, since the notes are slow to make and seldom shown
+        self._notes = notes
 
     def by(self, *traits: str, stage: str | None = None, weighted: bool = True) -> pd.Series:
-        """Return the value of one individual in each bin of one or more traits, or in each stage.
+        """Return the mean value per individual in each bin of one or more traits, or in each stage.
 
         Parameters
         ----------
@@ -301,7 +312,8 @@ class StateValues(_PerState):
             The one stage to include. By default it is every stage that has the traits.
         weighted
             If True, other traits are averaged as they occur in the stable population. If False, all
-            their bins count equally, which shows the effect of this trait with the others held.
+            their bins count equally. Every bin of the named trait then has the same mix of the
+            other traits, so the result shows the effect of the named trait alone.
 
         Returns
         -------
@@ -355,7 +367,7 @@ def counts_of(start: Start, space: StateSpace) -> np.ndarray:
 
 
 def _as_numbers(start: ArrayLike) -> np.ndarray | None:
-    """Return an array of floats, or None if this cannot safely be read as one."""
+    """Return an array of floats, or None if `start` cannot safely be read as one."""
     if isinstance(start, pd.DataFrame):  # its labels would be ignored
         return None
     try:
@@ -369,7 +381,8 @@ def _in_order_of_states(counts: pd.Series, space: StateSpace) -> pd.Series:
     if _PER_UNIT_MARK in str(counts.name):
         raise ModelError("These are numbers per unit of a trait, not counts. Use .by() instead.")
 
-    # The labels that `Population.by` would give.
+    # Get the labels that `Population.by` would give. It calls `margin` to sum a vector by trait
+    # or by stage. Only the index of the result is wanted, so a vector of zeros will do.
     if space.traits:
         labels = margin(space, np.zeros(space.size), *space.traits).index
     elif space.declared_stages is not None:

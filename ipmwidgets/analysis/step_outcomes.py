@@ -11,6 +11,10 @@ three outcomes. The survival draw alone decides among them:
     0 to 0.6: it survives      0.6 to 0.7: it dies without seed      0.7 to 1: it flowers and dies
 
 Given the outcome, the number of offspring is taken to be Poisson, as it is in `simulate`.
+
+P is the kernel of survival and growth, and F the kernel of reproduction. A transition of F has a
+`parent_fate`: "dies" if breeding is fatal, "survives" if only survivors breed, and None if breeding
+and survival are independent.
 """
 
 from itertools import pairwise, product
@@ -24,7 +28,7 @@ from ipmwidgets.kernel.checked_transitions import CheckedTransition
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
 
-# A smaller probability is taken as 0, since products of its reciprocal could overflow.
+# A probability below this is taken as 0, since products of its reciprocal could overflow.
 _IMPOSSIBLE = 1e-100
 
 
@@ -69,9 +73,11 @@ class StepOutcomes:
     """
 
     def __init__(self, life_cycle: LifeCycle, lifetime: Lifetime) -> None:
+        # The user's functions for the chance of breeding are about to be called. Raise an error
+        # if any function now answers differently from when the model was built.
         life_cycle.check_unchanged()
         births = lifetime.reproduction
-        survival = lifetime.survival.per_state().clip(0, 1)
+        survival = lifetime.survival.per_state().clip(0, 1)  # the survival rate s in each state
         self.outcomes = _outcomes(survival, _ways_to_breed(life_cycle, births, survival))
         self.birth_kernels = [Kernel(births.space, [each]) for each in births.sub_kernels]
 
@@ -139,7 +145,7 @@ def _outcomes(survival: np.ndarray, ways_to_breed: list[_Breeding]) -> list[Outc
 
 
 class _Interval(NamedTuple):
-    """A part of the range of one draw. It differs among states, so both fields are arrays."""
+    """A part of one draw's range, 0 to 1. It differs among states, so both fields are arrays."""
 
     middle: np.ndarray
     length: np.ndarray

@@ -1,4 +1,7 @@
-"""What a model says about itself when it is shown: its parts, its main result, and any doubts."""
+"""What a model says about itself when it is shown: its parts, its main result, and cautions.
+
+A caution is a note that eviction matters, or that the user seems to have left growth out.
+"""
 
 from contextlib import suppress
 
@@ -13,6 +16,8 @@ from ipmwidgets.support.display import Report, number
 
 
 def summarise(model: Internals) -> Report:
+    """Return the title, rows and notes with which a model is shown."""
+    # A bounded trait is a continuous or integer one, as opposed to an age or a matrix's classes.
     kind = "Integral" if model.space.bounded_traits else "Matrix"
     title = f"{kind} projection model with {model.space.size:,} states"
     report = Report(title, _parts(model.life_cycle), list(model.mesh_faults))
@@ -22,7 +27,7 @@ def summarise(model: Internals) -> Report:
             _add_equilibrium(report, model)
         else:
             _add_growth_rate(report, model)
-        _add_doubts(report, model)
+        _add_cautions(report, model)
     except ModelError as error:
         report.notes.append(str(error))
     return report
@@ -73,16 +78,18 @@ def _add_equilibrium(report: Report, model: Internals) -> None:
 
 def _add_growth_rate(report: Report, model: Internals) -> None:
     report.rows["growth rate λ"] = number(model.eigen.value)
-    with suppress(ModelError):  # there is no R0 if some never die, or for an unsplit matrix
+    with suppress(ModelError):  # no R0 if some never die, or if K is not split into P and F
         report.rows["net reproductive rate R0"] = number(model.lifetime.generation.value)
     if model.eigen.value == 0 or not model.pattern.settles:
         report.notes.append(stable_growth(model.kernel, model.eigen).reason)
 
 
-def _add_doubts(report: Report, model: Internals) -> None:
+def _add_cautions(report: Report, model: Internals) -> None:
     if model.space.bounded_traits:
         eviction = model.eviction()
         if eviction.matters:
+            # `model.linear` is the model itself or, if it depends on density, the model with its
+            # densities held at their equilibrium (or near 0, if the population cannot persist).
             at_fixed_density = bool(model.linear.life_cycle.held_densities)
             report.notes.append(f"{verdict(eviction, at_fixed_density)} See .eviction().")
     if _growth_seems_forgotten(model.life_cycle):
