@@ -9,7 +9,7 @@ from pathlib import Path
 
 _IMPORT = re.compile(r'^import \{[^}]*\} from "\./(\w+\.js)";\n', re.MULTILINE)
 _EXPORT = re.compile(r"^export ", re.MULTILINE)
-# A comment that has its lines to itself: either // …, or /* … */ as far as the first */.
+# This matches a comment that has its lines to itself: // …, or /* … */ as far as the first */.
 _WHOLE_LINE_COMMENT = re.compile(r"^ *(//.*|/\*((?!\*/)[\s\S])*\*/)$", re.MULTILINE)
 
 
@@ -20,16 +20,16 @@ def bundle(folder: Path, entry: str) -> str:
     """
     scripts: dict[str, str] = {}
 
-    def add(name: str) -> None:
+    def add_after_its_imports(name: str) -> None:
         if name in scripts:
             return
         source = (folder / name).read_text("utf-8")
         for imported in _IMPORT.findall(source):
-            add(imported)
+            add_after_its_imports(imported)
         without_imports = _IMPORT.sub("", source)
         scripts[name] = _EXPORT.sub("", without_imports)
 
-    add(entry)
+    add_after_its_imports(entry)
     return "\n".join(scripts.values())
 
 

@@ -2,14 +2,15 @@
 
 Two files are read by both Python and the scripts, so that the two cannot disagree:
 
-settings.json        Every setting with the values that it can take, and the named starts.
+settings.json        Every setting with the values that it can take, and the named starts,
+                     which are example species to begin from.
 code.txt             The model in Python, as a template of the code that a reader copies.
 
 The Python side:
 
 bench.py             `workbench` and its result. Start here.
 settings.py          Checking settings.
-links.py             Keeping settings in a link.
+links.py             Keeping settings in a link, which is a web address.
 model_function.py    Filling in code.txt, and building the model from it.
 fitted.py            A fit as settings, and its census as dots behind the curves.
 assets.py            The scripts and the style, ready to send to a browser.
@@ -23,9 +24,9 @@ matrices, perron                         Linear algebra, and the dominant eigenv
 analysis, periodicity, eviction          λ, w, v, R0, the equilibrium, and how far to trust them.
 projection                               A population, year by year.
 
-The other scripts show the results:
+The other scripts show the results. A card is a titled group of controls, often with a plot.
 
-page, notebook                           The two ways in. Each calls `mount`, in workbench.js.
+page, notebook                           Starting on a web page, or in a notebook.
 workbench, state                         The parts put together, and the state that they share.
 settings, links, python_code             Settings as they are typed, linked and copied.
 readout, notes, kernel_view, surface     The numbers, their warnings, and the kernel's picture.

@@ -13,7 +13,7 @@ def bundle(entry: str) -> str:
     """Return the script `entry` and all that it imports, as one text.
 
     The text begins with the constant SPEC, from which the scripts read settings.json and code.txt.
-    Comments are left out, because every chapter with a workbench has to load this.
+    Whole-line comments are left out, because every web page with a workbench has to load the text.
     """
     spec = json.dumps(SPEC | {"template": TEMPLATE})
     scripts = bundling.compacted(bundling.bundle(FOLDER / "scripts", entry))

@@ -1,4 +1,9 @@
-"""`workbench` and its result: the widget in a notebook, or what a page needs to show one."""
+"""`workbench` and its result: the widget in a notebook, or what a page needs to show one.
+
+The settings are the values of a workbench's fields and switches. The scripts are the JavaScript in
+scripts/, which computes and draws the model in the browser. The book is this library's textbook,
+which is published as web pages. SPEC holds the contents of settings.json.
+"""
 
 import base64
 import io
@@ -118,7 +123,8 @@ class Workbench:
     def widget(self) -> anywidget.AnyWidget:
         """The widget, to put in a layout of your own."""
         widget = _Widget(settings=self.settings, options=self._options)
-        widget.observe(lambda change: self._settings.update(checked(change.new)), "settings")
+        # Copy each change that is made in the browser into this object's settings.
+        widget.observe(lambda change: self._settings.update(checked(change.new)), names="settings")
         return widget
 
     def update(self, **settings: Value) -> None:
@@ -153,6 +159,7 @@ class Workbench:
             picture = self._picture()
         formats: dict[str, object] = {"text/plain": f"<Workbench: {words}>"}
 
+        # The build of the book sets this environment variable.
         is_building_book = bool(os.environ.get(PAGE_VARIABLE))
         if is_building_book:
             # A page has no Python behind it. publish/page.py turns this into HTML for the scripts.
@@ -175,10 +182,12 @@ class Workbench:
         """Return λ or the equilibrium with any faults of the mesh, or why there is no model."""
         try:
             model = model_function.build(self._settings)
-            if model.densities:
+            if model.densities:  # the model is density dependent
                 headline = f"{number(model.equilibrium().total)} individuals at equilibrium."
             else:
                 headline = f"λ = {number(model.growth_rate)}."
+            # A mesh fault is a message that the bins are too wide. `linear` is the model itself or,
+            # with density dependence, the model at equilibrium (when rare, if it cannot persist).
             return " ".join([headline, *internals(model).linear.kernel.mesh_faults])
         except ModelError as error:
             return str(error)
@@ -228,11 +237,11 @@ def workbench(
     if not isinstance(start, str):
         _check_is_fit(start)
         initial = fit_settings(start)
-        dots = fit_dots(start)
+        dots = fit_dots(start)  # the census, as points to draw behind the curves
     elif start in SPEC["starts"]:
         initial = start_settings(start)
     else:
-        initial = read_link(start)
+        initial = read_link(start)  # raises a ModelError if the text is not a link either
         page = page_of(start) or _DEFAULT_PAGE
     return Workbench(initial | checked(settings), _Options(show=parts, dots=dots, page=page))
 

@@ -1,7 +1,8 @@
 """A fit as the workbench's settings, and its census as the dots behind the curves.
 
-The workbench has a card for each vital rate, with a straight line in size on the scale of a link.
-So it can show only a fit whose formulas are all "size", "parent_size" or "1".
+The workbench has a card, which is a plot with its controls, for each vital rate. The card holds a
+straight line in size on the scale of a link function, such as the logit. So the workbench can show
+only a fit whose formulas are all "size", "parent_size" or "1".
 """
 
 import math
@@ -18,9 +19,9 @@ if TYPE_CHECKING:
     from ipmwidgets.fitting.internals import FitInternals
     from ipmwidgets.fitting.result import Fit
 
-# Pairs of a size and an outcome. The size is None where a recruit's parent is unknown.
+# Each point is a size and an outcome. The size is None where a recruit's parent is unknown.
 Points = list[list[float | None]]
-# For each card, the points of some individuals under "each", and of size classes under "means".
+# Each card has the points of some individuals under "each", and of size classes under "means".
 Dots = dict[str, dict[str, Points]]
 
 
@@ -41,10 +42,11 @@ _CARD_OF_RATE = {
     "recruit_size": _Card("recruit_size", "recruit_mean", "recruit_slope"),
     "recruit_variance": _Card("recruit_variance", "recruit_variance", "recruit_variance_slope"),
 }
+# A rate is a straight line in size if the names of its coefficients are one of these lists.
 _STRAIGHT_LINES = (["intercept"], ["intercept", "size"], ["intercept", "parent_size"])
 _MESH_SETTINGS = ("lower", "upper", "n", "rule", "eviction", "floor", "ceiling")
-# The workbench's projection starts from a narrow group of small individuals. Their mean is this
-# quantile of the census's sizes, and this many of their SDs span the limits.
+# The workbench's projection starts from a narrow group of small individuals. Their mean size is
+# the _START_QUANTILE of the census's sizes, and the mesh is _START_SDS_IN_LIMITS of their SDs wide.
 _START_QUANTILE = 0.1
 _START_SDS_IN_LIMITS = 25
 # More dots than this would crowd a small card, and make a saved notebook larger.
@@ -57,13 +59,14 @@ _MOST_CLASSES = 10
 def fit_settings(fit: "Fit") -> Settings:
     """Return the settings at which the workbench has this fit's model, or say why it cannot."""
     internals = _internals_of(fit)
-    internals.require_whole_model()
+    internals.require_whole_model()  # raises a DataError if the rates are too few for a model
 
     # If the census has no counts of offspring, each parent has exp(0) = 1.
     settings: Settings = {"seeds_intercept": 0, "seeds_slope": 0}
     for name, rate in internals.rates.items():
         settings |= _line_settings(name, rate)
 
+    # This trait has the limits, the bins and the other mesh settings that the fit chose by default.
     size = internals.size_trait(internals.defaults)
     most_bins = FIELDS["n"]["most"]
     if size.n > most_bins:
@@ -82,22 +85,24 @@ def fit_settings(fit: "Fit") -> Settings:
         "start_mean": _rounded(sizes.quantile(_START_QUANTILE), digits=3),
         "start_sd": _rounded((size.upper - size.lower) / _START_SDS_IN_LIMITS, digits=2),
     }
-    return start_settings("herb") | checked(settings)  # the herb supplies any other setting
+    # The example species "herb" supplies every setting that the fit does not give.
+    return start_settings("herb") | checked(settings)
 
 
 def _line_settings(name: str, rate: "FittedRate") -> Settings:
-    """Return the intercept, the slope and any link of one rate's card."""
+    """Return the intercept, the slope and any link function of one rate's card."""
     if rate.family in ("t", "skew_normal"):
         raise _cannot_show(f"its {name} is not normal")
-    terms = rate.terms
+    coefficient_names = rate.terms
     if rate.family == "negative_binomial":
-        # Its shape follows the formula's terms, and a kernel needs only the mean count.
-        del terms[rate.design.term_count]
-    if terms not in _STRAIGHT_LINES:
+        # The distribution's shape parameter is listed after the formula's coefficients. It is
+        # dropped, because a kernel needs only the mean count.
+        del coefficient_names[rate.design.term_count]
+    if coefficient_names not in _STRAIGHT_LINES:
         raise _cannot_show(f'{name} is "{rate.formula.text}", and not a straight line in size')
 
     intercept = rate.estimates[0]
-    slope = rate.estimates[1] if len(terms) == 2 else 0
+    slope = rate.estimates[1] if len(coefficient_names) == 2 else 0
     if rate.is_variance and rate.link == "log":
         intercept = math.exp(intercept)  # the card has the variance at size 0, not its logarithm
 

@@ -1,8 +1,9 @@
 """Keeping a workbench's settings in a link. scripts/links.js reads and writes the same format.
 
-A link is a stored format. Version 1 is ``page#ipm=1&name=value&...&end``. It gives every setting
-once, so that it depends on no default. The ``&end`` tells a whole link from one that was cut short.
-A switch is written as 0 or 1, and None as nothing.
+A link is a web address that readers keep, so its format has a version. Version 1 is
+``page#ipm=1&name=value&...&end``. It gives every setting once, so that it depends on no default.
+The ``&end`` tells a whole link from one that was cut short. A switch, which is a setting that is
+True or False, is written as 0 or 1. None is written as nothing.
 """
 
 import re
@@ -12,9 +13,9 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.support.wording import listed
 from ipmwidgets.widgets.workbench.settings import FIELDS, SPEC, Settings, Value, checked
 
-# No true link is so long, even with a label of 200 characters that each take 12 to write.
+# No true link is so long, even with a label of 200 characters that each take 12 to encode.
 _LONGEST_LINK = 6000
-# A number such as -1.5, .5 or 2e-3. Python's `float` would also accept "nan" and "1_000".
+# This matches a number such as -1.5, .5 or 2e-3. `float` would also accept "nan" and "1_000".
 _PLAIN_NUMBER = re.compile(r"-?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _SWITCH_VALUES = {"0": False, "1": True}
 
@@ -42,7 +43,7 @@ def page_of(link: str) -> str:
 
 
 def read_link(link: str) -> Settings:
-    """Return the checked settings in a link. It is only ever read as names and values."""
+    """Return the checked settings in a link, whose text is never run as code."""
     _, _, fragment = link.strip().rpartition("#")
     if not fragment.startswith("ipm=") or len(fragment) > _LONGEST_LINK:
         raise ModelError(

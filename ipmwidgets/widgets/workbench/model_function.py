@@ -27,13 +27,13 @@ _INNERMOST_CONDITION = re.compile(
     r"<(?P<negation>!?)(?P<name>\w+)(?:=(?P<value>\w+))?\?(?P<text>[^<>]*)>"
 )
 _PLACEHOLDER = re.compile(r"\{(?P<name>\w+)\}")
-# A warning points at the first caller outside the package. With a name inside the package, the
-# template's own lines are passed over like the rest of the library.
+# The library's warnings point at the first caller outside the package. The compiled template is
+# given a file name inside the package, so that a warning points past it to the user's own line.
 _NAME_OF_COMPILED_CODE = str(FOLDER / "<my_species>")
 
 
 def code(settings: Settings) -> str:
-    """Return Python that defines `my_species`, with these settings as defaults, and tries it."""
+    """Return Python that defines `my_species`, with these settings as defaults, and calls it."""
     settings = checked(settings)
 
     def literal(placeholder: re.Match[str]) -> str:

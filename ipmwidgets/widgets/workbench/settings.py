@@ -3,7 +3,7 @@
 settings.json lists them. Under "fields", each has a label and one of these kinds:
 
 number      A finite number, from "least" to "most" if those are given.
-whole       The same, with no fraction.
+whole       A whole number, with the same bounds.
 optional    A number, or None.
 switch      True or False.
 choice      One of the keys of "choices".
@@ -43,7 +43,10 @@ FIELDS: dict[str, Field] = SPEC["fields"]
 
 
 def start_settings(name: str) -> Settings:
-    """Return one of the named starts. Each lists only how it differs from the plain herb."""
+    """Return the settings of a start, which is an example species such as "platte_thistle".
+
+    In settings.json, the start "herb" gives every setting. The others list only how they differ.
+    """
     return checked(SPEC["starts"]["herb"] | SPEC["starts"][name])
 
 

@@ -1,6 +1,9 @@
 // From the settings to λ, w, v, R0 and the equilibrium, defined as in the library's analysis/.
 //
 //     K = P + F,    K w = λ w,    v K = λ v,    R0 = the dominant eigenvalue of F (I − P)⁻¹
+//
+// Crowding is the density dependence: the more seeds the population sets, the smaller is each
+// seed's chance to establish. A population is "rare" when it is too small to be crowded.
 import { meshPoints } from "./bins.js";
 import { discretise, kernelMatrix } from "./discretise.js";
 import { measureEviction } from "./eviction.js";
@@ -15,7 +18,8 @@ const LONGEST_LIFESPAN = 1e10;
 const MOST_SEEDS = 1e15;
 
 /**
- * Everything that the workbench reports. Settings that make no model throw a Refusal.
+ * Everything that the workbench reports. Settings that make no model throw a Refusal, which is an
+ * error that is shown to the reader.
  * @param {Settings} settings
  * @param {Result | null} [previous] The result for similar settings, whose vectors speed the search
  * @returns {Result}
@@ -26,6 +30,7 @@ export function analyse(settings, previous) {
   const stable = eigenAnalysis(K, previous);
 
   let { allSeeds } = model;
+  // `allSeeds` is NaN if there is no equilibrium, and λ is then the growth rate when rare.
   const diesOut = settings.density_dependent && Number.isNaN(allSeeds) && stable.growthRate < 1;
   if (diesOut) allSeeds = 0;
   // At equilibrium the population has the structure w, so its seeds give its size.
@@ -53,6 +58,7 @@ export function analyse(settings, previous) {
 function meshModel(settings) {
   const sizes = meshPoints(settings);
   const seedSets = sizes.map((size) => seedSet(settings, size));
+  // Among 0 seeds there is no crowding, so this is a seed's chance when the population is rare.
   const establishment = establishmentAmong(settings, 0);
   const subKernels = discretise(settings, sizes, establishment);
   const [survivors, ...offspring] = subKernels;
@@ -95,6 +101,7 @@ function meshModel(settings) {
 function netReproductiveRate(P, F) {
   if (F.every((row) => sum(row) === 0)) return { R0: 0, someNeverDie: false };
   const transposedP = transposed(P);
+  // This is a function that multiplies a vector by (I − Pᵀ)⁻¹, or null if some never die.
   const fundamental = fundamentalMatrix(transposedP);
   if (!fundamental) return { R0: NaN, someNeverDie: true };
 
@@ -110,9 +117,10 @@ function netReproductiveRate(P, F) {
  */
 function eigenAnalysis(K, previous) {
   const { value: growthRate, vector: w } = stableGrowth(K, previous?.w);
+  // The left eigenvector of K is the right eigenvector of its transpose.
   const left = stableGrowth(transposed(K), previous?.v).vector;
   const overlap = dot(left, w);
-  // The overlap is 0 when λ is, and then there is no scale to give v.
+  // v is scaled so that v · w = 1. When λ is 0 the overlap is 0 too, and v is left unscaled.
   const v = overlap ? left.map((value) => value / overlap) : left;
   return { growthRate, w, v };
 }

@@ -29,7 +29,8 @@ export function axisScale({ range, log }, lowPixel, highPixel) {
 }
 
 /**
- * The least round number that is not below a value. It is 1 if the value is of no use for an axis.
+ * The least round number that is not below a value. It is 1 if the value is of no use for an axis:
+ * NaN, not positive, or near underflow or overflow.
  * @param {number} value
  * @param {number[]} multiples A round number is one of these times a power of ten
  */
@@ -42,7 +43,7 @@ export function roundUp(value, multiples = [1, 1.5, 2, 3, 4, 6, 8]) {
 
 /**
  * Round values along an axis. On a logarithmic axis they are powers of ten.
- * @param {Axis} axis @param {number} mostSteps The most gaps between them
+ * @param {Axis} axis @param {number} mostSteps The greatest number of gaps between the values
  */
 export function ticks({ range, log }, mostSteps) {
   const [low, high] = log ? range.map(Math.log10) : range;
@@ -58,7 +59,7 @@ export function ticks({ range, log }, mostSteps) {
 }
 
 /**
- * Evenly spaced values, from one end of a span to the other in so many steps.
+ * Evenly spaced values, from one end of a span to the other. There are `steps` + 1 of them.
  * @param {Span} span
  */
 export function spaced([low, high], steps = 60) {

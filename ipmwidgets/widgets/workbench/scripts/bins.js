@@ -13,6 +13,8 @@ export function meshPoints(settings) {
       `The lower limit (${brief(lower)}) must be below the upper limit (${brief(upper)}).`,
     );
   }
+  // A plant below the floor, or above the ceiling, has the rates of a plant at that size. Either
+  // may be null, which means that there is none.
   const smallestHeld = Math.max(floor ?? lower, lower);
   const largestHeld = Math.min(ceiling ?? upper, upper);
   if (!(smallestHeld < largestHeld)) {

@@ -1,4 +1,8 @@
 // The cards that have only fields and no plot: the life cycle, the shoots and the mesh.
+//
+// A card is a titled group of controls, and `field` makes the control of one setting. Shoots are a
+// second kind of offspring, with uniformly distributed sizes. `bench` is the workbench's state, and
+// it calls each function given to `onPaint` whenever that state changes.
 import { card, html, row, setText } from "./dom.js";
 import { field } from "./fields.js";
 

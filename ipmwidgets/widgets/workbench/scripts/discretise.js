@@ -3,6 +3,9 @@
 // A sub-kernel is kept as a rate and a column of probabilities for each size now. Its matrix is
 //
 //     K[next][now] = rates[now] × columns[now].probabilities[next]
+//
+// A "fate" is the rate and the distribution of next size for one transition, from one size now.
+// To refuse is to throw a Refusal, which is an error that is shown to the reader.
 import { isPossible } from "./distributions.js";
 import { zeros } from "./matrices.js";
 import { atSize, meshFault } from "./mesh_checks.js";
@@ -21,7 +24,8 @@ const ROUNDING_IN_RATE = 1e-12;
  * @type {Map<string, Column[]>}
  */
 const RECENT_COLUMNS = new Map();
-// One workbench needs up to six entries. Dragging a limit adds new ones without end.
+// One workbench needs up to six entries, but dragging a limit would add entries without end. So the
+// map is emptied once it has more than this many.
 const MOST_RECENT_COLUMNS = 12;
 
 /**
@@ -37,6 +41,7 @@ export function discretise(settings, sizes, establishment) {
     const rates = checkedRates(settings, sizes, ownFates);
     const columns = tabulateColumns(settings, sizes, ownFates, rates);
     const subKernel = { name, rates, columns, fault: "" };
+    // A fault is the end of a sentence that says that the bins are too wide, or "" if they are not.
     const fault = meshFault(settings, subKernel, sizes);
     if (fault) subKernel.fault = `${SUBJECTS[name]} ${fault}`;
     return subKernel;
@@ -65,7 +70,7 @@ function checkedRates(settings, sizes, ownFates) {
 
 /**
  * One transition's column for each size. Tabulating is slow, so a column is reused if the size
- * before had the same distribution, or if this size had it the last time.
+ * before had the same distribution, or if this size had it in the last call for the same mesh.
  * @param {Settings} settings @param {Vector} sizes
  * @param {Fate[]} ownFates One for each size
  * @param {Vector} rates
@@ -80,6 +85,7 @@ function tabulateColumns(settings, sizes, ownFates, rates) {
   const columns = [];
   for (const [now, { distribution }] of ownFates.entries()) {
     if (rates[now] === 0 && !isPossible(distribution)) {
+      // Nobody draws a size from this distribution, so its impossible parameters do no harm.
       columns.push(emptyColumn(settings));
     } else if (isColumnOf(distribution, columns[now - 1])) {
       columns.push(columns[now - 1]);

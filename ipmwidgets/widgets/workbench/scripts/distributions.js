@@ -12,7 +12,8 @@ const NODE_SPACING = 1 / 32;
 const TAYLOR_TERMS = 8;
 // Beyond this many SDs the tail is too small for a double to hold in full, and is taken as 0.
 const LAST_TAIL = 37.7;
-// The nodes start so far beyond LAST_TAIL that the error in the first has died away by then.
+// The series are found from the last node downwards. That node lies so far beyond LAST_TAIL that
+// the error in its rough starting value has died away before any tail depends on it.
 const LAST_NODE = 45 / NODE_SPACING;
 
 const MILLS_SERIES = millsSeries();

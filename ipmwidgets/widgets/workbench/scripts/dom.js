@@ -20,7 +20,8 @@ export function button(text, onClick) {
 }
 
 /**
- * Change an element's text only if it differs, which spares the layout and a screen reader.
+ * Change an element's text only if it differs, so that the browser need not lay the page out again,
+ * and a screen reader does not repeat the text.
  * @param {Element} element @param {string} text
  */
 export function setText(element, text) {

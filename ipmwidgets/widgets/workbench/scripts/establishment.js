@@ -1,5 +1,6 @@
 // The card for establishment: a seed's chance against the number of seeds, on logarithmic axes.
-// Its one handle sets the constant chance or, with crowding, the power.
+// Without density dependence the chance is a constant. With it, the chance is seeds^(−crowding).
+// The card's one handle, a point that the reader drags, sets that constant or the power `crowding`.
 import { spaced } from "./axes.js";
 import { card, html, row, setText } from "./dom.js";
 import { field } from "./fields.js";
@@ -8,7 +9,7 @@ import { brief, clip, rounded } from "./numbers.js";
 import { CAPTION_Y, Plot } from "./plot.js";
 import { establishmentAmong } from "./rates.js";
 
-// The axis runs from one seed to a million, and the handle stands halfway along it.
+// The horizontal axis runs from one seed to a million, and the handle stands halfway along it.
 /** @type {Axis} */
 const SEEDS_AXIS = { range: [1, 1e6], log: true, label: "seeds in the population" };
 const SEEDS_DRAWN = spaced([0, 6], 6).map((power) => 10 ** power);
@@ -19,11 +20,11 @@ const CHANCE_PER_STEP = 1.05;
 /** @param {Bench} bench */
 export function establishmentCard(bench) {
   const formula = html("div", { class: "ipm-form" });
-  let chances = chanceRange(1);
+  let axisChances = chanceRange(1);
 
   /** The chance at the handle, or the foot of the axis if that is higher. */
   function handleHeight() {
-    const [lowest] = chances;
+    const [lowest] = axisChances;
     return Math.max(establishmentAmong(bench.settings, SEEDS_AT_HANDLE), lowest);
   }
 
@@ -32,8 +33,10 @@ export function establishmentCard(bench) {
     /** @param {number} seeds */
     const chanceAmong = (seeds) => establishmentAmong(settings, seeds);
     const chance = chanceAmong(SEEDS_AT_HANDLE);
-    if (!dragging) chances = chanceRange(chance);
-    plot.frame(SEEDS_AXIS, { range: chances, log: true });
+    // The axis holds still during a drag.
+    if (!dragging) axisChances = chanceRange(chance);
+    plot.frame(SEEDS_AXIS, { range: axisChances, log: true });
+    // `allSeeds` is the number of seeds at equilibrium, and is 0 or NaN if there is none.
     plot.inside.path("ipm-marked", result?.allSeeds ? plot.verticalLine(result.allSeeds) : "");
     plot.inside.path("ipm-line ipm-f", plot.curve(SEEDS_DRAWN, chanceAmong));
     placeHandle({ x: SEEDS_AT_HANDLE, y: handleHeight(), value: chance });

@@ -2,8 +2,8 @@
 //
 // After Williams, Miller and Ellner (2012), the model is given two more classes, for the survivors
 // below the lower limit and above the upper. Each behaves as a plant exactly at its limit. dλ is
-// the λ of that model less the λ of ours. The same two classes give the effect on R0 and on
-// lifespan.
+// the λ of that model less the λ of the original. The same two classes give the effect on R0 and on
+// lifespan. Below, "kept" refers to the model with the two classes.
 import { discretise } from "./discretise.js";
 import { added, dot, fundamentalMatrix, multiply, sum, zeros } from "./matrices.js";
 import { dominant, EIGENVALUE_TOLERANCE, stableGrowth } from "./perron.js";
@@ -22,6 +22,7 @@ const ALL_OFFSPRING = 1 - 1e-9;
  * @returns {Eviction}
  */
 export function measureEviction(settings, model, stable, guess) {
+  // The other choices, "clamp" and "truncate", repair eviction, so that nobody is lost.
   if (settings.eviction !== "ignore") {
     return { dLambda: 0, offspringLost: 0, lifetimeGain: 0, evictionMatters: false };
   }
@@ -44,6 +45,7 @@ export function measureEviction(settings, model, stable, guess) {
     lifetimeGain = Math.max(after.R0 / before.R0 - 1, after.lifespan / before.lifespan - 1);
   }
 
+  // A gain no larger than the numerical error in the two eigenvalues is reported as 0.
   const errorInTwoLambdas = 2 * EIGENVALUE_TOLERANCE * stable.growthRate;
   return {
     dLambda: survivorsGain > errorInTwoLambdas ? survivorsGain : 0,
@@ -75,8 +77,9 @@ function keepingEvicted(settings, model) {
 }
 
 /**
- * The sub-kernels from two sizes, the lower and the upper limit. A rate can fail exactly at a
- * limit, as a variance of 0 does, and then the end bins stand in for the limits.
+ * The sub-kernels from two sizes, the lower and the upper limit. A rate can be impossible exactly
+ * at a limit, as a variance of 0 is. `discretise` then throws a Refusal, and the midpoints of the
+ * end bins stand in for the limits.
  * @param {Settings} settings @param {MeshModel} model
  */
 function subKernelsAtLimits(settings, { sizes, establishment }) {
@@ -136,7 +139,7 @@ function gainFromOffspring(F, { v, w }, lost) {
  * R0, and the mean lifespan of a newborn.
  *
  * R0's eigenvector x sums to 1 and satisfies N F x = R0 x, where N is the fundamental matrix. So
- * the newborns F x live for R0 years between them.
+ * the newborns F x live for R0 years between them, and the mean is R0 over their number.
  * @param {KernelParts} parts
  */
 function lifetime({ P, F }) {

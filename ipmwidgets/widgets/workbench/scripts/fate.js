@@ -1,4 +1,8 @@
 // The card for one plant's fate: a column of the kernel, with the tails that fall off the mesh.
+//
+// A Fate is what the plant leaves next year by one transition: a number of plants, and the
+// distribution of their sizes. The plant has the size `scene.size`, which is the size under the
+// pointer, or else the size that the reader has marked. A density here is plants per unit of size.
 import { roundUp, spaced } from "./axes.js";
 import { binWidth } from "./bins.js";
 import { card, html, setText } from "./dom.js";
@@ -9,8 +13,8 @@ import { brief, percent } from "./numbers.js";
 import { CAPTION_Y, Plot } from "./plot.js";
 import { fates } from "./rates.js";
 
-// A curve that is lower than the other by more than this factor is as good as 0, and is not
-// magnified.
+// Two curves are drawn, for the plant itself and for its offspring. If one is lower than the other
+// by more than this factor, it is as good as 0, and is not magnified.
 const MOST_MAGNIFICATION = 1e6;
 // The shoots' density is drawn this far on each side of its two edges, so that they come out
 // upright.
@@ -39,9 +43,11 @@ export function fateCard(bench) {
       plot.verticalLine(settings.lower) + plot.verticalLine(settings.upper),
     );
     plot.inside.path("ipm-marked", plot.verticalLine(size));
+    // The handles that drag the two limits stand 12 pixels below the top of the axes.
     placeLimits(settings, plot.y.toValue(plot.box.top + 12));
     plot.describe(`The sizes that a plant of size ${brief(size)} leaves next year.`);
 
+    // The scene has the middle of the mesh in place of a marked size that is outside the limits.
     const markedIsOutside = bench.pointed === null && size !== settings.marked;
     const aside = markedIsOutside ? "The marked size is outside the limits. " : "";
     setText(words, result ? aside + fateInWords(scene, result, plantFates) : "");

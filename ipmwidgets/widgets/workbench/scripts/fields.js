@@ -1,4 +1,7 @@
 // The controls that show and change one setting: a checkbox, a menu or a field to type in.
+//
+// SPEC holds settings.json. `bench` is the workbench's state, and it calls each function given to
+// `onPaint` whenever that state changes.
 import { html } from "./dom.js";
 import { rounded } from "./numbers.js";
 import { attempt } from "./refusal.js";
@@ -12,8 +15,8 @@ const MOST_DECIMALS_STEPPED = 12;
 /**
  * The labelled control of one setting, of the kind that settings.json gives it.
  * @param {Bench} bench @param {Name} name
- * @param {string} [caption] What stands beside it, if not the setting's whole label
- * @param {(settings: Settings) => boolean} [applies] It is disabled while this is false
+ * @param {string} [caption] What stands beside the control, if not the setting's whole label
+ * @param {(settings: Settings) => boolean} [applies] The control is disabled while this is false
  */
 export function field(bench, name, caption, applies = () => true) {
   const { kind, label } = SPEC.fields[name];
@@ -77,6 +80,7 @@ function typedInput(bench, name) {
   let shown;
 
   input.addEventListener("input", () => {
+    // If the setting cannot have this value, `problem` is a message that says why.
     const { value, problem } = attempt(() => checked(name, typedValue(kind, input.value)));
     if (problem) {
       shown = undefined;

@@ -1,4 +1,7 @@
 // A handle on a plot, which can be moved by the mouse, a finger or the keys.
+//
+// The limits are the two ends of the mesh. `bench` is the workbench's state, and `bench.change`
+// changes some settings and redraws the plots.
 import { html } from "./dom.js";
 import { brief, clip, rounded } from "./numbers.js";
 
@@ -21,9 +24,9 @@ const KEY_STEPS = {
   PageUp: 10,
   PageDown: -10,
 };
-// A handle for a size moves in round units (see `sizeUnit`). One key moves it this many, and the
-// two limits are kept this many apart, so that the mesh cannot be dragged inside out.
+// A handle for a size moves in round units (see `sizeUnit`). A step is this many units.
 const UNITS_PER_STEP = 5;
+// The two limits are kept this many units apart, so that the mesh cannot be dragged inside out.
 const UNITS_BETWEEN_LIMITS = 20;
 
 /**
@@ -43,7 +46,8 @@ export function handle(plot, { label, classes, onDrag, onKey }) {
   /** @type {Pixel} */
   let position = { x: 0, y: 0 };
   /**
-   * During a drag, from the pointer on the screen to the handle on the plot.
+   * What to add to the pointer's position on the screen to get the handle's position on the plot.
+   * It is null except during a drag.
    * @type {Pixel | null}
    */
   let offset = null;
@@ -92,6 +96,7 @@ function withinBox({ left, right, top, bottom }, x, y) {
 function setSliderValue(knob, value) {
   if (knob.ariaValueNow === String(value)) return;
   // A coefficient has no bounds, but a slider without them is read as running from 0 to 100.
+  // So the bounds are made up, on either side of the value.
   const reach = Math.abs(value) + 1;
   knob.ariaValueMin = String(value - reach);
   knob.ariaValueMax = String(value + reach);
@@ -129,8 +134,8 @@ function sizeUnit({ range }) {
 }
 
 /**
- * How far a size can be dragged. A limit stops `gap` short of the other, and any other size at the
- * limits.
+ * How far a size can be dragged. A limit stops `gap` short of the other limit, and any other size
+ * stops at the limits.
  * @param {Settings} settings @param {SizeName} name @param {number} gap @returns {Span}
  */
 function allowedSizes({ lower, upper }, name, gap) {

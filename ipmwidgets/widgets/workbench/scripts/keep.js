@@ -1,4 +1,8 @@
 // Where a model starts, and how a reader takes it away: as Python, or as a link.
+//
+// A named start is an example species from settings.json, which SPEC holds. A link is a web address
+// that holds every setting. `bench.shows(part)` says whether this workbench has that part, and the
+// part "keep" is the card that `keepCard` makes.
 import { button, card, html, row, setText } from "./dom.js";
 import { field } from "./fields.js";
 import { readLink, writeLink } from "./links.js";
@@ -45,7 +49,8 @@ export function keepCard(bench) {
   const { copy, textarea } = copier(bench, message);
 
   const { page } = bench.options;
-  const isWholeAddress = page.includes(":"); // a notebook does not know where the book is published
+  // In a notebook the page is usually a bare file name, with no "https:" for a browser to follow.
+  const isWholeAddress = page.includes(":");
   const linkAdvice = isWholeAddress
     ? "It restores every setting, in a browser or in ipm.workbench(link)."
     : "Paste it into any workbench, or pass it to ipm.workbench.";
@@ -70,6 +75,7 @@ function copier(bench, message) {
 
   /** @param {Writer} writer @param {string} advice What the reader can do with the copy */
   async function copy(writer, advice) {
+    // `typo` is the message about a mistyped field, or "" if every field can be read.
     if (bench.typo) {
       setText(message, `Nothing was copied. ${bench.typo}`);
       return;

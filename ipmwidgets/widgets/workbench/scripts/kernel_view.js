@@ -2,6 +2,10 @@
 //
 // The surface is a canvas that surface.js paints. It lies behind a plot, which has the axes, the
 // edges and the labels. Bare numbers in the layout below are distances in pixels.
+//
+// The setting `view` chooses what the surface shows: K, P, F, sensitivity, elasticity, or "flow",
+// which is the number of plants that go from each size to each size in the year shown. A ridge is
+// the band of the surface that one transition makes, such as the survivors' or the recruits'.
 import { binWidth } from "./bins.js";
 import { button, html, setText } from "./dom.js";
 import { limitHandles } from "./handle.js";
@@ -41,6 +45,7 @@ export function kernelView(bench) {
       return;
     }
 
+    // This vertical line at the highlighted size runs through the top margin too.
     plot.around.path("ipm-marked", `M${plot.x.toPixel(size).toFixed(1)} 2V${plot.box.bottom}`);
     if (settings.view === "flow") drawYearsOnEdges(plot, scene, result);
     else drawEigenvectorsOnEdges(plot, result);
@@ -93,6 +98,7 @@ class Surface {
     }
 
     const { box, x, y } = plot;
+    // The canvas has extra rows beyond each limit, for the plants that are evicted.
     const pastLimit = rowsPastLimit(settings) * binWidth(settings);
     setBox(this.pane, box);
     setBox(this.#canvas, {
@@ -185,7 +191,7 @@ function drawProfile(plot, sizes, values, { edge, classes = "", most = Math.max(
 }
 
 /**
- * Name each transition beside its ridge. Returns the same as sentences, for a screen reader.
+ * Name each transition beside its ridge. Returns a sentence on each ridge, for a screen reader.
  * @param {Plot} plot @param {Settings} settings @param {Result} result
  */
 function labelRidges(plot, settings, { sizes, subKernels }) {
@@ -221,7 +227,8 @@ function labelRidges(plot, settings, { sizes, subKernels }) {
 
 /**
  * A bin near the middle of a ridge's visible part. Fecundity spans a wider range than survival, so
- * more of it counts as visible. The two kinds of label sit on either side of the middle.
+ * a smaller share of its peak counts as visible. The survivors' label sits before the middle, and
+ * the offspring's labels after it.
  * @param {SubKernel} subKernel
  */
 function binToLabel({ name, rates }) {

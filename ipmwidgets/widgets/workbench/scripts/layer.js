@@ -5,7 +5,8 @@ import { setText } from "./dom.js";
 export const svg = (tag) => document.createElementNS("http://www.w3.org/2000/svg", tag);
 
 /**
- * A list of marks. To redraw it, call `path` and `text` for every mark in order, and then `finish`.
+ * A list of marks, each of which is a path or a text. To redraw the list, call `path` or `text` for
+ * every mark in order, and then `finish`.
  */
 export class Layer {
   element = svg("svg");

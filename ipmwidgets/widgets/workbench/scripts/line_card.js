@@ -1,4 +1,8 @@
 // The card for one regression: its curve over the census, its two handles, and its coefficients.
+//
+// A card is a titled group of controls. A "line" is a regression, a + b x on the scale of its link
+// function, and LINES in rates.js has one for each vital rate. The census is the data of a fit, and
+// is absent if the workbench was not started from a fit.
 import { roundUp, spaced } from "./axes.js";
 import { card, html, row } from "./dom.js";
 import { field } from "./fields.js";
@@ -44,7 +48,10 @@ const SDS_IN_BAND = 1.96;
 export function lineCard(bench, name) {
   const { title, colour, formula, variance, xLabel } = LINE_CARDS[name];
   const line = LINES[name];
-  /** @param {Settings} settings */
+  /**
+   * Whether the model uses this regression. With `flowering` off, every plant reproduces.
+   * @param {Settings} settings
+   */
   const applies = (settings) => name !== "flowering" || settings.flowering;
   let yAxis = verticalAxis(bench, name);
 
@@ -102,7 +109,8 @@ function verticalAxis(bench, name) {
   const most = Math.max(...values);
 
   if (link === "log") {
-    // Whole powers of ten, with a factor of about two to spare, and nine of them at most.
+    // The axis ends at whole powers of ten, with a factor of about two (10^0.3) to spare. It spans
+    // nine powers at most.
     const top = 10 ** Math.min(Math.ceil(Math.log10(most) + 0.3), 300);
     const bottom = 10 ** Math.floor(Math.log10(least) - 0.3);
     return { range: [Math.max(bottom, top / 1e9), top], log: true };
@@ -112,7 +120,7 @@ function verticalAxis(bench, name) {
 }
 
 /**
- * Draw the census, the curve, and the rate at the marked size.
+ * Draw the census, the curve, and the rate at the highlighted size, `size`.
  * @param {Plot} plot @param {Scene} scene @param {string} name
  */
 function drawRegression(plot, { settings, range, size }, name) {

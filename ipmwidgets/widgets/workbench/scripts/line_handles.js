@@ -2,6 +2,9 @@
 //
 // On the scale of its link function a regression is a straight line, η = a + b x. So a handle that
 // is dragged to a rate is first taken to that scale, and a and b are then found from two points.
+//
+// A handle's role is "move" or "tilt". The link function "factor" is the log link with its
+// intercept stored as a multiplier, as in a exp(b x).
 import { handle } from "./handle.js";
 import { clip, rounded } from "./numbers.js";
 import { heldSize, LINES, LINK_FUNCTIONS, rateAt } from "./rates.js";
@@ -11,12 +14,14 @@ const LEAST_PROBABILITY = 0.003;
 const MOST_PROBABILITY = 0.997;
 // Between these logits a probability runs from 0.05 to 0.95, and a handle has a good hold on it.
 const STEEP_LOGITS = [-3, 3];
-// The handles keep to that stretch of sizes, unless it is less than this share of all the sizes.
+// The handles rest in the stretch of sizes between the STEEP_LOGITS, unless that stretch is less
+// than this share of all the sizes.
 const NARROWEST_STRETCH = 0.1;
 // Along their stretch, the handles rest at these shares of the way.
 const MOVE_RESTS_AT = 0.25;
 const TILT_RESTS_AT = 0.8;
-// This many presses of an arrow key cross the vertical axis, or for a probability LOGITS_CROSSED.
+// This many presses of an arrow key cross the vertical axis. For a probability, they change the
+// logit by LOGITS_CROSSED.
 const STEPS_ACROSS_AXIS = 100;
 const LOGITS_CROSSED = 5;
 // A dragged coefficient is rounded to this many significant digits, which a field can show.
@@ -28,11 +33,12 @@ export class LineHandles {
   /** The size at which each handle stands. */
   #sizes = { move: 0, tilt: 1 };
   /**
-   * The curve for which those sizes were chosen. Any other change to it sends the handles to rest.
+   * The `curveKey` of the curve for which #sizes was chosen. If anything but these handles changes
+   * the curve, the handles go back to their resting sizes.
    */
   #placedFor = "";
   /** The range of the vertical axis. @type {Span} */
-  #rates = [0, 1];
+  #axisRange = [0, 1];
 
   /**
    * @param {import("./plot.js").Plot} plot @param {string} name One of the LINES
@@ -57,11 +63,11 @@ export class LineHandles {
 
   /**
    * Put the handles on the curve, or hide them.
-   * @param {Settings} settings @param {Span} rates The range of the vertical axis
+   * @param {Settings} settings @param {Span} axisRange The range of the vertical axis
    * @param {boolean} shown
    */
-  draw(settings, rates, shown) {
-    this.#rates = rates;
+  draw(settings, axisRange, shown) {
+    this.#axisRange = axisRange;
     const curve = curveKey(settings, this.line);
     if (curve !== this.#placedFor) {
       this.#sizes = restingSizes(settings, this.line);
@@ -105,7 +111,7 @@ export class LineHandles {
     const isRising = this.bench.settings[this.line.slope] > 0;
     const stepsUp = sideways && role === "move" && isRising ? -steps : steps;
 
-    const [lowest, highest] = this.#rates;
+    const [lowest, highest] = this.#axisRange;
     let axisLength = LOGITS_CROSSED;
     if (this.#link !== "logit") axisLength = this.#onLinkScale(highest) - this.#onLinkScale(lowest);
     const rise = (stepsUp * axisLength) / STEPS_ACROSS_AXIS;
@@ -117,7 +123,7 @@ export class LineHandles {
    * @param {number} rate
    */
   #onLinkScale(rate) {
-    const [, highest] = this.#rates;
+    const [, highest] = this.#axisRange;
     let safeRate = rate;
     if (this.#link === "logit") safeRate = clip(rate, LEAST_PROBABILITY, MOST_PROBABILITY);
     else if (this.#link === "factor") safeRate = Math.max(rate, highest / 1000);
@@ -158,7 +164,7 @@ export class LineHandles {
 }
 
 /**
- * A line's coefficients and the sizes that it spans, as text.
+ * A line's coefficients and the sizes that it spans, as text to compare with an earlier curve's.
  * @param {Settings} settings @param {Line} line
  */
 export function curveKey(settings, line) {

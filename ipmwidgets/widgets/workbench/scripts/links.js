@@ -1,8 +1,11 @@
-// Settings kept in a link. This is a stored format, which links.py describes and also reads.
+// Settings kept in a link, a web address of the form page#ipm=1&name=value&...&end.
+//
+// Readers keep links, so the format has a version. links.py describes the format and also reads it.
+// SPEC holds settings.json, and a Refusal is an error that is shown to the reader.
 import { Refusal } from "./refusal.js";
 import { checked, PLAIN_NUMBER, SETTING_NAMES } from "./settings.js";
 
-// No true link is so long, even with a label of 200 characters that each take 12 to write.
+// No true link is so long, even with a label of 200 characters that each take 12 to encode.
 const LONGEST_LINK = 6000;
 
 /** A link to `page` that restores the settings. @param {Settings} settings @param {string} page */
@@ -18,7 +21,7 @@ function valueInLink(value) {
   return String(value);
 }
 
-/** The settings in a link. It is only ever read as names and values. @param {string} link */
+/** The settings in a link, whose text is never run as code. @param {string} link */
 export function readLink(link) {
   const fragment = link.trim().split("#").pop() ?? "";
   if (!fragment.startsWith("ipm=") || fragment.length > LONGEST_LINK) {

@@ -97,13 +97,14 @@ export function addToDiagonal(A, c) {
  *
  * Returns a function that solves A x = b, or null if a pivot is not positive. Every matrix given
  * here has the form c I − B, with B non-negative. Its pivots are all positive exactly when c
- * exceeds the dominant eigenvalue of B, so null is an answer in itself.
+ * exceeds the dominant eigenvalue of B, so null tells the caller that c does not exceed it.
  * @param {Matrix} A @returns {Solver | null}
  */
 export function factorise(A) {
   const n = A.length;
   for (let k = 0; k < n; k++) {
     const pivotRow = A[k];
+    // The test is written as a negation so that a pivot of NaN fails it too.
     if (!(pivotRow[k] > 0)) return null;
     for (let i = k + 1; i < n; i++) {
       const row = A[i];

@@ -4,6 +4,10 @@
 // A coarse mesh gives a wrong λ and no error, so each check compares the mesh with something that
 // the distribution gives exactly. Each returns the rest of a sentence whose subject is the
 // distribution ("Growth …"), or "" if all is well.
+//
+// A column is the distribution of next size from one size now. Its `below` and `above` are the
+// exact probabilities past the two limits, and `unrepaired` is each bin's probability before any
+// repair of eviction. Its `meshError` is the sum of `unrepaired` less 1 − below − above.
 import { binWidth, meshPoints } from "./bins.js";
 import { dot } from "./matrices.js";
 import { brief } from "./numbers.js";
@@ -23,11 +27,15 @@ const NEGLIGIBLE = 1e-4;
 // Growth can be rounded away only if one bin takes most of the survivors.
 const MOST_IN_ONE_BIN = 0.5;
 // Mean growth on the mesh may be out by this share of the true growth, or of a bin if that is more.
-// The second spares the sizes at which the true growth is near 0.
+// The share of a bin spares the sizes at which the true growth is near 0.
 const MOST_ERROR_PER_GROWTH = 0.05;
 const MOST_ERROR_PER_BIN = 0.002;
 
-/** Where a message says that something happened. @param {Settings} settings @param {number} size */
+/**
+ * The words " at size 2" for a message. The size is first held between any floor and ceiling, since
+ * that is the size at which the rates were evaluated.
+ * @param {Settings} settings @param {number} size
+ */
 export const atSize = (settings, size) => ` at size ${brief(heldSize(settings, size))}`;
 
 /**

@@ -22,8 +22,10 @@ export function render({ model, el }) {
   });
 
   function followModel() {
+    // A change made in this view comes back as the very object that was sent, and needs no redraw.
     const isOwnChange = model.get("settings") === bench.settings;
     if (isOwnChange) return;
+    // The new settings replace any text in the fields that could not be read.
     bench.mistyped.clear();
     bench.update(model.get("settings"));
   }

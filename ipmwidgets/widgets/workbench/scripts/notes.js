@@ -1,4 +1,7 @@
 // The sentences under λ and R0: what a reader must know before trusting the numbers.
+//
+// w is the stable distribution, and v is reproductive value. Crowding is density dependence in the
+// establishment of seeds. The type Result, in types.d.ts, says what each number of a result is.
 import { binWidth } from "./bins.js";
 import { NOTABLE_D_LAMBDA, NOTABLE_SHARE } from "./eviction.js";
 import { brief, percent } from "./numbers.js";
@@ -63,13 +66,15 @@ function structureNote({ growthRate, tied, period }) {
  * @param {Settings} settings @param {Result} result
  */
 function crowdingNote(settings, { allSeeds, growthRate }) {
+  // `allSeeds` is the seeds at equilibrium: NaN with no equilibrium, or 0 after extinction.
   if (Number.isNaN(allSeeds)) {
     return "Crowding does not stop the growth below 1e15 seeds. Strengthen it.";
   }
   if (allSeeds === 0) {
     return `The population cannot persist: λ is ${brief(growthRate, 4)} even when rare.`;
   }
-  // Recruits are seeds to the power 1 − crowding, so beyond 1 more seeds give fewer recruits.
+  // Recruits are seeds to the power 1 − crowding, so with crowding above 1 more seeds give fewer
+  // recruits.
   if (settings.crowding > 1) {
     return "Crowding this strong overshoots. Play the population to see if it settles.";
   }

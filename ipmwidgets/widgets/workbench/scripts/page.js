@@ -1,18 +1,21 @@
-// Starts the workbenches on a page of the book. On the workbench's own page, the address is its
-// link.
+// Starts the workbenches on a web page of the library's textbook.
+//
+// A link is a web address that holds every setting after its #. One page is given over to the
+// workbench, and there the browser's address is kept equal to the link for the present settings.
 import { html, setText } from "./dom.js";
 import { readLink, writeLink } from "./links.js";
 import { attempt } from "./refusal.js";
 import { mount } from "./workbench.js";
 
-// Browsers limit how often the address may change, so it waits for a pause of this many
-// milliseconds.
+// Browsers limit how often the address may change, so it is rewritten only after the settings have
+// been still for this many milliseconds.
 const ADDRESS_DELAY = 300;
-// The end of an address that is meant as a link, even a damaged one, and not as a heading's anchor.
+// This matches the end of an address that is meant as a link, even a damaged link, and not as a
+// heading's anchor.
 const MEANT_AS_LINK = /^#ipm\b|=/;
 
 /**
- * Replace a still picture by a workbench, whose options are in its script.
+ * Replace the still picture in `root` by a workbench. The options are JSON, in a script element.
  * @param {HTMLElement} root
  */
 function startOnPage(root) {

@@ -1,7 +1,9 @@
-// Whether a population's structure settles on w. It may instead cycle, or depend on its start.
+// Whether a population's structure settles on the stable distribution w. It may instead cycle, or
+// depend on its start.
 //
 // Both are read from the life cycle graph, which has an arrow from bin j to bin i if K[i][j] > 0.
-// Only the bins that contribute to λ count. Bin i's contribution is v[i] w[i], and these sum to 1.
+// Only the bins that contribute to λ count. Bin i's contribution is v[i] w[i], where v is
+// reproductive value, and the contributions sum to 1.
 import { sum } from "./matrices.js";
 
 // A smaller contribution is rounding error, and the bin is left out of the graph.
@@ -29,6 +31,7 @@ export function periodicity(K, { growthRate, w, v }) {
   distance[first] = 0;
   const queue = [first];
   let period = 0; // no loop has been met yet
+  // The loop also visits the bins that are added to the queue while it runs.
   for (const now of queue) {
     const steps = distance[now] + 1;
     for (let next = 0; next < K.length; next++) {
@@ -41,8 +44,8 @@ export function periodicity(K, { growthRate, w, v }) {
       if (period !== 1) period = greatestCommonDivisor(period, Math.abs(steps - distance[next]));
     }
   }
-  const elsewhere = sum(contributions.filter((_, bin) => distance[bin] === unreached));
-  return { period: Math.max(period, 1), tied: elsewhere > LEAST_TIED_CONTRIBUTION };
+  const unreachedShare = sum(contributions.filter((_, bin) => distance[bin] === unreached));
+  return { period: Math.max(period, 1), tied: unreachedShare > LEAST_TIED_CONTRIBUTION };
 }
 
 /** Euclid's algorithm. @param {number} a @param {number} b @returns {number} */

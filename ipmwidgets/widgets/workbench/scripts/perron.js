@@ -23,8 +23,8 @@ export const EIGENVALUE_TOLERANCE = 1e-8;
 const FEWEST_POWER_STEPS = 80;
 // A good shift converges in a few steps. After this many, a closer shift is the better use of time.
 const STEPS_PER_SHIFT = 6;
-// Enough rounds for bisection to close any bounds. More would mean that the numbers have
-// overflowed.
+// This many rounds are enough for bisection to close any bounds. A need for more would mean that
+// the numbers have overflowed.
 const MOST_ROUNDS = 200;
 // A shift is put this share above the upper bound, which may equal r and make the matrix singular.
 const SHIFT_MARGIN = 1e-9;
@@ -36,7 +36,7 @@ const WIDEST_BISECTION = 1e-6;
 const VANISHING_EIGENVALUE = 1e-100;
 // A smaller entry of x is near underflow, where its ratio has too few digits to serve as a bound.
 const LEAST_TRUSTED_ENTRY = 1e-250;
-// The bounds hold only for a positive x, so a guess is used only if every entry is well above that.
+// The bounds hold only for a positive x, so a guess is used only if every entry is above this.
 const LEAST_GUESSED_ENTRY = 1e-60;
 
 /**
@@ -58,7 +58,8 @@ class PerronSearch {
     this.P = survival?.P;
     this.vector = vector;
     /**
-     * What is applied after F at each step. It is not needed while P is 0 and there is no shift.
+     * The function that each step applies to F x. It multiplies by (I − P)⁻¹ or, once there is a
+     * shift, by (σ (I − P) − F)⁻¹. It is undefined while P is 0 and there is no shift.
      */
     this.solve = survival?.fundamental;
   }
@@ -108,6 +109,7 @@ class PerronSearch {
     // The matrix is σ (I − P) − F.
     const shifted = P ? weightedSum(-1, F, -shift, P) : scaled(-1, F);
     addToDiagonal(shifted, shift);
+    // `factorise` gives null if a pivot is not positive, which means that σ is not above r.
     const solve = factorise(shifted);
     if (solve) {
       this.solve = solve;
@@ -160,7 +162,8 @@ export function dominant(F, { guess, survival }) {
  * Finish a search by shifted inverse iteration.
  *
  * Two kinds of shift take turns. One is just above the upper bound, and converges fast if that
- * bound is good. The other bisects the bounds on a log scale, and makes progress even if it is not.
+ * bound is good. The other bisects the bounds on a log scale, and makes progress even if the upper
+ * bound is poor.
  * @param {PerronSearch} search @returns {Eigenpair}
  */
 function inverseIteration(search) {

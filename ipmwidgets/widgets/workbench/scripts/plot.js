@@ -2,6 +2,9 @@
 //
 // A card gives it a function to draw with. That calls `frame` to set the axes, and then adds marks
 // to the layers `inside` and `around`. Bare numbers in the layout below are distances in pixels.
+//
+// The scene is everything that the workbench draws from: the settings, the results and the
+// highlighted size. `bench` is the workbench's state, which holds the scene.
 import { axisScale, ticks } from "./axes.js";
 import { html } from "./dom.js";
 import { Layer, polyline, svg } from "./layer.js";
@@ -150,10 +153,11 @@ export class Plot {
    * @param {number[]} xs @param {(x: number) => number} upper @param {(x: number) => number} lower
    */
   band(xs, upper, lower = () => 0) {
-    const there = this.curve(xs, upper);
-    const back = this.curve([...xs].reverse(), lower);
-    if (!there || !back) return "";
-    return `${there}L${back.slice(1)}Z`; // the way back starts with a line, in place of its move
+    const upperEdge = this.curve(xs, upper);
+    const lowerEdge = this.curve([...xs].reverse(), lower);
+    if (!upperEdge || !lowerEdge) return "";
+    // The lower edge's opening M (move) becomes an L (line), which joins the edges. Z closes them.
+    return `${upperEdge}L${lowerEdge.slice(1)}Z`;
   }
 
   /** The path of a line from top to bottom. @param {number} x */

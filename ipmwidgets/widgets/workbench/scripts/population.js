@@ -1,4 +1,8 @@
 // The card for a population that the reader starts, and then steps or plays through the kernel.
+//
+// The founders are the plants of year 0, and the settings whose names begin with start_ describe
+// them. `scene.years` is the projection from year 0 to the year after the one shown. It is shorter
+// if the numbers overflow, and empty if there is no model.
 import { roundUp } from "./axes.js";
 import { binWidth } from "./bins.js";
 import { button, card, html, row, setText } from "./dom.js";
@@ -42,6 +46,7 @@ function playButtons(bench) {
     return year < LAST_YEAR && year + 1 < bench.scene.years.length;
   }
   function advance() {
+    // The view "flow" makes the kernel's picture show the plants that pass through it that year.
     if (hasNextYear()) bench.change({ year: bench.settings.year + 1, view: "flow" });
   }
   function pause() {
@@ -105,7 +110,7 @@ function structurePlot(bench) {
       const heights = [0, ...counts, 0];
       return `${plot.curve(sizes, (_, index) => heights[index] * toDensity)}Z`;
     };
-    // The survivors are drawn over everyone, so what still shows of everyone is the offspring.
+    // The survivors are drawn over the whole population, so the part left showing is the offspring.
     plot.inside.path("ipm-profile ipm-f", outline(now.counts));
     plot.inside.path("ipm-profile ipm-p ipm-solid", outline(now.survivors));
     const stable = plot.curve(result.sizes, (_, bin) => result.w[bin] / width);

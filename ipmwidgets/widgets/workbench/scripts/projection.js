@@ -2,15 +2,17 @@
 //
 //     n(t + 1) = P n(t) + c(t) F n(t)
 //
-// n is the count in each bin, and F is reproduction when rare. With crowding, c(t) is the chance of
-// establishment among all the seeds that n(t) sets. Without it, c is 1.
+// n is the count in each bin, and F is reproduction in a population too rare to be crowded. With
+// crowding (density dependence), c(t) is the chance of establishment among all the seeds that n(t)
+// sets. Without crowding, c is 1. The founders are the plants of year 0.
 import { normal } from "./distributions.js";
 import { dot, multiply, sum } from "./matrices.js";
 import { establishmentAmong } from "./rates.js";
 import { Refusal } from "./refusal.js";
 import { tabulate } from "./tables.js";
 
-// With less of the founders' distribution inside the limits, what is left no longer resembles it.
+// At least this share of the founders' distribution must lie inside the limits. A smaller part
+// would no longer resemble the distribution that the reader asked for.
 const LEAST_FOUNDERS_INSIDE = 0.5;
 // A larger population is about to overflow a double.
 const MOST_PLANTS = 1e300;
@@ -40,11 +42,11 @@ export function project(settings, { P, rareF, seedSets }) {
 
 /** The number of founders in each bin. @param {Settings} settings @returns {Vector} */
 function founderCounts(settings) {
-  const sizes = normal(settings.start_mean, settings.start_sd);
+  const sizeDistribution = normal(settings.start_mean, settings.start_sd);
   // The cumulative rule counts everyone, even if the founders' sizes are much narrower than a bin.
   const { probabilities } = tabulate(
     { ...settings, rule: "cumulative" },
-    sizes,
+    sizeDistribution,
     "The founders' size",
   );
   const inside = sum(probabilities);

@@ -1,4 +1,7 @@
 // The Python that a reader copies. It is code.txt filled in, as model_function.py explains.
+//
+// In that template, {name} is a setting's value. <name?text> keeps its text if the setting is on or
+// is not 0, <name=value?text> keeps it if the setting has that value, and a ! reverses the test.
 
 /** A condition with no other inside it: <name?text> or <name=value?text>, perhaps with a !. */
 const INNERMOST_CONDITION = /<(!?)(\w+)(?:=(\w+))?\?([^<>]*)>/g;
@@ -19,6 +22,7 @@ function withConditionsDecided(settings) {
   /** @type {(_: string, negation: string, name: Name, value: string, text: string) => string} */
   const decide = (_, negation, name, value, text) => {
     const setting = settings[name];
+    // The template writes an empty setting as Python does, as in <!floor=None?text>.
     let holds = value ? String(setting ?? "None") === value : Boolean(setting);
     if (negation) holds = !holds;
     return holds ? text : "";

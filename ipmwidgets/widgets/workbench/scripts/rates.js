@@ -6,6 +6,9 @@
 //     P(y, x) = survival(x) × [1 − flowering(x), if it is fatal] × growth(y | x)
 //     F(y, x) = [survival(x), if only survivors reproduce] × flowering(x) × seeds(x)
 //               × establishment × offspring size(y | x)
+//
+// If the switch `shoots` is on, a share of the offspring are shoots, whose sizes are uniform. The
+// other offspring are recruits, whose sizes are normal.
 import { normal, uniform } from "./distributions.js";
 import { clip } from "./numbers.js";
 
@@ -49,6 +52,7 @@ export const LINES = {
 
 /**
  * The size at which a plant's rates are evaluated: its own, held between the floor and the ceiling.
+ * Those two settings stop a regression from being extrapolated, and either may be null for none.
  * @param {Settings} settings @param {number} size
  */
 export function heldSize(settings, size) {

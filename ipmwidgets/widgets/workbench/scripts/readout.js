@@ -27,6 +27,7 @@ export function readout(bench) {
 /** @param {Scene} scene */
 function growthRateCaption({ settings, result }) {
   if (!settings.density_dependent) return "λ";
+  // `allSeeds` is the number of seeds at equilibrium, and is 0 or NaN if there is none.
   return result?.allSeeds ? "λ at equilibrium" : "λ when rare";
 }
 
@@ -54,20 +55,22 @@ function resultNumber(bench, { name, caption, value, announced = false }) {
 
 /** The warnings, or the reason that there is no result; and then eviction. @param {Bench} bench */
 function notesBox(bench) {
-  const doubts = html("span", { role: "status" });
+  const warningText = html("span", { role: "status" });
   const eviction = html("span");
   const attributes = { class: "ipm-verdict", role: "group", "aria-label": "Notes", tabindex: "0" };
-  const notes = html("div", attributes, doubts, " ", eviction);
+  const notes = html("div", attributes, warningText, " ", eviction);
   bench.onPaint(({ settings, result, problem }) => {
     if (result) {
       const sentences = warnings(settings, result);
+      // `typo` is the message about a mistyped field, or "" if every field can be read.
       if (bench.typo) sentences.unshift(bench.typo);
-      setText(doubts, sentences.join(" "));
+      setText(warningText, sentences.join(" "));
     } else {
-      setText(doubts, problem);
+      setText(warningText, problem);
     }
+    // Nothing is said of eviction if there is no result, or if λ is 0.
     setText(eviction, result?.growthRate ? evictionNote(settings, result) : "");
-    notes.classList.toggle("ipm-doubt", Boolean(doubts.textContent));
+    notes.classList.toggle("ipm-doubt", Boolean(warningText.textContent));
   });
   return html("div", { class: "ipm-notes-room" }, notes);
 }

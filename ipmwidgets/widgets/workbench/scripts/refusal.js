@@ -4,8 +4,8 @@
 export class Refusal extends Error {}
 
 /**
- * Do some work. Returns its `value`, or else a null value and the `problem` that it was refused
- * for.
+ * Call `work`, and return its result as `value`. If it throws a Refusal, the value is null and
+ * `problem` is the Refusal's message. Any other error is thrown on.
  * @template T
  * @param {() => T} work
  * @returns {{value: T | null, problem: string}}

@@ -1,5 +1,5 @@
-// The values that settings can take, and numbers as a reader types them. settings.json lists them
-// all.
+// The values that settings can take, and numbers as a reader types them. SPEC holds settings.json,
+// which lists every setting. A Refusal is an error that is shown to the reader.
 import { brief } from "./numbers.js";
 import { Refusal } from "./refusal.js";
 
@@ -10,13 +10,14 @@ export const PLAIN_NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const AMBIGUOUS_COMMA = /^-?[1-9]\d{0,2},\d{3}$/;
 
 /**
- * One of the named starts. Each lists only how it differs from the plain herb.
+ * The settings of a start, which is an example species. In settings.json the start "herb" gives
+ * every setting, and the others list only how they differ from it.
  * @param {string} name @returns {Settings}
  */
 export const startSettings = (name) => ({ ...SPEC.starts.herb, ...SPEC.starts[name] });
 
 /**
- * The value, if the setting can have it, and otherwise a Refusal.
+ * Return the value if the setting can have it, and otherwise throw a Refusal.
  * @param {Name} name @param {Value} value
  */
 export function checked(name, value) {

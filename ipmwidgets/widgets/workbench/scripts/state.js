@@ -2,6 +2,8 @@
 //
 // Everything flows one way. A control calls `change`. The bench analyses the new settings, and puts
 // the result in its scene. Then every part of the workbench paints itself from that scene.
+//
+// `attempt` catches an error that is meant for the reader, and gives its message as `problem`.
 import { analyse } from "./analysis.js";
 import { rounded } from "./numbers.js";
 import { project } from "./projection.js";
@@ -26,7 +28,8 @@ const changesKernel = (name) => !DISPLAY_SETTINGS.includes(name);
 const UNDO_PAUSE = 600;
 // The size axes run past each limit by this share of the mesh, to show who is evicted.
 const AXIS_MARGIN = 0.14;
-// Axes that jump are hard to read, so they stay until a margin is outside these multiples of that.
+// Axes that jump are hard to read, so they stay as they are while each margin is between these
+// multiples of AXIS_MARGIN.
 const NARROWEST_MARGIN = 0.2;
 const WIDEST_MARGIN = 2.5;
 
@@ -46,8 +49,9 @@ export class Bench {
   /** @type {((scene: Scene) => void)[]} */
   #painters = [];
   #lastChangeTime = -Infinity;
-  /** The last analysis, and the settings of the kernel that it was made for, as text. */
+  /** The last analysis: its result, or else the reason that there is none. */
   #analysis = { value: /** @type {Result | null} */ (null), problem: "" };
+  /** The settings of the kernel for which #analysis was made, as text. */
   #analysedKernel = "";
 
   /**
@@ -57,7 +61,7 @@ export class Bench {
   constructor(options, report) {
     this.options = options;
     this.report = report;
-    /** Where Reset leads. */
+    /** The settings to which the Reset button goes back. */
     this.start = options.start;
     /** @type {Scene} */
     this.scene = {
@@ -170,8 +174,9 @@ export class Bench {
     const [axisLow, axisHigh] = this.scene.range;
     const margin = AXIS_MARGIN * (upper - lower);
     /** @param {number} gap */
-    const isFair = (gap) => gap > NARROWEST_MARGIN * margin && gap < WIDEST_MARGIN * margin;
-    const fits = isFair(lower - axisLow) && isFair(axisHigh - upper);
+    const isGoodMargin = (gap) => gap > NARROWEST_MARGIN * margin && gap < WIDEST_MARGIN * margin;
+    const fits = isGoodMargin(lower - axisLow) && isGoodMargin(axisHigh - upper);
+    // The margin is not positive if the limits are out of order, and the axes then stay.
     if (margin > 0 && !fits) this.scene.range = [lower - margin, upper + margin];
   }
 

@@ -6,6 +6,9 @@
 //     byNext[i] × byNow[j] × (onP × P[i][j] + onF × F[i][j])
 //
 // A pixel's opacity shows that value, and its hue shows how much of the value comes from F.
+//
+// A view is one choice of what to show: K, P, F, sensitivity, elasticity, or "flow", which is the
+// number of plants that make each transition in the year shown.
 import { binWidth } from "./bins.js";
 
 // Red, green and blue of the colours in workbench.css, which colour-blind readers can tell apart.
@@ -16,7 +19,7 @@ const SENSITIVITY_RGB = [0, 150, 110];
 
 // A logarithmic scale reaches this factor below the peak of P or of F, whichever is the fainter.
 const RANGE_BELOW_FAINTER_PEAK = 40;
-// It never spans more than this factor, or the stronger of the two would lose its shape.
+// The scale never spans more than this factor, or the stronger of P and F would lose its shape.
 const WIDEST_COLOUR_RANGE = 1e6;
 
 /** What each view's colours measure. @type {Record<string, string>} */
@@ -44,6 +47,7 @@ export function paintSurface(canvas, scene, result) {
   const { settings } = scene;
   const showsPlants = settings.view !== "sensitivity" && settings.view !== "elasticity";
   const kernel = weightedKernel(scene, result);
+  // The views that count plants have a logarithmic scale.
   const colours = colourScale(kernel, showsPlants);
   const image = new SurfaceImage(settings, colours);
   paintBins(image, kernel, settings.view === "sensitivity" ? SENSITIVITY_RGB : SURVIVAL_RGB);
@@ -71,6 +75,7 @@ function weightedKernel({ settings, years }, { P, F, v, w, growthRate, tied, est
   const hasDerivatives = !tied && growthRate > 0;
 
   if (view === "sensitivity") {
+    // Sensitivity does not involve the kernel's entries, so a matrix of ones takes the place of P.
     const allOnes = P.map(() => ones);
     return { P: allOnes, F, byNext: v, byNow: w, onP: hasDerivatives ? 1 / h : 0, onF: 0 };
   }
@@ -179,7 +184,8 @@ function paintBins(image, { P, F, byNext, byNow, onP, onF }, rgb) {
 }
 
 /**
- * Paint the rows past the limits. The matrices end at the limits, so these come from the densities.
+ * Paint the rows past the limits. The matrices end at the limits, so these rows come from the
+ * probability densities of next size.
  * @param {SurfaceImage} image @param {Settings} settings @param {WeightedKernel} kernel
  * @param {Result} result
  */

@@ -9,8 +9,8 @@ import { sum } from "./matrices.js";
 import { FINER_MESH } from "./mesh_checks.js";
 import { Refusal } from "./refusal.js";
 
-// The probability between the limits is found by subtraction from 1, so this little may be
-// rounding.
+// The probability between the limits is found by subtraction from 1, so a probability this small
+// may be only rounding error.
 const NOTHING_INSIDE = 1e-12;
 
 /**
@@ -81,7 +81,8 @@ function midpointRule(settings, { pdf }) {
  * The cumulative rule: a bin's probability is cdf(its end) − cdf(its start).
  *
  * Far above the mean both terms are nearly 1, and their difference would lose its digits. So above
- * the mean the rule uses cdf − 1, which is −sf, and the bin that holds the mean adds the 1 back.
+ * the mean the rule uses cdf − 1, and the bin that holds the mean adds the 1 back. It gets cdf − 1
+ * as −sf, where sf is the probability above a size.
  * @param {Settings} settings @param {Distribution} distribution
  */
 function cumulativeRule(settings, { cdf, sf, mean }) {

@@ -1,11 +1,15 @@
 // The types that the scripts share, and the constant that assets.py puts before them.
+//
+// Crowding is the workbench's density dependence: the more seeds the population sets, the smaller
+// is each seed's chance to establish. The limits are the two ends of the mesh, and a plant whose
+// next size is past a limit is evicted.
 
 type Vector = Float64Array;
 /** A list of rows. In a kernel, matrix[next][now] leads from a bin now to a bin next year. */
 type Matrix = Vector[];
 /** Solves A x = b for one fixed matrix A. It overwrites b with x, and returns it. */
 type Solver = (b: Vector) => Vector;
-/** The low and the high end of a range. */
+/** The low and the high end of an interval. */
 type Span = [low: number, high: number];
 
 // The settings. Their names are the keys of "fields" in settings.json.
@@ -43,7 +47,7 @@ declare const SPEC: {
   /** The version of the format of links. */
   version: number;
   fields: Record<Name, Field>;
-  /** The words on the button of each named start. */
+  /** The words on the button of each start, which is an example species to begin from. */
   titles: Record<string, string>;
   starts: Record<string, Settings>;
   template: string;
@@ -82,7 +86,7 @@ interface Fate {
 interface Column {
   /** The probability of each bin, after any repair of eviction. */
   probabilities: Vector;
-  /** The same before that repair. */
+  /** The probability of each bin, before any repair of eviction. */
   unrepaired: Vector;
   /** The exact probabilities below the lower limit, and above the upper. */
   below: number;
@@ -97,7 +101,7 @@ interface SubKernel {
   name: TransitionName;
   rates: Vector;
   columns: Column[];
-  /** A warning that the bins are too wide for it, or "". */
+  /** A warning that the bins are too wide for this transition's distribution, or "". */
   fault: string;
 }
 
@@ -124,7 +128,8 @@ interface MeshModel extends KernelParts {
   /** The net reproductive rate, which is NaN if some individuals never die. */
   R0: number;
   /**
-   * All seeds set at equilibrium. It is 0 if a crowded population dies out, and else NaN if none.
+   * The number of seeds that the population sets at equilibrium. It is NaN if there is no
+   * equilibrium, except that in a Result it is 0 if a crowded population dies out.
    */
   allSeeds: number;
 }
@@ -145,7 +150,10 @@ interface Eviction {
   keptDistribution?: Vector;
   /** The share of the stable population's offspring that are born outside the limits. */
   offspringLost: number;
-  /** The proportional rise in R0 or lifespan if they were kept. It is 0 if it was not needed. */
+  /**
+   * The proportional rise in R0 or in lifespan, whichever is more, if evicted survivors were kept.
+   * It is left at 0 if λ or the loss of offspring already shows that eviction matters.
+   */
   lifetimeGain: number;
   evictionMatters: boolean;
 }
@@ -180,6 +188,7 @@ type Dot = [size: number | null, value: number];
 
 /** What Python tells a workbench when it is made. */
 interface Options {
+  /** The settings to begin with. */
   start: Settings;
   /** The parts to show, from "parts" in settings.json. */
   show: string[];
@@ -187,7 +196,7 @@ interface Options {
   dots: Record<string, { each: Dot[]; means: Dot[] }>;
   /** The address of the workbench's own page, which links lead to. */
   page: string;
-  /** Whether this is a page of the book, and not a notebook. */
+  /** Whether this is a web page of the library's textbook, and not a notebook. */
   onPage?: boolean;
 }
 
@@ -198,9 +207,12 @@ interface Scene {
   years: Year[];
   /** Why there is no result, or no population. */
   problem: string;
-  /** The sizes on the axes: the limits and a margin. */
+  /** The two ends of the size axes, which lie a margin beyond the limits. */
   range: Span;
-  /** The size that is pointed at, or else the marked one. */
+  /**
+   * The size that the plots highlight: the size under the pointer, or else the setting `marked`.
+   * If that size is outside the limits, this is the middle of the mesh.
+   */
   size: number;
   /** A handle is being dragged, so the axes must hold still. */
   dragging: boolean;

@@ -1,5 +1,5 @@
-// The parts of a workbench, put together: the cards of controls, beside a kernel that stays in
-// view. ../__init__.py has a map of all the scripts.
+// The parts of a workbench, put together: the cards, beside a kernel that stays in view. A card is
+// a titled group of controls. ../__init__.py has a map of all the scripts.
 import { lifeCycleCard, meshCard, shootsCard } from "./cards.js";
 import { html } from "./dom.js";
 import { establishmentCard } from "./establishment.js";
@@ -41,8 +41,13 @@ export function mount(root, options, report = () => {}) {
   const bench = new Bench(options, report);
   const cards = shownCards(bench);
   const controls = html("div", { class: "ipm-cards" }, ...cards);
-  const stage = html("div", { class: "ipm-stage" }, ...readout(bench), ...kernelView(bench));
-  const side = html("div", { class: "ipm-side" }, stage);
+  const numbersAndKernel = html(
+    "div",
+    { class: "ipm-stage" },
+    ...readout(bench),
+    ...kernelView(bench),
+  );
+  const side = html("div", { class: "ipm-side" }, numbersAndKernel);
   if (bench.shows("fate")) {
     const shorterColumn = cards.length > CARDS_IN_A_ROW ? side : controls;
     shorterColumn.append(fateCard(bench));
@@ -52,6 +57,7 @@ export function mount(root, options, report = () => {}) {
   root.role = "group";
   root.ariaLabel = "Workbench";
   shieldFromHost(root);
+  // This analyses the model and paints every part for the first time.
   bench.update();
   return bench;
 }
@@ -68,13 +74,13 @@ function shownCards(bench) {
 }
 
 /**
- * Keep the book or the notebook from acting on what is inside the workbench.
+ * Keep the surrounding web page or notebook from acting on what is inside the workbench.
  * @param {HTMLElement} root
  */
 function shieldFromHost(root) {
   // MathJax would typeset a label that has dollar signs in it.
   root.classList.add("tex2jax_ignore", "mathjax_ignore");
-  // The book turns its page on the arrow keys, and JupyterLab moves between cells.
+  // The library's textbook turns its page on the arrow keys, and JupyterLab moves between cells.
   root.addEventListener("keydown", (event) => {
     if (event.key.startsWith("Arrow")) event.stopPropagation();
   });
