@@ -67,6 +67,11 @@ class Cohort(Summary):
         start: np.ndarray,
         notes: Callable[[], list[str]],
     ) -> None:
+        """`life_cycle` is the model's description, and `lifetime` has its P, F and N = (I − P)⁻¹.
+
+        There P is called `survival`: its `forward(n)` is P·n, and its `backward(v)` is Pᵀ·v.
+        `notes` gives any remarks on eviction, for the summary.
+        """
         if not start.sum() > 0:
             raise ModelError("This cohort has nobody in it. Start it with some individuals.")
         lifetime.require_finite()  # an error if some individuals never die
@@ -138,12 +143,12 @@ class Cohort(Summary):
 
     @property
     def evicted(self) -> float:
-        """The share of the cohort that survives a step, but is not on the mesh after it."""
+        """The share of the cohort whose life ends because it survives, but lands off the mesh."""
         survival = self._lifetime.survival
         on_the_mesh = 1 - self._mortality
         # `per_state()` is the survival rate in each state, which includes those who are evicted.
         missing = survival.per_state() - on_the_mesh
-        # Where nobody can pass a limit, survivors go missing for other reasons, such as a last age.
+        # Where nobody can pass a limit, survivors go missing for other reasons, such as old age.
         can_pass_a_limit = lost_at_limits(survival) > 0
         evicted_per_census = np.where(can_pass_a_limit, missing, 0)
         return max(float(np.asarray(self.censuses) @ evicted_per_census), 0.0)
@@ -181,6 +186,7 @@ class Cohort(Summary):
         # Individuals are followed no further once they arrive, so only a first arrival counts.
         # `scaled` multiplies each column of P by a weight, which is 0 for the target states.
         until_arrival = self._lifetime.survival.scaled(1 - is_target)
+        # The last argument is the chance that the wait ends in each state, which is 1 in a target.
         return Waiting("passage time", FundamentalMatrix(until_arrival), self._start, is_target)
 
     @cached_property

@@ -1,8 +1,11 @@
 """What lies behind a model: its life cycle, its kernel, and the results that others are built on.
 
-`IPM` is the face that users see, and every name on it is a promise. The rest of the library needs
+Users see only `IPM`, whose names must stay the same in every release. The rest of the library needs
 more than that, and gets an `Internals` from the function `internals` in model.py. Nothing here is
-public. A model is "linear" if none of its rates or distributions depends on population density.
+public.
+
+A model may declare *densities*, which are weighted totals of the population, such as its seed set.
+The *active* ones are those that some rate or distribution reads. With none, the model is *linear*.
 """
 
 from functools import cached_property
@@ -17,16 +20,17 @@ from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import StateSpace
 
-# If roughly this share of R0 or of a lifespan is lost at the limits, the true loss is computed.
+# If a quick estimate says that more than this share of R0 or of a lifespan is lost past the limits
+# of size, the true loss is computed.
 _WORTH_A_CLOSER_LOOK = 0.05
 
 
 class EvictionWarning(UserWarning):
-    """Eviction cuts lives so short that R0 and lifespans are far out."""
+    """Eviction cuts lives so short that R0 and lifespans are badly wrong."""
 
 
 class Internals:
-    """One model's workings. Each result is computed when it is first asked for, and then kept."""
+    """One model's workings. A cached property is computed when first asked for, and then kept."""
 
     def __init__(self, life_cycle: LifeCycle) -> None:
         self.life_cycle = life_cycle
@@ -36,9 +40,10 @@ class Internals:
         """Evaluate a new life cycle at once, so that a mistake shows on the line that made it."""
         internals = cls(life_cycle)
         if life_cycle.densities:
-            _ = life_cycle.weights  # reading this evaluates each density's weights, and checks them
+            _ = life_cycle.weights  # this evaluates and checks how much each state counts in each
         mesh_faults = internals.mesh_faults
-        # This also records the functions' answers, so that a later change in them can be noticed.
+        # The next line refuses a rate that draws at random, for example. It comes before the
+        # warnings, so that a model which is refused gives only its error.
         life_cycle.check_functions()
         for fault in mesh_faults:
             warn(fault, MeshWarning)
@@ -113,7 +118,7 @@ class Internals:
 
     @cached_property
     def checked_lifetime(self) -> Lifetime:
-        """R0, life expectancy and the like, with a warning if eviction cuts lives far short."""
+        """R0, life expectancy and the like, with a warning if eviction makes them much too low."""
         if self.space.bounded_traits and self.lifetime.rough_eviction_loss > _WORTH_A_CLOSER_LOOK:
             report = self.eviction()
             if max(report.lifetime_changes) >= GROSS_LOSS:

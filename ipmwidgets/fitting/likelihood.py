@@ -3,10 +3,10 @@
 The response yᵢ of row i comes from one of the families in families.py, with
 
     link(mean)     = Xᵢ β + σ u      X is the design matrix of the mean
-    link(variance) = Zᵢ γ            Z is that of the variance, which only sizes have
-    a shape                          which only some families have, and which all rows share.
+    link(variance) = Zᵢ γ            Z is the design matrix of the variance
 
-The shape is an extra parameter of the family, such as the degrees of freedom of a t.
+Only a regression of sizes has the second equation. Some families also have a shape: one number
+that all rows share, such as the degrees of freedom of a t.
 
 The right-hand sides are the linear predictors. The term σ u is there only with a random intercept:
 u is the standard normal effect of the row's group, and σ is the SD among groups. The log-likelihood
@@ -14,8 +14,8 @@ is then a sum over groups, each integrated over u by quadrature.py. Otherwise it
 
 The vector of parameters holds β, γ, the shape and σ, in that order, without any that are absent.
 
-statsmodels has only Bayesian approximations to mixed models of fates and counts. So we find the
-maximum ourselves, and use its class for any likelihood to get standard errors and a result object.
+statsmodels has only Bayesian approximations to mixed models of yes-or-no outcomes and counts. So we
+find the maximum ourselves. Its GenericLikelihoodModel then gives the standard errors.
 """
 
 import warnings
@@ -43,8 +43,8 @@ Predictors = dict[str, Numbers]
 _GRADIENT_STEP = 1e-6
 _HESSIAN_STEP = 1e-4
 # These two values of σ are multiples of the `unit` of the mean's `_Regression`. The search for σ
-# cannot start at 0, where the likelihood is level. An estimate above _MOST_SD is refused: 5 logits
-# take a probability from 0.5 to 0.99.
+# cannot start at 0, where the likelihood has no slope. An estimate above _MOST_SD is refused: 5
+# logits take a probability from 0.5 to 0.99.
 _STARTING_SD = 0.3
 _MOST_SD = 5.0
 # The loss is minus the log-likelihood per row. Impossible parameters are given this loss, which is
@@ -298,7 +298,8 @@ class Likelihood(GenericLikelihoodModel):
                 f"does not settle below {_MOST_SD:g}. Add data, or drop the random intercept."
             )
         # A shape may rest at a bound with some slope left, as when a t has become a normal.
-        is_free = [value not in ends for value, ends in zip(search.x, bounds, strict=True)]
+        pairs = zip(search.x, bounds, strict=True)
+        is_free = [value != least and value != most for value, (least, most) in pairs]
         steepest = np.abs(search.jac[is_free]).max()
         if search.fun == _IMPOSSIBLE_LOSS or steepest > _MOST_FINAL_SLOPE:
             raise NoEstimate(

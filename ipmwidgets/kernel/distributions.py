@@ -15,7 +15,7 @@ from scipy import special, stats
 from ipmwidgets.errors import ModelError
 from ipmwidgets.support.hints import Numbers
 
-# SciPy exports no type that covers its distributions, so they are recognised by their methods.
+# SciPy exports no type that covers its distributions, so `as_distribution` tries each kind.
 SciPyDistribution = Any
 Curve = Callable[[Numbers], np.ndarray]
 
@@ -25,8 +25,8 @@ _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 class Distribution(NamedTuple):
     """The functions of a distribution that the library uses, under SciPy's older names.
 
-    Its parameters may be arrays, with an entry for each state, and every answer broadcasts with
-    them. Where they are impossible, the answer is NaN.
+    Its parameters may be arrays, with an entry for each point of the mesh, and every answer
+    broadcasts with them. Where they are impossible, each probability is NaN.
     """
 
     pdf: Curve  # the probability density; or for a count, the probability
@@ -72,7 +72,7 @@ def _from_frozen(frozen: SciPyDistribution) -> Distribution:
     # more than its parameters.
     family: Hashable = None
     if kind is type(getattr(stats, str(frozen.dist.name), None)):
-        family = (frozen.dist.name, tuple(frozen.kwds))
+        family = (frozen.dist.name, tuple(frozen.kwds))  # the keywords tell loc=2 from scale=2
 
     is_discrete = isinstance(frozen.dist, stats.rv_discrete)
     distribution = Distribution(
@@ -90,8 +90,8 @@ def _from_frozen(frozen: SciPyDistribution) -> Distribution:
 
 
 def _from_newer(thing: SciPyDistribution) -> Distribution:
-    # SciPy does not export this base class, so it is known by its name. Should that change, a count
-    # is refused as "not discrete", and no wrong number is given.
+    # SciPy does not export this base class, so it is known by its name. Should that change,
+    # tables.py refuses the distribution of a count as not discrete, and no wrong number is given.
     is_discrete = any(kind.__name__ == "DiscreteDistribution" for kind in type(thing).__mro__)
     distribution = Distribution(
         pdf=thing.pmf if is_discrete else thing.pdf,
@@ -115,7 +115,7 @@ def _of_counts(distribution: Distribution) -> Distribution:
 
 
 def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
-    """Return a normal distribution, written out to avoid SciPy's checks on a large table.
+    """Return a normal distribution, written out to avoid SciPy's checks on large arrays.
 
     The arguments have the names that they have in `scipy.stats.norm`.
     """
@@ -128,7 +128,7 @@ def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
         mean = np.where(possible, mean, np.nan)
         sd = np.where(possible, sd, np.nan)
     elif sd.ndim > 0 and sd.shape != mean.shape:
-        mean, sd = np.broadcast_arrays(mean, sd)
+        mean, sd = np.broadcast_arrays(mean, sd)  # so that `pdf` can multiply in place
 
     def pdf(y: Numbers) -> np.ndarray:
         """exp(−(y − mean)² / (2 sd²)) / (sd √(2π)), in place, since the table can be large."""
@@ -154,7 +154,10 @@ def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
 
 
 def quick_normal(mean: Numbers, sd: Numbers) -> stats.Normal:
-    """Return SciPy's normal without its checks, which a model repeats and which take longer."""
+    """Return SciPy's normal without its slow checks. A model makes the same checks in `_normal`.
+
+    The built-in species use this, since a user who takes their functions expects SciPy's own type.
+    """
     mean = np.asarray(mean, float)
     # Without its checks, SciPy does not give the two parameters one shape.
     sd = np.asarray(sd + np.zeros(mean.shape))
@@ -187,8 +190,9 @@ def positive_normal(mean: float, sd: float) -> Distribution:
 def stretched_beta(mean: Numbers, sd: Numbers, lower: float, upper: float) -> SciPyDistribution:
     """Return the beta distribution between two bounds that has this mean and SD.
 
-    It has no tails, so nobody is evicted if its bounds are the trait's limits. Near a bound its
-    probability density can be infinite, so use it with ``rule="cumulative"``.
+    It has no tails. So if its bounds are the trait's limits, nobody is evicted, which means lost by
+    growing past a limit. Near a bound its probability density can be infinite, so give the trait
+    ``rule="cumulative"``.
 
     Parameters
     ----------

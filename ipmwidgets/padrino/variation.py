@@ -2,7 +2,8 @@
 
 Some papers fit separate parameters for each year, site or treatment. PADRINO writes their formulas
 once, with an index in the names: ``s_yr`` stands for s_2004, s_2005 and so on. The table
-ParSetIndices lists the levels of each index, and one level of every index is a parameter set.
+ParSetIndices lists the levels of each index. A parameter set is a combination of one level from
+each index.
 
 Other papers draw some quantities at random each year. The table EnvironmentalVariables says how.
 """
@@ -44,7 +45,8 @@ def read_parameter_sets(rows: list[Row]) -> dict[str, Levels]:
     levels_by_index = {}
     dropped = set()
     for row in rows:
-        # The column vr_expr_name has the index, and range has its levels in R, such as 2004:2012.
+        # The column "vr_expr_name" has the index. The column "range" has its levels as R code, such
+        # as 2004:2012, which `list_constants` expands into a list.
         constants = list_constants(parse(row["range"]), max_length=_MAX_SETS)
         levels_by_index[row["vr_expr_name"]] = [_level_name(level) for level in constants]
         dropped |= {name.strip() for name in row["drop_levels"].split(";")}
@@ -91,8 +93,8 @@ def read_environment(rows: list[Row]) -> Environment:
     A row of the type "Parameter" is a constant, or a list of constants. Any other row is a random
     variable, such as ``Norm(rain_mean, rain_sd)``, whose arguments may name those constants.
 
-    The column vr_expr_name has the name of either. A constant's value is in the column env_range,
-    and the call that draws a random variable is in env_function.
+    Every row has its name in the column vr_expr_name. A constant's value is in env_range, and the
+    call that draws a random variable is in env_function.
     """
     constant_rows = [row for row in rows if row["model_type"] == "Parameter"]
     random_rows = [row for row in rows if row["model_type"] != "Parameter"]
@@ -154,7 +156,7 @@ def _numbers_in(argument: Node, constants: dict[str, list[Constant]]) -> list[fl
 def _multivariate_normal(
     name: str, means: list[float], covariances: list[float]
 ) -> _RandomVariable:
-    """Make a normal vector. Its entries are name_1, name_2, ..., as the parser reads name[1]."""
+    """Make a normal vector. Its first entry is called name_1, as the parser renames name[1]."""
     entry_names = [f"{name}_{position}" for position in range(1, len(means) + 1)]
     covariance_matrix = np.reshape(covariances, (len(means), len(means)))
 

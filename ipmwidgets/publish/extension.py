@@ -55,10 +55,11 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("html-page-context", _add_header_buttons, priority=_LATE)
     app.connect("build-finished", _write_downloads)
     cache.setup(app)  # runs the pages' code, and keeps its results
-    theme.setup(app)  # makes the theme's pages lighter and accessible
+    theme.setup(app)  # makes the theme's pages quicker to load, and accessible
 
     app.add_js_file("explorer.js")
     app.add_js_file("book.js")
+    # The first style sheet is written by `_write_scripts`, and the other two are in static/.
     for style_sheet in "explorer.css", "book.css", "feedback.css":
         app.add_css_file(style_sheet, priority=_LATE)
     return {"parallel_read_safe": True}
@@ -103,7 +104,7 @@ def _expand_our_directives(app: Sphinx, docname: str, source: list[str]) -> None
 
 
 def _link_terms(app: Sphinx, doctree: nodes.document) -> None:
-    """Link terms to the glossary, in the chapters and the project templates."""
+    """Link terms to the glossary, in the chapters and the pages for students' own projects."""
     if _page_with_notebook(app, app.env.docname) is not None:
         glossary.link_terms(doctree, app.env.docname, _book(app).terms)
 
@@ -113,6 +114,7 @@ def _finish_page(app: Sphinx, doctree: nodes.document, docname: str) -> None:
     if app.builder.format != "html":
         return
     site = Path(app.outdir)
+    # The pictures were stored beside Sphinx's parsed pages, so as to last as long as those do.
     copy_pictures(doctree, app.doctreedir, site)
 
     notebook_folder = site / downloads.FOLDER

@@ -26,7 +26,7 @@ _OPTION = re.compile(r":(?P<name>[\w-]+):\s*(?P<value>.*)")
 
 
 class ExportError(ValueError):
-    """A chapter cannot be turned into a plain notebook, or the command was given wrongly."""
+    """A chapter cannot be turned into a plain notebook, or `ipmwidgets notebooks` was misused."""
 
 
 @dataclass
@@ -34,7 +34,7 @@ class Part:
     """A directive, or a stretch of ordinary Markdown.
 
     `kind` is the directive's name, such as "code-cell". For ordinary Markdown it is "text", or
-    "verbatim" for a fenced block such as a listing, whose `body` includes its fences.
+    "verbatim" for a fenced block, such as shown code. Only a verbatim `body` includes its fences.
     """
 
     kind: str
@@ -44,7 +44,10 @@ class Part:
 
 
 def parse(text: str) -> list[Part]:
-    """Split Markdown into its outermost parts. To see inside a directive, parse its body."""
+    """Split Markdown into its outermost parts. To see inside a directive, parse its body.
+
+    The front matter, which is a block of YAML settings between two lines of ---, is left out.
+    """
     _page_settings, page_lines = _split_front_matter(text.splitlines())
     lines = iter(page_lines)  # `_lines_of_block` advances this iterator too
     parts: list[Part] = []
@@ -85,7 +88,9 @@ def _directive(kind: str, argument: str, lines: list[str]) -> Part:
         option = _OPTION.fullmatch(lines[0])
         if option is None:
             break
-        if option["name"] == "tags":  # a list, such as [hide-input]; any other option is text
+        if (
+            option["name"] == "tags"
+        ):  # a list, such as [hide-input]; in this form, the others are text
             options["tags"] = yaml.safe_load(option["value"])
         else:
             options[option["name"]] = option["value"]

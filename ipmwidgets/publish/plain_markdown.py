@@ -1,9 +1,9 @@
 """The MyST markup within a page's prose, rewritten as the ordinary Markdown of a notebook.
 
 MyST is the dialect of Markdown in which the book (the textbook in book/) is written. On the book's
-web site, Sphinx fills in citations, cross-references and the numbers of equations. A notebook has
-no Sphinx, so here they are written out in full. Most are given by a role, which is MyST's markup
-within a line: {name}`content`.
+web site, the site builder Sphinx fills in citations, cross-references and the numbers of equations.
+A notebook has no Sphinx, so here they are written out in full. A citation or a cross-reference is
+written as a role, which is MyST's markup within a line: {name}`content`.
 """
 
 import os
@@ -16,11 +16,12 @@ from ipmwidgets.publish.myst import ExportError
 # A whole line that is either `(label)=` or `% a comment`.
 _LABEL_OR_COMMENT = re.compile(r"^(\([\w:-]+\)=|%.*)\n", re.MULTILINE)
 _START_OF_TITLE = re.compile(r"^# ", re.MULTILINE)
-# `[A remark on the code.]{.python}`, which the site hides along with the code. The remark may have
-# square brackets of its own, one level deep.
+# `[A remark on the code.]{.python}`, which the site hides when a reader chooses to hide the code.
+# The remark may have square brackets of its own, one level deep.
 _REMARK_ON_CODE = re.compile(r"\[(?P<remark>(?:[^\[\]]|\[[^\[\]]*\])*)\]\{\.python\}")
 # `[words](other-page.md#section)`, in which the words and the section may be missing.
 _PAGE_LINK = re.compile(r"\[(?P<words>[^\[\]]*)\]\((?P<file>[\w./-]+\.md)(#[\w-]+)?\)")
+# A role, unless a backtick comes just before it, as when one is shown as code.
 _ROLE = re.compile(r"(?<!`)\{(?P<name>[\w:]+)\}`(?P<content>[^`]+)`")
 # A role's content may be `words <target>`, to show other words than the target's own.
 _WORDS_AND_TARGET = re.compile(r"(?P<words>.*?)\s*<(?P<target>.*)>", re.DOTALL)
@@ -90,7 +91,10 @@ class PlainMarkdown:
         return ", ".join(f"{source.authors} ({source.year})" for source in sources)
 
     def _page_link(self, found: re.Match[str]) -> str:
-        """Return the plain form of a link to a page. With no words, it shows the page's title."""
+        """Return a link to the top of a page's notebook, or only the words if there is none here.
+
+        A link with no words of its own shows the page's title.
+        """
         path = os.path.normpath(self._page.path.parent / found["file"])
         for page in self._book.pages.values():
             if os.path.normpath(page.path) == path:

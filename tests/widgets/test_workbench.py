@@ -184,7 +184,7 @@ def test_a_covariate_is_not_mistaken_for_a_familys_shape(simulate):
 
 @pytest.mark.parametrize("survival_first", [False, True])
 def test_a_simulated_census_says_who_reproduced_though_all_flower(survival_first):
-    model = ipm.workbench("monkshood", survival_first=survival_first).model
+    model = ipm.workbench("monkshood", survival_first=survival_first, eviction="clamp").model
     census = ipm.simulate(model, model.population(200, size=2), 1, rng=0, census=True).census
     parents = census.dropna(subset="survived")
     assert (parents["reproduced"] == (parents["survived"] if survival_first else 1)).all()

@@ -1,4 +1,4 @@
-// The dominant eigenvalue (the Perron root) of non-negative matrices, whatever their pattern.
+// The dominant eigenvalue (the Perron root) of non-negative matrices, wherever their zeros lie.
 //
 // λ and R0 are both the largest r for which
 //
@@ -13,7 +13,8 @@
 // is periodic. Then shifted inverse iteration takes over. For a shift σ above r, it replaces x by
 // (σ (I − P) − F)⁻¹ F x. That has the same eigenvector, with the eigenvalue r / (σ − r), which
 // dwarfs all others once σ is close to r. The matrix can be factorised with positive pivots exactly
-// when σ > r, so each shift that is tried also tightens one bound.
+// when σ > r (it is then a non-singular M-matrix, given that everyone dies in the end). So each
+// shift that is tried also tightens one bound, and trying shifts between the bounds is a bisection.
 import { addToDiagonal, factorise, multiply, scaled, sum, weightedSum } from "./matrices.js";
 import { Refusal } from "./refusal.js";
 
@@ -26,12 +27,13 @@ const STEPS_PER_SHIFT = 6;
 // This many rounds are enough for bisection to close any bounds. A need for more would mean that
 // the numbers have overflowed.
 const MOST_ROUNDS = 200;
-// A shift is put this share above the upper bound, which may equal r and make the matrix singular.
+// A shift is put this share above the upper bound. A shift equal to r would make the matrix
+// singular, and the bound itself may equal r.
 const SHIFT_MARGIN = 1e-9;
 // Bisection can settle r before x. x is trusted once it comes from a shift within this share of r.
 const CLOSE_SHIFT = 1e-6;
 // The lower bound may be 0, so bisection takes it to be at least this share of the upper bound.
-const WIDEST_BISECTION = 1e-6;
+const LEAST_LOWER_BOUND = 1e-6;
 // Bisection never reaches 0, so an upper bound below this is taken to mean that r is 0.
 const VANISHING_EIGENVALUE = 1e-100;
 // A smaller entry of x is near underflow, where its ratio has too few digits to serve as a bound.
@@ -77,7 +79,10 @@ class PerronSearch {
     return { value: (this.low + this.high) / 2, vector: this.vector };
   }
 
-  /** Iterate once and tighten the bounds, unless the new vector is 0 or too large to hold. */
+  /**
+   * Iterate once and tighten the bounds. Return "moved"; or "vanished" if the new vector is 0, or
+   * "overflowed" if it is too large to hold.
+   */
   step() {
     const product = multiply(this.F, this.vector);
     const next = this.solve ? this.solve(product) : product;
@@ -173,7 +178,7 @@ function inverseIteration(search) {
     if (high < VANISHING_EIGENVALUE) return { value: 0, vector: search.vector.fill(0) };
 
     const bisects = round % 2 === 0 && !search.boundsHaveMet;
-    if (bisects) search.tryShift(Math.sqrt(Math.max(low, high * WIDEST_BISECTION) * high));
+    if (bisects) search.tryShift(Math.sqrt(Math.max(low, high * LEAST_LOWER_BOUND) * high));
     else search.tryShift(high * (1 + SHIFT_MARGIN));
 
     for (let step = 0; step < STEPS_PER_SHIFT; step++) {

@@ -3,6 +3,9 @@
 // The founders are the plants of year 0, and the settings whose names begin with start_ describe
 // them. `scene.years` is the projection from year 0 to the year after the one shown. It is shorter
 // if the numbers overflow, and empty if there is no model.
+//
+// `bench` is the state that all cards share, and a `scene` is what it gives them to draw. `SPEC` is
+// the content of settings.json. All three are described in types.d.ts.
 import { roundUp } from "./axes.js";
 import { binWidth } from "./bins.js";
 import { button, card, html, row, setText } from "./dom.js";
@@ -19,7 +22,7 @@ const FIRST_PAUSE = 600;
 const PAUSE_SAVED_EACH_YEAR = 35;
 const SHORTEST_PAUSE = 60;
 const CALM_PAUSE = 1000;
-// A smaller total is near underflow, and does not stretch the logarithmic axis.
+// A total below this is near underflow, so the logarithmic axis treats it as 0.
 const LEAST_TOTAL_DRAWN = 1e-300;
 
 /** @param {Bench} bench */
@@ -143,6 +146,7 @@ function totalsPlot(bench) {
   /** @param {Scene} scene */
   function draw({ settings, result, years }) {
     const totals = years.slice(0, settings.year + 1).map(({ total }) => total);
+    // `result.total` is the number of plants at equilibrium.
     const equilibrium = settings.density_dependent && result?.total ? result.total : 0;
     plot.frame(
       { range: [0, roundUp(Math.max(settings.year, 10))], label: "year" },
@@ -155,7 +159,8 @@ function totalsPlot(bench) {
     const line = plot.curve([...totals.keys()], (year) => totals[year]);
     plot.inside.path("ipm-reference", equilibrium ? plot.horizontalLine(equilibrium) : "");
     plot.inside.path("ipm-line", line);
-    // A dot marks the present year, at the last point of the line's path.
+    // A dot marks the present year. An SVG path is written "M x,y L x,y L x,y", so the text after its
+    // last letter is its last point, and a line of length 0 ("h0") from there is drawn as a dot.
     const lastPoint = line.split(/[ML]/).pop();
     plot.around.path("ipm-means", lastPoint ? `M${lastPoint}h0` : "");
     if (equilibrium) {
@@ -193,7 +198,7 @@ function yearInWords({ settings, result, years, problem }) {
   if (year > 0) words += `, ${brief(now.total / years[year - 1].total, 4)} times the year before`;
   words += ".";
   if (result.growthRate > 0) {
-    // Keyfitz's Δ: half the sum of the differences between the two distributions.
+    // Keyfitz's Δ: half the sum of the absolute differences between the two distributions.
     const differences = now.counts.map((count, bin) => Math.abs(count / now.total - result.w[bin]));
     words += ` Their sizes differ from w by ${percent(sum(differences) / 2)}.`;
   }
