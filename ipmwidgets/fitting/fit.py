@@ -186,8 +186,9 @@ def _breeding_formulas(
 def _too_few_recruits(recruit_count: int) -> str:
     return Message(
         f"There is no whole model, because the census has {count(recruit_count, 'recruit')}, and "
-        f"their sizes need at least {_FEWEST_RECRUITS}. Give sizes from elsewhere with "
-        "recruits=[...], and with ",
+        f"their sizes need at least {_FEWEST_RECRUITS}. Give sizes from elsewhere with ",
+        Suggestion("recruits", [...], value_text="[...]"),
+        ", and with ",
         Suggestion("establishment", value=0.01),
         " or the like if they are only a sample. Or use the other rates in a model of your own.",
     )
