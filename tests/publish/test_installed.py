@@ -146,7 +146,8 @@ def execute(installed, path):
         client.execute(cwd=path.parent, env=variables_outside_checkout(), cleanup_kc=True)
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     assert not [output.text for output in outputs if output.get("name") == "stderr"]
-    source, peak = outputs[-1].text.rsplit(maxsplit=1)
+    printed = "".join(output.text for output in notebook.cells[-1].outputs)  # it may come in parts
+    source, peak = printed.rsplit(maxsplit=1)
     return source, int(peak) * 1024
 
 
