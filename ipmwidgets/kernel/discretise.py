@@ -5,13 +5,15 @@ A *table* has the probability of each next bin (tables.py). A *factor* is an arr
 """
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ipmwidgets.kernel.checked_transitions import CheckedTransition
-from ipmwidgets.kernel.factors import Factor, next_axis, squeezed
+from ipmwidgets.kernel.factors import Axes, Factor, next_axis, squeezed
 from ipmwidgets.kernel.functions import UserFunction, Values
+from ipmwidgets.kernel.masks import anywhere
 from ipmwidgets.kernel.mesh_checks import MeshCheck
 from ipmwidgets.kernel.operator import SubKernel
 from ipmwidgets.kernel.series import current_series
@@ -179,11 +181,17 @@ def _with_border_classes(table: Table, survives: bool) -> np.ndarray:
 def _as_factor(probabilities: np.ndarray, trait: str, source_traits: tuple[str, ...]) -> Factor:
     """Name a table's axes, and put the trait's now and next axes last, for a matrix product."""
     factor = squeezed(probabilities, (next_axis(trait), *source_traits))
-    own_axes = [axis for axis in factor.axes if axis in (trait, next_axis(trait))]
-    other_axes = [axis for axis in factor.axes if axis not in own_axes]
-    axes = (*other_axes, *own_axes)
-    order = [factor.axes.index(axis) for axis in axes]
+    axes, order = _with_own_axes_last(factor.axes, trait)
     return Factor(np.ascontiguousarray(factor.values.transpose(order)), axes)
+
+
+@lru_cache(maxsize=256)
+def _with_own_axes_last(axes: Axes, trait: str) -> tuple[Axes, tuple[int, ...]]:
+    """Return the axes in their new order, and the position that each of them had."""
+    own_axes = [axis for axis in axes if axis in (trait, next_axis(trait))]
+    other_axes = [axis for axis in axes if axis not in own_axes]
+    reordered = (*other_axes, *own_axes)
+    return reordered, tuple(axes.index(axis) for axis in reordered)
 
 
 def _check_possible_where_used(
@@ -191,7 +199,7 @@ def _check_possible_where_used(
 ) -> None:
     """Refuse impossible parameters, except where the rate is 0, so that nobody draws from them."""
     impossible = next_trait.impossible
-    if impossible.any():
+    if anywhere(impossible):
         # One distribution serves every value of a trait on which it does not depend.
         shared_axes = tuple(axis for axis, length in enumerate(impossible.shape) if length == 1)
         used = np.any(rate > 0, axis=shared_axes, keepdims=True)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import special, stats
 
 from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.masks import everywhere
 from ipmwidgets.support.hints import Numbers
 
 # SciPy exports no type that covers its distributions, so `as_distribution` tries each kind.
@@ -46,8 +47,11 @@ class Distribution(NamedTuple):
         """Return something that is equal only for equal distributions, or None if unknown."""
         if self.family is None:
             return None
-        arrays = [np.asarray(parameter, float) for parameter in self.parameters]
-        return self.family, *[(array.shape, array.tobytes()) for array in arrays]
+        identity = [self.family]
+        for parameter in self.parameters:
+            array = np.asarray(parameter, float)
+            identity += [array.shape, array.tobytes()]
+        return tuple(identity)
 
 
 def as_distribution(thing: SciPyDistribution) -> Distribution | None:
@@ -121,10 +125,8 @@ def _normal(loc: Numbers = 0.0, scale: Numbers = 1.0) -> Distribution:
     """
     mean = np.asarray(loc, float)
     sd = np.asarray(scale, float)
-    # A sum is finite only if all of its terms are.
-    all_possible = sd.min(initial=1) > 0 and math.isfinite(mean.sum() + sd.sum())
-    if not all_possible:
-        possible = np.isfinite(mean) & np.isfinite(sd) & (sd > 0)
+    possible = np.isfinite(mean) & np.isfinite(sd) & (sd > 0)
+    if not everywhere(possible):
         mean = np.where(possible, mean, np.nan)
         sd = np.where(possible, sd, np.nan)
     elif sd.ndim > 0 and sd.shape != mean.shape:
@@ -159,8 +161,9 @@ def quick_normal(mean: Numbers, sd: Numbers) -> stats.Normal:
     The built-in species use this, since a user who takes their functions expects SciPy's own type.
     """
     mean = np.asarray(mean, float)
-    # Without its checks, SciPy does not give the two parameters one shape.
-    sd = np.asarray(sd + np.zeros(mean.shape))
+    sd = np.asarray(sd, float)
+    if sd.shape != mean.shape:  # without its checks, SciPy does not give the two one shape
+        sd = sd + np.zeros(mean.shape)
     return stats.Normal(mu=mean, sigma=sd, validation_policy="skip_all")
 
 

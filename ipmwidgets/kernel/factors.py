@@ -13,6 +13,7 @@ einsum would plan each of them afresh.
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
+from operator import methodcaller
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,8 @@ def without(axes: Axes, axis: str) -> Axes:
 
 def squeezed(values: np.ndarray, axes: Axes) -> Factor:
     """Make a factor of an array, without the axes of length 1, on which it does not depend."""
+    if values.ndim == len(axes) and 1 not in values.shape:
+        return Factor(values, axes)
     kept = [name for name, length in zip(axes, values.shape, strict=True) if length > 1]
     return Factor(values.squeeze(), tuple(kept))
 
@@ -148,7 +151,7 @@ def _multiplier(
     # Otherwise it is a stack of matrix products, one for each position on the shared axes:
     # (shared, rows, summed) @ (shared, summed, columns) gives (shared, rows, columns).
     axes = shared + rows + columns
-    shape = [lengths[axis] for axis in axes]
+    shape = tuple(lengths[axis] for axis in axes)
     stack_left = _grouper(left, [shared, rows, summed], lengths)
     stack_right = _grouper(right, [shared, summed, columns], lengths)
     return lambda one, other: (stack_left(one) @ stack_right(other)).reshape(shape), axes
@@ -169,7 +172,9 @@ def _grouper(axes: Axes, groups: list[Axes], lengths: Lengths) -> Rearrange:
     summed = tuple(position for position, axis in enumerate(axes) if axis not in wanted)
     remaining = [axis for axis in axes if axis in wanted]
     order = [remaining.index(axis) for axis in wanted]
-    shape = [math.prod(lengths[axis] for axis in group) for group in groups]
+    shape = tuple(math.prod(lengths[axis] for axis in group) for group in groups)
+    if not summed and order == sorted(order):  # the usual case, in which no number has to move
+        return methodcaller("reshape", shape)
 
     def regroup(values: np.ndarray) -> np.ndarray:
         if summed:

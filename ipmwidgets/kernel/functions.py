@@ -11,6 +11,7 @@ import numpy as np
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.arguments import argument_names
 from ipmwidgets.kernel.distributions import Distribution, as_distribution
+from ipmwidgets.kernel.masks import everywhere
 from ipmwidgets.support.hints import Numbers
 
 # The traits and densities by name. A trait is an array, either on the mesh (see `StateSpace.grid`)
@@ -71,13 +72,13 @@ class UserFunction:
     def rate(self, values: Values, most: float = np.inf) -> np.ndarray:
         """Evaluate a rate, which must lie between 0 and `most`. It broadcasts with the traits."""
         rate = self.as_rate(self.answer(values), values)
-        if rate.size == 0:
+        highest_allowed = most * (1 + _ROUNDING)
+        if everywhere((rate >= 0) & (rate < highest_allowed)):
             return rate
 
         least = rate.min()
         greatest = rate.max()
         lowest_allowed = -_ROUNDING * max(1, greatest) if math.isfinite(greatest) else 0
-        highest_allowed = most * (1 + _ROUNDING)
         # Every comparison with NaN is false, so NaN is refused too.
         if not (least >= lowest_allowed and greatest < highest_allowed):
             bad = ~((rate >= lowest_allowed) & (rate < highest_allowed))
@@ -87,9 +88,7 @@ class UserFunction:
                 f"{rule}. Check the formula, or bound it (np.clip, or a floor or ceiling on the "
                 "trait)."
             )
-        if least < 0:
-            return rate.clip(0)
-        return rate
+        return rate.clip(0)  # it is below 0 only by rounding
 
     def distribution(self, values: Values) -> Distribution:
         """Evaluate a distribution. Its parameters may be impossible for some individuals."""

@@ -10,6 +10,7 @@ import numpy as np
 
 from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.functions import UserFunction, Values
+from ipmwidgets.kernel.masks import anywhere, everywhere
 from ipmwidgets.kernel.traits import BoundedTrait
 
 FINER_MESH = 'Use more bins, or rule="cumulative".'
@@ -50,7 +51,7 @@ class MeshCheck(NamedTuple):
         `mesh_error` is the table's sum, less the true probability between the limits.
         """
         error = np.abs(mesh_error)
-        if error.max() > _MOST_ERROR_IN_SUM:
+        if anywhere(error > _MOST_ERROR_IN_SUM):
             worst = error == error.max()
             true_sum = (1 - self.below - self.above)[worst][0]
             table_sum = true_sum + mesh_error[worst][0]
@@ -63,7 +64,7 @@ class MeshCheck(NamedTuple):
         with np.errstate(all="ignore"):
             least, greatest = self.distribution.support()
         narrow = np.less(greatest - least, _FEWEST_BINS_SPANNED * trait.width)
-        if narrow.any():
+        if anywhere(narrow):
             where = self._place(np.broadcast_to(narrow, error.shape))
             return f"{self.function.subject} spans less than two bins{where}. {FINER_MESH}"
         return None
@@ -71,7 +72,8 @@ class MeshCheck(NamedTuple):
     def mortality_fault(self, survival: np.ndarray, mesh_error: np.ndarray) -> str | None:
         """For the long-lived, even a small error in the sum can rival the chance of dying."""
         least_mortality = 1 - survival.max()
-        if np.abs(mesh_error).max() <= max(_NEGLIGIBLE, _MOST_ERROR_PER_DEATH * least_mortality):
+        harmless_error = max(_NEGLIGIBLE, _MOST_ERROR_PER_DEATH * least_mortality)
+        if everywhere(np.abs(mesh_error) <= harmless_error):
             return None  # the usual case, which is quick to see
 
         evicted = self.below + self.above

@@ -37,11 +37,7 @@ class Stage(NamedTuple):
     traits: tuple[str, ...]
     shape: tuple[int, ...]
     start: int
-
-    @property
-    def size(self) -> int:
-        """The number of its states."""
-        return math.prod(self.shape)
+    size: int  # the number of its states, which is the product of `shape`
 
     @property
     def span(self) -> slice:
@@ -50,7 +46,7 @@ class Stage(NamedTuple):
 
     def view(self, state: np.ndarray) -> np.ndarray:
         """Return its part of a state vector, with an axis for each trait. This is not a copy."""
-        return state[self.span].reshape(self.shape)
+        return state[self.start : self.start + self.size].reshape(self.shape)
 
     def along(self, trait: str, values: np.ndarray) -> np.ndarray:
         """Reshape one value for each bin of a trait, so that it broadcasts over this stage."""
@@ -75,6 +71,10 @@ class StateSpace:
     ) -> None:
         _check_traits(traits)
         self.traits = dict(traits)
+        # The traits that have limits, and so can evict: continuous traits and counts.
+        self.bounded_traits: dict[str, BoundedTrait] = {
+            name: trait for name, trait in traits.items() if isinstance(trait, BoundedTrait)
+        }
         self.borders = dict(borders or {})
         self.declared_stages: dict[str, tuple[str, ...]] | None = None
         self.stages: dict[str | None, Stage] = {}
@@ -102,7 +102,7 @@ class StateSpace:
             if trait in self.borders:
                 bins += 2
             shape.append(bins)
-        stage = Stage(name, traits, tuple(shape), start=self.size)
+        stage = Stage(name, traits, tuple(shape), start=self.size, size=math.prod(shape))
         self.stages[name] = stage
         self.size += stage.size
 
@@ -141,12 +141,6 @@ class StateSpace:
         if name is None:
             return next(iter(self.bounded_traits or self.traits))
         raise ModelError(f"There is no trait {name!r}. Choose from {listed(self.traits)}.")
-
-    @property
-    def bounded_traits(self) -> dict[str, BoundedTrait]:
-        """The traits that have limits, and so can evict: continuous traits and counts."""
-        traits = self.traits.items()
-        return {name: trait for name, trait in traits if isinstance(trait, BoundedTrait)}
 
     def stage(self, name: str | None, subject: str = "stage") -> Stage:
         """Look a stage up. None means the only one. `subject` starts the message if that fails."""

@@ -22,6 +22,7 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.distributions import Distribution
 from ipmwidgets.kernel.factors import check_entries
 from ipmwidgets.kernel.functions import UserFunction, Values
+from ipmwidgets.kernel.masks import anywhere
 from ipmwidgets.kernel.mesh_checks import FINER_MESH, MeshCheck
 from ipmwidgets.kernel.traits import BoundedTrait, Integer
 
@@ -79,12 +80,12 @@ def tabulate(
         below = function.shaped(distribution.cdf(trait.lower), values)
         _check_kind(function, distribution, trait)
         check_entries(below.size * trait.n, function.subject)  # refuses a table too big for memory
-        above = np.reshape(distribution.sf(trait.upper), below.shape)
+        above = np.asarray(distribution.sf(trait.upper)).reshape(below.shape)
         table = _bin_probabilities(distribution, trait, below.shape)
     inside = np.maximum(1 - below - above, 0)
 
     impossible = np.isnan(below)
-    if impossible.any():
+    if anywhere(impossible):
         below = np.where(impossible, 0, below)
         above = np.where(impossible, 0, above)
         inside = np.where(impossible, 0, inside)
@@ -176,7 +177,7 @@ def _check_not_missed(
     missed = ~np.isfinite(total)
     if trait.eviction != "ignore":
         missed |= (total == 0) & (inside > _NOTHING_INSIDE)  # it falls between two mesh points
-    if missed.any():
+    if anywhere(missed):
         where = function.place(missed, values)
         raise TooSharpError(f"{function.subject} is too sharp for the mesh{where}. {FINER_MESH}")
 

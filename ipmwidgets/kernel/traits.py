@@ -86,7 +86,7 @@ class Continuous:
     @property
     def points(self) -> np.ndarray:
         """The n mesh points, one in the middle of each bin."""
-        return self.lower + (np.arange(self.n) + 0.5) * self.width
+        return self.lower + np.arange(0.5, self.n) * self.width
 
 
 @dataclass(frozen=True)
