@@ -131,8 +131,8 @@ def onopordum(
         # exponential is then taken over a small array, and not over every size, age and quality.
         logit = survival_intercept + survival_slope * size + survival_age_slope * (age + 1)
         quality_effect = quality_mean + quality_sd * quality
-        odds_of_death = np.exp(-logit) * np.exp(-quality_effect)
-        return 1 / (1 + odds_of_death)
+        # The product is the odds of death. Left unnamed, its large array is reused by NumPy.
+        return 1 / (1 + np.exp(-logit) * np.exp(-quality_effect))
 
     def flowering(size: np.ndarray, age: np.ndarray) -> np.ndarray:
         return expit(flowering_intercept + flowering_slope * size + flowering_age_slope * (age + 1))
