@@ -72,7 +72,7 @@ def real():
 
 @pytest.fixture(scope="session")
 def monkshood():
-    return ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    return ipm.read_census(ipm.data_file("monkshood-simulated.csv"), meant="recruits")
 
 
 @pytest.fixture(scope="session")

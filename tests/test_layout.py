@@ -43,7 +43,7 @@ def test_a_file_imports_only_from_its_own_layer_and_those_below(path):
 def test_reading_fitting_and_solving_load_no_graphics():
     program = """
 import sys, ipmwidgets as ipm
-census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"), meant="recruits")
 ipm.fit(census).model().eviction().d_lambda, ipm.bootstrap
 print({"matplotlib", "ipywidgets"} & set(sys.modules))
 """

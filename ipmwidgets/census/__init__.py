@@ -8,9 +8,12 @@ table.py                    From a file to cells under a header, with the help o
 names.py                    Which column plays each role: the size, the survival and so on.
 columns.py                  From cells to numbers, with the help of cell_reader.py and times.py.
 fates.py                    The fate in each row, if the file has a row for each interval.
+lives.py                    Following tags from one such row to the next.
 histories.py, long_form.py  The fates, if the file has a row or a column for each census.
 visits.py                   Leaving out the plots that were not visited.
-doubts.py                   Evidence that the table was misread, with clues.py and visit_doubts.py.
+assumptions.py              The deaths and recruits that were inferred. evidence.py finds the unused
+                            columns that bear on them.
+doubts.py                   Signs that the table was misread, with gaps.py and tags.py. The warnings.
 records.py                  `Census`, which is the result.
 
 These serve several of those steps:

@@ -216,7 +216,8 @@ class CellReader:
         text = word(cell)
         number = self._number(cell)
         is_fate = role in ("survived", "died")
-        if text in users_yes:
+        as_number = word(number) if math.isfinite(number) else text  # so that 07 matches 7
+        if text in users_yes or as_number in users_yes:
             return 1.0
         if math.isnan(number) or (is_fate and text in LOST):
             return math.nan

@@ -16,7 +16,7 @@ import pandas as pd
 
 from ipmwidgets.census import times
 from ipmwidgets.census.cell_reader import CellReader, decimal_mark
-from ipmwidgets.census.cells import refuse, refuse_missing_codes, word
+from ipmwidgets.census.cells import LOST, refuse, refuse_missing_codes, word, words
 from ipmwidgets.census.messages import Doubt, Message, Suggestion, give
 from ipmwidgets.census.names import (
     ROLES,
@@ -28,7 +28,7 @@ from ipmwidgets.census.names import (
 )
 from ipmwidgets.census.table import Table
 from ipmwidgets.census.workbook import UNCALCULATED
-from ipmwidgets.census.working_columns import SOURCE_ROW, column_for
+from ipmwidgets.census.working_columns import SAID_TO_BE_UNKNOWN, SOURCE_ROW, column_for
 from ipmwidgets.errors import DataError
 from ipmwidgets.support.wording import count, quoted
 
@@ -41,12 +41,15 @@ _Arrays: TypeAlias = dict[str, np.ndarray | pd.api.extensions.ExtensionArray | f
 # stages if more than this share of its values is above 1. A smaller share is taken for slips of
 # typing, and is refused with its rows.
 _MOST_ANSWERS_ABOVE_ONE = 0.2
+# R and pandas save the rows' own names in a first column with no name, which is then called this.
+_ROW_NAMES = ("column 1", "Unnamed: 0")
 
 
 class ColumnReader:
     """Reads a table's columns, with the options of the same names that `read_census` has.
 
-    Call `read` once. It adds to the table's notes, and leaves its doubts in `doubts`.
+    Call `read` once. It adds to the table's notes, and leaves its doubts in `doubts`. It leaves in
+    `covariates` the values of each column that is kept under its own name and is not empty.
     """
 
     def __init__(
@@ -60,6 +63,7 @@ class ColumnReader:
         blank_as_zero: str | Sequence[str],
     ) -> None:
         self.doubts: list[Doubt] = []
+        self.covariates: dict[str, np.ndarray] = {}
         self._cells = table.cells
         self._notes = table.notes
         self._roles = roles
@@ -96,7 +100,7 @@ class ColumnReader:
 
         if self._roles.is_wide:
             frames = []
-            for census, year in enumerate(times.years_in(self._roles.names("size"))):
+            for census, year in enumerate(self._roles.census_years):
                 frames.append(self._read_census(census, shared, year))
             data = pd.concat(frames)
         else:
@@ -146,7 +150,10 @@ class ColumnReader:
             if name not in renamed:
                 kept_as = self._name_for_covariate(name)
                 values = self._reader_for(name).covariate(self._cells[name])
-                covariates[kept_as] = self._fill_blanks(name, values).array
+                values = self._fill_blanks(name, values)
+                covariates[kept_as] = values.array
+                if values.notna().any() and not (name in _ROW_NAMES and values.is_unique):
+                    self.covariates[name] = values.to_numpy()
         return covariates
 
     def _name_for_covariate(self, name: str) -> str:
@@ -192,6 +199,8 @@ class ColumnReader:
                 set_aside[kept_as] = self._set_aside_reproduced(name).array
             else:
                 arrays[column_for(role)] = self._read_role(role, name).array
+            if role == "died":
+                arrays[SAID_TO_BE_UNKNOWN] = np.isin(words(self._cells[name]), list(LOST))
         return pd.DataFrame(arrays | shared | set_aside, index=self._cells.index)
 
     def _read_role(self, role: str, name: str) -> pd.Series:
@@ -235,7 +244,7 @@ class ColumnReader:
         """Take the role `reproduced` from a column, with a doubt, and read it as a covariate."""
         del self._roles.columns["reproduced"]
         values = self._reader_for(name).covariate(self._cells[name])
-        evidence = (
+        statement = (
             f'Column "{name}" is not used, because it holds numbers such as {values.max():g} '
             "and not yes or no."
         )
@@ -246,7 +255,7 @@ class ColumnReader:
             Suggestion("reproduced", {name: [int(values.max())]}),
             ".",
         )
-        self.doubts.append(Doubt("reproduction", evidence, remedy))
+        self.doubts.append(Doubt("reproduction", statement, remedy))
         return values
 
     def _check_sizes(self, role: str, sizes: pd.Series) -> None:
@@ -280,19 +289,19 @@ class ColumnReader:
         zeros = int((column.map(word) == "0").sum())
         if zeros == 0:
             return
-        evidence = (
+        statement = (
             f'The code 0 for a missing value also erases the 0 in column "{column.name}", '
             f"in {count(zeros)}."
         )
         remedy = Message("To erase it only among sizes, ", self.suggest_zero_as_missing(), ".")
-        self.doubts.append(Doubt("zeros", evidence, remedy))
+        self.doubts.append(Doubt("zeros", statement, remedy))
 
     def _require_the_words_for_yes(self, data: pd.DataFrame) -> None:
-        for role, words in self._roles.words.items():
+        for role, words_for_yes in self._roles.words.items():
             if not (data[column_for(role)] == 1).any():
                 raise DataError(
-                    f'Column "{self._roles[role]}" has none of the words {quoted(words)}, which '
-                    f"were given for {role}. Check their spelling."
+                    f'Column "{self._roles[role]}" has none of the words {quoted(words_for_yes)}, '
+                    f"which were given for {role}. Check their spelling."
                 )
 
 

@@ -1,129 +1,130 @@
-"""Where a table argues against the way in which it was read."""
+"""Signs that a census was misread, and the warnings that report them.
 
-from collections.abc import Iterator
+A doubt's topic is one word for what is doubted, by which `read_census(meant=...)` dismisses it.
+assumptions.py, gaps.py, tags.py and lives.py have doubts of their own. The thresholds here are
+judgements: looser ones would notice a smaller fault, and would warn of more censuses that are sound.
+
+Each row of `data` is an interval, with its working columns and before any logarithm is taken.
+"""
+
+import textwrap
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census.clues import codes, fate_doubts, recruit_doubts
-from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give
+from ipmwidgets.census.fates import MISSED
+from ipmwidgets.census.messages import Doubt, Message, give, joined, naming
 from ipmwidgets.census.names import Roles
-from ipmwidgets.census.visit_doubts import visit_doubts
-from ipmwidgets.census.working_columns import SOURCE_ROW
+from ipmwidgets.census.records import is_recruit
+from ipmwidgets.census.working_columns import FATE_IS_GUESSED, WHY_COUNTED
+from ipmwidgets.errors import DataWarning, warn
 from ipmwidgets.support.wording import count
 
 TOPICS = ("deaths", "recruits", "visits", "tags", "scales", "zeros", "reproduction", "intervals")
+# All doubts on these two topics share one warning.
+_ASSUMED_TOPICS = ("deaths", "recruits")
+
+_FEWEST_MISSED = 2
+_FEWEST_MISSED_PER_INFERRED_DEATH = 0.05
+_MOST_UNKNOWN_FATES_PER_RECORDED_DEATH = 0.1
+_FEWEST_LARGE_RECRUITS = 3
+_SHARE_OF_LARGE_RECRUITS = 0.3
+_FEWEST_SURVIVORS_TO_COMPARE = 10
+# The largest individuals may double in a good year. The least change of units, to inches, is 2.54.
+_MOST_GROWTH_OF_LARGEST = 2.3
+_SHARE_OF_BLANK_COUNTS = 0.1
+_MOST_ZEROS_PER_BLANK = 0.01
 
 
-def doubts(data: pd.DataFrame, cells: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
-    """`data` are the intervals, with their working columns and before any logarithm."""
-    columns = codes(cells, roles, min(max(len(cells) / 2, 8), 1000))
-    few = {name: values for name, values in columns.items() if len(set(values)) <= 12}
-    found = [
-        *fate_doubts(data, few, roles),
-        *([] if "recruit" in roles else recruit_doubts(data, few)),
-    ]
-    for doubt, explained in found:
-        yield doubt
-        columns = {name: values for name, values in columns.items() if name not in explained}
-    yield from visit_doubts(data, cells, columns, roles)
-    if "individual" in roles and "size_next" in roles:
-        yield from _tags(data[data["individual"].notna()], columns, roles)
-    yield from _scales(data, roles)
-    yield from _blanks(data, roles)
+def warn_of(doubts: Sequence[Doubt], meant: Sequence[str]) -> None:
+    """Give one warning for the doubts about deaths and recruits, and one for each other doubt."""
+    assumed = [doubt for doubt in doubts if doubt.topic in _ASSUMED_TOPICS]
+    others = [[doubt] for doubt in doubts if doubt.topic not in _ASSUMED_TOPICS]
+    for group in [assumed, *others] if assumed else others:
+        topics = list(dict.fromkeys([*meant, *(doubt.topic for doubt in group)]))
+        dismissal = give("meant", topics if len(topics) > 1 else topics[0])
+        lines: list[str] = [doubt.message() for doubt in group]
+        lines.append(Message("If the reading is right as it is, ", dismissal, "."))
+
+        tables = []
+        for doubt in group:
+            tables += doubt.tables[: 3 if len(group) == 1 else 2]  # to keep the warning short
+        if tables:
+            lines.append("Only you know what codes mean. List them as in role={column: [codes]}.")
+            lines += ["\n" + textwrap.indent(str(table), "  ") for table in tables]
+        warn(joined("\n", lines), DataWarning)
 
 
-def _tags(data: pd.DataFrame, columns: dict[str, np.ndarray], roles: Roles) -> Iterator[Doubt]:
-    """A tag is one life if each of its rows starts at the size at which another ended."""
-    if not data["individual"].duplicated().any():
+def missed_individuals(data: pd.DataFrame) -> Iterator[Doubt]:
+    """Doubt the fate of those never found again, if the census overlooks some of the living."""
+    data = data[data["size"].notna()]
+    missed = int((data[WHY_COUNTED] == MISSED).sum())
+    if missed < _FEWEST_MISSED:
         return
-    now, later = data["size"].to_numpy(), data["size_next"].to_numpy()
+    is_dead = data["survived"] == 0
+    inferred_deaths = int((is_dead & data[FATE_IS_GUESSED]).sum())
+    recorded_deaths = int(is_dead.sum()) - inferred_deaths
+    unknown_fates = int(data["survived"].isna().sum())
+    found_again = f"On {count(missed, 'occasion')} an individual was missed and later found alive"
 
-    def breaks(tags: np.ndarray) -> tuple[int, int]:
-        """The rows that neither begin a tag nor continue one, and those that continue one."""
-        ends = pd.MultiIndex.from_arrays([tags, later])
-        joined = int((pd.MultiIndex.from_arrays([tags, now]).isin(ends) & (now == now)).sum())
-        if "year" in data:
-            return int(pd.MultiIndex.from_arrays([tags, data["year"]]).duplicated().sum()), joined
-        return len(tags) - len(np.unique(tags)) - joined, joined
-
-    tags = pd.factorize(data["individual"])[0]
-    wrong, joined = breaks(tags)
-    if wrong < max(2, 0.05 * len(data)):
-        return
-    better = []
-    for name, values in columns.items():
-        places = pd.factorize(values[data[SOURCE_ROW]])[0]
-        left, still = breaks(tags * (places.max() + 1) + places)
-        timely = any(part in name.casefold() for part in ("year", "date", "yr"))
-        if left <= wrong / 2 and still >= 0.8 * joined - 1 and not timely:
-            better.append((left // max(wrong // 10, 1), places.max(), name))
-    if better or "year" in data:
-        place = min(better)[2] if better else "plot"
-        shared = f'They are told apart by column "{place}". ' if better else ""
-        yield Doubt(
-            "tags",
-            f'In column "{roles["individual"]}", {count(wrong)} repeat a tag without continuing '
-            f"its life. {shared}The bootstrap and a random intercept would take them for one "
-            "individual.",
-            Message(
-                "If tags start again in each place, ",
-                give("individual", [place, *roles.columns["individual"]]),
-                ".",
-            ),
+    if inferred_deaths > 0 and missed >= _FEWEST_MISSED_PER_INFERRED_DEATH * inferred_deaths:
+        statement = f"{found_again}, so those that count as dead need not all be."
+        yield Doubt("deaths", statement, "Animals that escape capture need a mark–recapture model.")
+    if unknown_fates > _MOST_UNKNOWN_FATES_PER_RECORDED_DEATH * recorded_deaths:
+        statement = (
+            f"{found_again}, and counts as a survivor, but the {unknown_fates:,} that were never "
+            "found again have no fate. If many of those died, survival is too high."
         )
+        remedy = Message("To count them as dead, ", give("unseen", "dead"), ".")
+        yield Doubt("deaths", statement, remedy)
 
 
-def _scales(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
-    """In one step the largest sizes cannot move by more than the whole spread of sizes."""
-    both = data.dropna(subset=["size", "size_next"])
-    for year, rows in both.groupby("year") if "year" in both else [(None, both)]:
-        if len(rows) < (5 if len(rows) == len(both) else 10):
+def large_recruits(data: pd.DataFrame) -> Iterator[Doubt]:
+    """Doubt that every newcomer was just born, if many are as large as the survivors."""
+    recruits = data["size_next"][is_recruit(data)]
+    large = int((recruits >= data["size_next"][data["size"].notna()].dropna().median()).sum())
+    if large >= max(_FEWEST_LARGE_RECRUITS, _SHARE_OF_LARGE_RECRUITS * len(recruits)):
+        statement = f"{large:,} of the recruits are as large as the median survivor."
+        remedy = Message("If some were only found late, mark the rest for ", naming("recruit"), ".")
+        yield Doubt("recruits", statement, remedy)
+
+
+def two_scales(data: pd.DataFrame) -> Iterator[Doubt]:
+    """Doubt the units, if in one step the largest sizes change by more than growth explains."""
+    survivors = data.dropna(subset=["size", "size_next"])
+    for year, rows in survivors.groupby("year") if "year" in data else [(None, survivors)]:
+        if len(rows) < _FEWEST_SURVIVORS_TO_COMPARE:
             continue
         sizes = rows[["size", "size_next"]]
-        low, middle, high = sizes.quantile([0.1, 0.5, 0.9]).to_numpy()
-        negative = (sizes < 0).mean()
-        shifted = (
-            np.ptp(high) > 1.4 * (high - low).min() > 0
-            and np.ptp(middle) > 0.3 * (high - low).min()
-        )
-        if shifted or (
-            negative.max() > 0.2 and negative.min() == 0 and np.ptp(high) > 0.5 * high.max()
-        ):
+        low, high = sizes.quantile([0.1, 0.9]).to_numpy()  # each has the size and the next size
+        # A ratio alone would mislead for sizes near 0, as logarithms may be.
+        has_moved = np.ptp(high) > (high - low).min() or (low < 0).sum() == 1
+        if has_moved and high.max() > _MOST_GROWTH_OF_LARGEST * high.min():
             when = f"From {year:g}, the" if isinstance(year, float) else "The"
-            yield Doubt(
-                "scales",
+            statement = (
                 f"{when} survivors' sizes run mostly from {low[0]:.3g} to {high[0]:.3g} at one "
-                f"census and from {low[1]:.3g} to {high[1]:.3g} at the next. The two may be in "
-                "different units, or only one may be a logarithm.",
-                Message(
-                    "Put both on one scale, or name other columns with ",
-                    Suggestion("size", SOME_COLUMN),
-                    " and ",
-                    Suggestion("size_next", SOME_COLUMN),
-                    ".",
-                ),
+                f"census and from {low[1]:.3g} to {high[1]:.3g} at the next."
             )
+            remedy = "If they are not on one scale, convert them, or name other columns."
+            yield Doubt("scales", statement, remedy)
             return
 
 
-def _blanks(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
-    """A column of counts or of yeses with blanks and no zeros probably leaves its zeros blank."""
+def blank_zeros(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
+    """Doubt a column of counts or of yeses that has blanks, and hardly any zeros."""
     role = "reproduced" if "reproduced" in data else "offspring"
-    if role in data:
-        values = data[role][data["size"].notna() & (data["survived"] != 0)]
-        if (
-            values.isna().sum() >= max(2, 0.1 * len(values))
-            and (values == 0).sum() <= 0.01 * values.isna().sum()
-        ):
-            names = list(filter(None, roles.columns[role]))
-            yield Doubt(
-                "zeros",
-                f'Column "{roles[role]}" is blank for {count(values.isna().sum(), "individual")} '
-                "and hardly ever 0. The blanks count as unknown, so everyone seems to reproduce.",
-                Message(
-                    "If a blank means none, ",
-                    give("blank_as_zero", names if names[1:] else names[0]),
-                    ".",
-                ),
-            )
+    if role not in data:
+        return
+    values = data[role][data["size"].notna() & (data["survived"] != 0)]
+    blanks = int(values.isna().sum())
+    has_many_blanks = blanks >= max(2, _SHARE_OF_BLANK_COUNTS * len(values))
+    if has_many_blanks and (values == 0).sum() <= _MOST_ZEROS_PER_BLANK * blanks:
+        statement = (
+            f'Column "{roles[role]}" is blank for {count(blanks, "individual")} and hardly ever 0. '
+            "The blanks count as unknown, so everyone seems to reproduce."
+        )
+        names = roles.names(role)
+        columns = names if len(names) > 1 else names[0]
+        remedy = Message("If a blank means none, ", give("blank_as_zero", columns), ".")
+        yield Doubt("zeros", statement, remedy)

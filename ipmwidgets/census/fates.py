@@ -16,13 +16,14 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.census.conflicts import CONTRADICTS_ITSELF, Conflicts
-from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion
+from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion, give
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import is_recruit
 from ipmwidgets.census.working_columns import (
     FATE_IS_GUESSED,
     HAS_SECOND_RECORD,
     NEXT_SOURCE_ROW,
+    SAID_TO_BE_UNKNOWN,
     SOURCE_ROW,
     WHY_COUNTED,
     WHY_LEFT_OUT,
@@ -37,32 +38,35 @@ RECORDED_DEAD = "recorded as dead"
 MARKED_LOST = "marked as lost"
 PRESUMED_ALIVE = "no next size, and not marked as dead (used for survival only)"
 RECORDED_ALIVE = "recorded as alive, with no next size (used for survival only)"
+MISSED = "missed, and later found alive (used for survival only)"
+# This death is put in the interval after the last sighting. To omit it would bias survival.
+MISSED_THEN_DEAD = "missed, and later recorded as dead"
 
 
 class RecordedFates(NamedTuple):
     """What the columns `survived`, `died`, `dormant` and `lost` say together about each row.
 
-    Some people mark only the deaths, and leave the column blank for the living. `presumed_alive`
-    marks those blanks. Their `fate` is NaN, since nothing was recorded.
+    Some people mark only the deaths, and leave a blank or a remark for the living. `presumed_alive`
+    marks those rows. `disputed` marks the rows where one column says dead and another alive.
     """
 
     fate: pd.Series
     presumed_alive: pd.Series
+    disputed: pd.Series
 
 
-def recorded_fates(data: pd.DataFrame, conflicts: Conflicts) -> RecordedFates:
+def recorded_fates(data: pd.DataFrame, roles: Roles, conflicts: Conflicts) -> RecordedFates:
     """Combine the columns that record fates, and report where they disagree."""
     fate = data.get("survived", pd.Series(np.nan, index=data.index))
     presumed_alive = pd.Series(False, index=data.index)
+    disagree = pd.Series(False, index=data.index)
     if column_for("died") in data:
         died = data[column_for("died")]
         disagree = died == fate  # both died and survived, or neither
         conflicts.add(
             disagree, "died", "this disagrees with the column for survival.", "the fate is unknown"
         )
-        marks_only_deaths = not (died == 0).any()
-        if marks_only_deaths:
-            presumed_alive = died.isna() & fate.isna()
+        presumed_alive = _not_marked_as_dead(data, roles) & fate.isna()
         fate = fate.where(fate.notna(), 1 - died)
         fate = fate.mask(disagree)
 
@@ -73,7 +77,23 @@ def recorded_fates(data: pd.DataFrame, conflicts: Conflicts) -> RecordedFates:
 
     lost = is_flagged(data, "lost") & ~dead & ~dormant
     fate = fate.mask(lost)
-    return RecordedFates(fate, presumed_alive & ~lost & ~dormant)
+    return RecordedFates(fate, presumed_alive & ~lost & ~dormant, disagree)
+
+
+def _not_marked_as_dead(data: pd.DataFrame, roles: Roles) -> pd.Series:
+    """Mark the rows in which the column `died` suggests life, without saying so."""
+    died = data[column_for("died")]
+    is_blank = died.isna() & data[SAID_TO_BE_UNKNOWN].ne(True)
+    is_no = died == 0
+    if "died" not in roles.words:
+        return is_blank & (not is_no.any())
+
+    # The user listed the codes for death, so a no is only some other code. A blank is how the file
+    # writes "alive" if most of the individuals that were measured have one.
+    is_measured = data[["size", "size_next"] if "size_next" in data else ["size"]].notna().all(axis=1)
+    is_measured &= data[SAID_TO_BE_UNKNOWN].notna()  # in a wide table, a census may have no column
+    blank_means_alive = (is_blank & is_measured).sum() >= (is_no & is_measured).sum()
+    return is_no | (is_blank & blank_means_alive)
 
 
 def unseen_count_as_dead(unseen: str | None, has_fates: bool) -> bool:
@@ -110,7 +130,7 @@ def settle_intervals(
     suggest_zero_as_missing: Callable[[], Suggestion],
 ) -> None:
     """Give every row its final fate in the column `survived`, and fill the working columns."""
-    fate, presumed_alive = recorded_fates(data, conflicts)
+    fate, presumed_alive, disputed = recorded_fates(data, roles, conflicts)
     _remove_sizes_of_the_dead(data, fate, conflicts, suggest_zero_as_missing)
     new_but_reproduced = _check_recruits(data, fate, roles, conflicts)
     data[WHY_LEFT_OUT] = np.where(conflicts.resolve(), CONTRADICTS_ITSELF, "")
@@ -120,9 +140,8 @@ def settle_intervals(
     lost = is_flagged(data, "lost")
     vanished = has_size & ~has_next_size & fate.isna() & ~lost
 
-    inferred_alive = has_size & presumed_alive
-    if not roles.has_fates:
-        inferred_alive |= has_size & has_next_size
+    # Whoever was measured twice survived. The dead have lost their next sizes by now.
+    inferred_alive = has_size & (presumed_alive | (has_next_size & ~disputed))
     inferred_dead = pd.Series(False, index=data.index)
     if unseen_count_as_dead(unseen, roles.has_fates):
         inferred_dead = vanished & ~presumed_alive
@@ -137,11 +156,14 @@ def settle_intervals(
         MARKED_LOST: lost & ~has_next_size,
         PRESUMED_ALIVE: ~has_next_size & presumed_alive,
         RECORDED_ALIVE: ~has_next_size,
-        "both sizes, but no fate (used for growth only)": data["survived"].isna(),
+        "both sizes, but a disputed fate (used for growth only)": disputed,
+        "measured at both censuses, with no fate recorded": (
+            fate.isna() & ~presumed_alive & roles.has_fates
+        ),
     }
     data[WHY_COUNTED] = first_reason(reasons, otherwise=MEASURED_TWICE)
     data[HAS_SECOND_RECORD] = has_next_size | fate.notna()
-    data[FATE_IS_GUESSED] = inferred_dead | (vanished & presumed_alive)
+    data[FATE_IS_GUESSED] = inferred_dead | (has_size & ~has_next_size & presumed_alive)
     data[NEXT_SOURCE_ROW] = data[SOURCE_ROW]  # one row of the file describes both censuses
     # A newcomer that reproduced loses its next size, so that it does not count as a recruit.
     data["size_next"] = data["size_next"].mask(new_but_reproduced)
@@ -171,12 +193,12 @@ def _check_recruits(
 
     Return a mask of the newcomers that reproduced, and so must have been there all along.
     """
-    conflicts.add(
-        is_flagged(data, "recruit") & data["size"].notna(),
-        "recruit",
-        "this marks a recruit, but the individual already had a size at the first census.",
-        "it is no recruit",
-    )
+    problem = "this marks a recruit, but the individual already had a size at the first census."
+    if "individual" in roles and "year" in roles:
+        remedy = Message(" If that is its first row, ", give("new_tags", "recruits"), ".")
+        problem = Message(problem, remedy)
+    is_marked_resident = is_flagged(data, "recruit") & data["size"].notna()
+    conflicts.add(is_marked_resident, "recruit", problem, "it is no recruit")
 
     new = is_recruit(data)
     new_but_reproduced = pd.Series(False, index=data.index)
@@ -208,6 +230,21 @@ def _check_recruits(
             new_and_survived, "survived", problem, "it is a recruit, like the other newcomers"
         )
     return new_but_reproduced
+
+
+def as_recruits(data: pd.DataFrame, year_before: np.ndarray) -> pd.DataFrame:
+    """Rewrite every row as the arrival of a recruit, in the interval that ends at its size."""
+    rows = data.copy(deep=False)
+    rows["year"] = year_before
+    rows["size_next"] = data["size"]
+    rows["survived"] = np.nan
+    for role in "size", "reproduced", "offspring":
+        if role in rows:
+            rows[role] = np.nan
+    rows[FATE_IS_GUESSED] = False
+    rows[NEXT_SOURCE_ROW] = data[SOURCE_ROW]
+    rows[HAS_SECOND_RECORD] = True
+    return rows
 
 
 def keep_true_recruits(data: pd.DataFrame, roles: Roles) -> None:

@@ -58,7 +58,7 @@ class Histories:
         self.starts_interval = np.append(np.isclose(np.diff(self.years), self.step), False)
         self.individual, _ = pd.factorize(data["individual"])
 
-        recorded = recorded_fates(data, conflicts)
+        recorded = recorded_fates(data, roles, conflicts)
         has_size = data["size"].notna().to_numpy()
         # "Not dead" is also written of an individual that is not yet born, so only a size or a yes
         # in the column `survived` shows that it exists. No fate before that means anything.

@@ -15,12 +15,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census import fates
+from ipmwidgets.census import fates, tags
 from ipmwidgets.census.cells import refuse
 from ipmwidgets.census.conflicts import CONTRADICTS_ITSELF, Conflicts
 from ipmwidgets.census.histories import Histories
-from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give
+from ipmwidgets.census.messages import Doubt, Message, give, naming
 from ipmwidgets.census.names import Roles
+from ipmwidgets.census.records import LEFT_OUT, SECOND_CENSUS
 from ipmwidgets.census.working_columns import (
     FATE_IS_GUESSED,
     HAS_SECOND_RECORD,
@@ -38,21 +39,15 @@ _NO_ROW = -1
 _NOT_MEASURED = "alive but not measured"
 _MOST_GAPS_NAMED = 5  # to keep a note short
 
-# A column explains repeated tags if it leaves no more than one repeat in this many. It need not
-# explain them all, because some may be true slips.
-_REPEATS_PER_UNEXPLAINED = 10
-# The next three limits decide when individuals that were missed and found again cast doubt on the
-# fate of individuals that were never found again. Lower values would notice a smaller bias in
-# survival, and warn of more censuses that are sound.
-_FEWEST_MISSED = 2
-_FEWEST_MISSED_PER_INFERRED_DEATH = 0.05
-_MOST_UNKNOWN_FATES_PER_RECORDED_DEATH = 0.1
-
 
 class Paired(NamedTuple):
-    """The table of intervals, a note on how it was made, and any doubts about it."""
+    """The table of intervals, a note on how it was made, and any doubts about it.
+
+    `other_rows` has the entries of the ledger for the file's rows that give no interval.
+    """
 
     intervals: pd.DataFrame
+    other_rows: pd.DataFrame
     note: str
     doubts: list[Doubt]
 
@@ -95,15 +90,47 @@ def pair_records(
 
     by_census = np.argsort(histories.census, kind="stable")
     residents = _as_residents(data, histories, outcomes, next_row)
-    recruits = _as_recruits(data, histories)
+    recruits = fates.as_recruits(data, year_before=histories.years[histories.census - 1])
+    recruits[WHY_COUNTED] = first_reason(
+        {_NOT_MEASURED: ~histories.measured}, otherwise="not seen at any census before"
+    )
     resident_rows = by_census[begins_interval[by_census]]
     recruit_rows = by_census[is_newcomer[by_census]]
     intervals = pd.concat([residents.iloc[resident_rows], recruits.iloc[recruit_rows]])
 
-    doubts = list(_doubt_uneven_intervals(histories))
-    if unseen is None:
-        doubts += _doubt_the_vanished(outcomes, begins_interval & histories.measured)
-    return Paired(intervals, _describe_pairing(histories), doubts)
+    has_fate_ahead = histories.fates_look_ahead & histories.measured & ~np.isnan(histories.fate)
+    has_unused_fate = has_fate_ahead & ~begins_interval
+    other_rows = _other_rows(data, histories, intervals, next_row[begins_interval], has_unused_fate)
+    doubts = [*_doubt_uneven_intervals(histories), *_doubt_last_fates(has_unused_fate)]
+    return Paired(intervals, other_rows, _describe_pairing(histories), doubts)
+
+
+def _other_rows(
+    data: pd.DataFrame,
+    histories: Histories,
+    intervals: pd.DataFrame,
+    second_rows: np.ndarray,
+    has_unused_fate: np.ndarray,
+) -> pd.DataFrame:
+    """Say what became of each row of the file that gave no interval, and of each unused fate."""
+    ends_interval = np.isin(np.arange(len(data)), second_rows)
+    ends_interval |= (histories.census == histories.death) & ~histories.fates_look_ahead
+    reasons = {
+        "no census follows, so its fate is not used": has_unused_fate,
+        "it gives the next size or the fate for an earlier row": ends_interval,
+        "alive, but with no record one step before and no census one step after": histories.alive,
+    }
+    entries = data[["individual", "year"]].copy()
+    entries["counted as"] = np.where(ends_interval & ~has_unused_fate, SECOND_CENSUS, LEFT_OUT)
+    entries["why"] = first_reason(reasons, otherwise="no size, and not known to be alive")
+
+    # A wide table has several records in each row. Let a record of life speak for the row.
+    source = data[SOURCE_ROW].to_numpy()
+    living_first = np.argsort(~histories.alive, kind="stable")
+    _, first_of_each_row = np.unique(source[living_first], return_index=True)
+    speaks_for_row = np.isin(np.arange(len(data)), living_first[first_of_each_row])
+    is_unlisted = speaks_for_row & ~np.isin(source, intervals[SOURCE_ROW])
+    return entries[is_unlisted | has_unused_fate]
 
 
 def _check_one_row_each(data: pd.DataFrame, roles: Roles, policy: str) -> np.ndarray:
@@ -114,29 +141,15 @@ def _check_one_row_each(data: pd.DataFrame, roles: Roles, policy: str) -> np.nda
 
     repeated = data.duplicated(["individual", "year"])
     if repeated.any() and policy != "drop":
-        plot_column = _column_that_explains_repeats(data, roles, repeated.sum())
         problem = Message(
-            '"{}" has another row in the same year. If tags start again in each plot, ',
-            give("individual", [plot_column, *roles.columns.get("individual", [])]),
-            ". Otherwise correct the rows, or ",
+            '"{}" has another row in the same year. ',
+            tags.find_reuse(data, roles).remedy(roles),
+            " Otherwise correct the rows, or ",
             give("conflicts", "drop"),
             " to leave such individuals out.",
         )
         refuse(repeated, data["individual"].rename(roles["individual"]), problem)
     return repeated.to_numpy()
-
-
-def _column_that_explains_repeats(data: pd.DataFrame, roles: Roles, repeats: int) -> str:
-    """Return the unused column with the fewest values that tells repeated tags apart."""
-    unused = [name for name in data if name in roles.header and name not in roles.used]
-    for value_count, name in sorted((data[name].nunique(), name) for name in unused):
-        # A column with fewer than two rows for each value holds measurements, and not plots.
-        if value_count > len(data) / 2:
-            break
-        unexplained = data.duplicated(["individual", "year", name]).sum()
-        if unexplained <= repeats / _REPEATS_PER_UNEXPLAINED:
-            return name
-    return "plot"  # only as an example
 
 
 def _next_rows(histories: Histories) -> np.ndarray:
@@ -179,18 +192,21 @@ def _as_residents(
 ) -> pd.DataFrame:
     """Rewrite every row as the interval that starts at its census."""
     measured = histories.measured
-    presumed_alive_next = _at_next_census(histories.presumed_alive, next_row)
+    is_measured_later = histories.census < histories.last_census(measured)
+    is_presumed_alive = _at_next_census(histories.presumed_alive, next_row) & ~is_measured_later
     next_size = _at_next_census(data["size"].to_numpy(), next_row, absent=np.nan)
     died = outcomes.recorded_dead | outcomes.inferred_dead
     reasons = {
         _NOT_MEASURED: ~measured,
         fates.RECORDED_DEAD: outcomes.recorded_dead & (histories.death <= histories.census + 1),
-        # This death is put in the interval after the last sighting. To omit it would bias survival.
-        "missed, and later recorded as dead": outcomes.recorded_dead,
+        fates.MISSED_THEN_DEAD: outcomes.recorded_dead,
         fates.MARKED_LOST: outcomes.marked_lost,
         "never found again, with no record of its fate": outcomes.vanished,
-        "missed, and later found alive (used for survival only)": outcomes.missed,
-        fates.PRESUMED_ALIVE: presumed_alive_next,
+        fates.MISSED: outcomes.missed,
+        fates.PRESUMED_ALIVE: is_presumed_alive,
+        "not marked as dead, and measured again later (used for survival only)": (
+            _at_next_census(histories.presumed_alive, next_row)
+        ),
         fates.RECORDED_ALIVE: ~_at_next_census(measured, next_row),
     }
 
@@ -199,31 +215,13 @@ def _as_residents(
     rows["size_next"] = np.where(measured, next_size, np.nan)
     rows["survived"] = np.select([died, outcomes.vanished], [0, np.nan], default=1)
     rows[WHY_COUNTED] = first_reason(reasons, otherwise=fates.MEASURED_TWICE)
-    rows[FATE_IS_GUESSED] = outcomes.inferred_dead | presumed_alive_next
+    rows[FATE_IS_GUESSED] = outcomes.inferred_dead | is_presumed_alive
     rows[NEXT_SOURCE_ROW] = _at_next_census(data[SOURCE_ROW].to_numpy(), next_row, absent=_NO_ROW)
     rows[HAS_SECOND_RECORD] = _at_next_census(measured | ~np.isnan(histories.fate), next_row)
     # `recruit` and `parent_size` describe an arrival, so only the row as a recruit keeps them.
     rows[column_for("recruit")] = np.nan
     if "parent_size" in rows:
         rows["parent_size"] = np.nan
-    return rows
-
-
-def _as_recruits(data: pd.DataFrame, histories: Histories) -> pd.DataFrame:
-    """Rewrite every row as the arrival of a recruit, in the interval that ends at its census."""
-    rows = data.copy(deep=False)
-    rows["year"] = histories.years[histories.census - 1]
-    rows["size_next"] = data["size"]
-    rows["survived"] = np.nan
-    for role in "size", "reproduced", "offspring":
-        if role in rows:
-            rows[role] = np.nan
-    rows[WHY_COUNTED] = first_reason(
-        {_NOT_MEASURED: ~histories.measured}, otherwise="not seen at any census before"
-    )
-    rows[FATE_IS_GUESSED] = False
-    rows[NEXT_SOURCE_ROW] = data[SOURCE_ROW]
-    rows[HAS_SECOND_RECORD] = True
     return rows
 
 
@@ -252,48 +250,23 @@ def _doubt_uneven_intervals(histories: Histories) -> Iterator[Doubt]:
     if len(uneven) == 0:
         return
     first = uneven[0]
-    evidence = (
+    statement = (
         f"The censuses are usually {histories.step:g} apart, but {years[first]:g} is "
         f"followed by {years[first + 1]:g}. A model has one time step, so "
         f"{count(len(uneven), 'such interval')} cannot be used."
     )
     remedy = Message(
-        "If they are all one step, number the censuses in a column, and ",
-        give("year", SOME_COLUMN),
+        "If they are all one step, number the censuses in a column, and name it with ",
+        naming("year"),
         ".",
     )
-    yield Doubt("intervals", evidence, remedy)
+    yield Doubt("intervals", statement, remedy)
 
 
-def _doubt_the_vanished(outcomes: _Outcomes, is_fitted: np.ndarray) -> Iterator[Doubt]:
-    """Doubt the fate of individuals never found again, if the census overlooks some of the living.
-
-    `is_fitted` marks the rows to which survival will be fitted.
-    """
-    missed = int((outcomes.missed & is_fitted).sum())
-    if missed < _FEWEST_MISSED:
-        return
-    inferred_deaths = int((outcomes.inferred_dead & is_fitted).sum())
-    recorded_deaths = int((outcomes.recorded_dead & is_fitted).sum())
-    unknown_fates = int((outcomes.vanished & ~outcomes.inferred_dead & is_fitted).sum())
-    found_again = f"On {count(missed, 'occasion')} an individual was missed and later found alive"
-
-    if inferred_deaths > 0 and missed >= _FEWEST_MISSED_PER_INFERRED_DEATH * inferred_deaths:
-        evidence = (
-            f"{found_again}, so the {inferred_deaths:,} that were never found again, and count as "
-            "dead, need not all be. Survival may be too low."
+def _doubt_last_fates(has_unused_fate: np.ndarray) -> Iterator[Doubt]:
+    if has_unused_fate.any():
+        statement = (
+            f"Fates that are left out, because no census follows them: {has_unused_fate.sum():,}. "
+            "The growth and the recruits of their interval are unknown."
         )
-        remedy = Message(
-            "Name any column that records deaths with ",
-            Suggestion("died", SOME_COLUMN),
-            ". Animals that escape capture need a mark–recapture model.",
-        )
-        yield Doubt("deaths", evidence, remedy)
-
-    if unknown_fates > _MOST_UNKNOWN_FATES_PER_RECORDED_DEATH * recorded_deaths:
-        evidence = (
-            f"{found_again}, and counts as a survivor, but the {unknown_fates:,} that were never "
-            "found again have no fate. If many of those died, survival is too high."
-        )
-        remedy = Message("To count them as dead, ", give("unseen", "dead"), ".")
-        yield Doubt("deaths", evidence, remedy)
+        yield Doubt("intervals", statement, "To use them, add the rows of the next census.")

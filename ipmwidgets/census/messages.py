@@ -5,11 +5,14 @@ arguments, so it must say "choose “dead” under “Never seen again”" inste
 it is an ordinary string, and it also keeps the parts from which it was put together.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, Self, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias
 
 from ipmwidgets.support import wording
+
+if TYPE_CHECKING:
+    from ipmwidgets.census.evidence import Evidence
 
 # The value to suggest when only the user can know which column is meant.
 SOME_COLUMN = "..."
@@ -43,17 +46,7 @@ def give(argument: str, value: object) -> Suggestion:
     return Suggestion(argument, value, verb="give")
 
 
-@dataclass(frozen=True)
-class PythonOnly:
-    """Advice that can be followed only in Python, and which a widget therefore leaves out."""
-
-    text: str
-
-    def __str__(self) -> str:
-        return self.text
-
-
-Part: TypeAlias = str | Suggestion | PythonOnly
+Part: TypeAlias = str | Suggestion
 
 
 class Message(str):
@@ -97,6 +90,12 @@ def joined(separator: str, parts: Iterable[Part]) -> Message:
     return Message(*separated)
 
 
+def naming(*roles: str) -> Message:
+    """Name some arguments and fill in no value, as in "died= or lost="."""
+    *others, last = [Suggestion(role, SOME_COLUMN, value_text="") for role in roles]
+    return Message(joined(", ", others), " or ", last) if others else Message(last)
+
+
 def message_of(error: Exception) -> Message:
     """Return what an error or a warning says, with any suggestions that it carries."""
     if len(error.args) == 1 and isinstance(error.args[0], Message):
@@ -105,21 +104,17 @@ def message_of(error: Exception) -> Message:
 
 
 class Doubt(NamedTuple):
-    """Evidence in a table that argues against how it was read, and the remedy if it was misread.
+    """A reason to doubt how a table was read, and the remedy if it was misread.
 
-    `topic` is the word by which `read_census(meant=...)` dismisses the doubt. A doubt that is not
-    `strong` appears in the census's summary, but gives no warning.
+    `topic` is the word by which `read_census(meant=...)` dismisses the doubt. `tables` set unused
+    columns against the rows in doubt, the most associated first. A doubt with no `remedy` appears
+    in the census's summary, and gives no warning.
     """
 
     topic: str
-    evidence: str
+    statement: str
     remedy: str
-    strong: bool = True
+    tables: Sequence["Evidence"] = ()
 
     def message(self) -> Message:
-        return Message(self.evidence, " ", self.remedy)
-
-    def warning(self) -> Message:
-        """Return the message, followed by the way to dismiss it."""
-        dismissal = give("meant", self.topic)
-        return Message(self.message(), " If the reading is right as it is, ", dismissal, ".")
+        return Message(self.statement, " ", self.remedy)

@@ -6,10 +6,11 @@ it. A "wide" table has a column of sizes for each census, so there a role has se
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from ipmwidgets.census.messages import Message, Suggestion
+from ipmwidgets.census.times import number_in, years_in
 from ipmwidgets.errors import DataError
 from ipmwidgets.support.wording import count, quoted
 
@@ -87,6 +88,11 @@ def find_column(header: list[str], name: object, use: str) -> str:
     return matches[0]
 
 
+def without_digits(name: str) -> str:
+    """Return what a wide table's columns for different years have in common."""
+    return re.sub(r"\d+", "", name)
+
+
 class Roles:
     """Which columns play each role: those that the user chose, or else one with a usual name.
 
@@ -123,7 +129,7 @@ class Roles:
     def __getitem__(self, role: str) -> str:
         if role not in self:
             return role
-        return ", ".join(self.names(role))
+        return ", ".join(dict.fromkeys(self.names(role)))
 
     def names(self, role: str) -> list[str]:
         """List the columns that play a role, without the gaps that a wide table may have."""
@@ -146,6 +152,33 @@ class Roles:
     def has_fates(self) -> bool:
         """Whether a column records survival or death."""
         return "survived" in self or "died" in self
+
+    @property
+    def census_years(self) -> list[float]:
+        """The time of each census of a wide table."""
+        return years_in(self.names("size"))
+
+    def yearly_columns(self, names: Iterable[str]) -> list[list[str | None]]:
+        """Group the columns that each belong to one census of a wide table, as "status_2021" does.
+
+        Columns whose names differ only in digits make a group, with a name or None for each census.
+        """
+        groups: dict[str, list[str | None]] = {}
+        for name in names:
+            census = self._census_of(name) if self.is_wide else None
+            if census is not None:
+                group = groups.setdefault(without_digits(name), [None] * self._size_column_count)
+                group[census] = name
+        return list(groups.values())
+
+    def _census_of(self, name: str) -> int | None:
+        """Return the position of the size whose name has the same number. 88 matches 1988."""
+        number = number_in(name)
+        for census, size in enumerate(self.names("size")):
+            of_size = number_in(size)
+            if number is not None and of_size is not None and number % 100 == of_size % 100:
+                return census
+        return None
 
     @property
     def _size_column_count(self) -> int:
@@ -203,10 +236,18 @@ class Roles:
                 self.columns[role] = [candidates[0]]
 
     def _require_a_column_for_each_census(self) -> None:
+        census_count = self._size_column_count
         for role, names in self.columns.items():
-            if role != "individual" and len(names) != self._size_column_count:
+            if role == "individual" or len(names) == census_count:
+                continue
+            groups = self.yearly_columns(self.names(role))
+            if role == "recruit" and len(names) == 1 and not groups and self.is_wide:
+                self.columns[role] = names * census_count  # an individual is born only once
+            elif len(groups) == 1 and self.names(role) in (groups[0][1:], groups[0][:-1]):
+                # Fates are not known at the first census, nor offspring at the last.
+                self.columns[role] = groups[0]
+            else:
                 raise DataError(
-                    f"{role} names {count(len(names), 'column')} and size names "
-                    f"{self._size_column_count}. "
+                    f"{role} names {count(len(names), 'column')} and size names {census_count}. "
                     "In a wide table, list a column or None for each census, in order of time."
                 )

@@ -1,8 +1,8 @@
 """`read_census`, which takes a file through each step of reading.
 
-What is ambiguous or contradictory is refused with an error. What had to be inferred is checked
-against the rest of the table. Evidence against it is called a doubt, and a strong doubt gives a
-warning. A doubt's topic is one word for what is doubted, such as "deaths".
+What is ambiguous or contradictory is refused with an error. What had to be assumed is stated. A
+reason to question the reading is called a doubt, and gives a warning if the user could do anything
+about it. A doubt's topic is one word for what is doubted, such as "deaths".
 
 A role is what a column means to the library, such as `size` or `survived`. An interval is the time
 from one census to the next, and also the row that follows one individual over that time. The ledger
@@ -15,18 +15,19 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census import fates
+from ipmwidgets.census import doubts, fates, lives, tags
+from ipmwidgets.census.assumptions import assumptions
 from ipmwidgets.census.columns import Codes, ColumnReader
 from ipmwidgets.census.conflicts import POLICIES, Conflicts
-from ipmwidgets.census.doubts import TOPICS, doubts
+from ipmwidgets.census.gaps import gap_doubts
 from ipmwidgets.census.long_form import pair_records
-from ipmwidgets.census.messages import SOME_COLUMN, Doubt, Message, Suggestion, give
+from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion, give, naming
 from ipmwidgets.census.names import FLAGS, ROLES, SIZE_ROLES, ColumnChoice, Roles, as_list
 from ipmwidgets.census.records import LEFT_OUT, Census, counted_as
 from ipmwidgets.census.table import Source, read_table
 from ipmwidgets.census.visits import Unvisited, leave_out_unvisited
 from ipmwidgets.census.working_columns import WHY_COUNTED, WHY_LEFT_OUT, is_working_column
-from ipmwidgets.errors import DataError, DataWarning, warn
+from ipmwidgets.errors import DataError
 from ipmwidgets.support.wording import count, quoted
 
 
@@ -38,6 +39,7 @@ def read_census(
     missing: Codes | Mapping[str, Codes] = (),
     blank_as_zero: str | Sequence[str] = (),
     unseen: Literal["dead", "unknown"] | None = None,
+    new_tags: Literal["recruits"] | None = None,
     unvisited: Unvisited = (),
     conflicts: Literal["refuse", "trust_fate", "drop"] = "refuse",
     meant: str | Sequence[str] = (),
@@ -69,6 +71,9 @@ def read_census(
     unseen
         The fate of an individual that is not found again and has no recorded fate. By default it
         is "dead" if the table records no fates, and otherwise "unknown".
+    new_tags
+        "recruits", if a recruit has no row of its own in a table with next sizes. A tag whose first
+        row comes after the first year, and has a size, was then born in the interval before.
     unvisited
         Where a lack of records means that nobody visited, and not that everything died. Give the
         column that holds the plots, or one gap, as in ``{"plot": "south", "year": 2022}``, or a
@@ -105,13 +110,15 @@ def read_census(
     Warns
     -----
     DataWarning
-        Where the table argues against what was inferred, with the argument that settles it.
+        If deaths or recruits were inferred while some columns play no role, with the evidence of
+        those columns. Also if the table shows a sign of being misread, such as an unvisited plot.
 
     Examples
     --------
-    A census that comes with the library, of simulated monkshood:
+    A census that comes with the library, of simulated monkshood. Every newcomer in it is a recruit:
 
-    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> path = ipm.data_file("monkshood-simulated.csv")
+    >>> census = ipm.read_census(path, meant="recruits")
 
     A table with a row for each plant and year. Plant b is not found again, and c is new:
 
@@ -128,8 +135,9 @@ def read_census(
     _require_known_roles(columns)
     _require_among("decimal", as_list(decimal), (".", ","))
     _require_among("unseen", as_list(unseen), ("dead", "unknown"))
+    _require_among("new_tags", as_list(new_tags), ("recruits",))
     _require_among("conflicts", [conflicts], POLICIES)
-    _require_among("meant", as_list(meant), TOPICS)
+    _require_among("meant", as_list(meant), doubts.TOPICS)
 
     # From the file to columns of numbers.
     table = read_table(path, _names_given(columns), sheet, encoding)
@@ -143,37 +151,79 @@ def read_census(
 
     # From those columns to intervals, each with its fate. The steps that return nothing change
     # `data` in place, and a row is left out by giving it a reason in the column WHY_LEFT_OUT.
-    reading_doubts = list(reader.doubts)
+    found = list(reader.doubts)
+    other_rows = None
+    arrivals = _arrivals_of_new_tags(data, roles) if new_tags else None
     contradictions = Conflicts(data, roles, conflicts, table.notes)
     fates.settle_reproduction(data, roles, contradictions)
+    places_of_tags: list[str] = []
     if "size_next" in roles:
         fates.settle_intervals(data, roles, contradictions, unseen, reader.suggest_zero_as_missing)
+        reuse = tags.find_reuse(data, roles)
+        places_of_tags = reuse.places
+        found += tags.tag_doubts(data, reuse, roles)
+        if arrivals is not None:
+            data = pd.concat([data, arrivals])
+        if lives.can_follow_tags(data):
+            found += lives.doubt_new_tags(data, roles)
+            if not reuse.is_widespread:
+                lives.settle_returns(data)
     else:
         paired = pair_records(data, roles, contradictions, conflicts, unseen)
         data = paired.intervals
+        other_rows = paired.other_rows
         table.notes.append(paired.note)
-        reading_doubts += paired.doubts
+        found += paired.doubts
     leave_out_unvisited(data, table.cells, roles, unvisited)
+    found += gap_doubts(data, table.cells, roles, tags.lives(data, places_of_tags), unvisited)
     if "recruit" in roles:
         fates.keep_true_recruits(data, roles)
 
-    # The ledger accounts for every interval, but the census has only those that are used.
+    # The ledger accounts for every row of the file, but the census has only the intervals in use.
     is_left_out = (data[WHY_LEFT_OUT] != "").to_numpy()
-    ledger = _ledger(data, is_left_out)
+    ledger = pd.concat([_ledger(data, is_left_out), other_rows])
     data = data[~is_left_out]
     if data["size"].isna().all():
         raise DataError(f"No interval is left to use, of {count(len(ledger))}. Check the options.")
 
-    all_doubts = _merge_doubts(list(doubts(data, table.cells, roles)), reading_doubts)
-    open_doubts = [doubt for doubt in all_doubts if doubt.topic not in as_list(meant)]
-    for doubt in open_doubts:
-        if doubt.strong:
-            warn(doubt.warning(), DataWarning)
+    found = assumptions(data, reader.covariates, roles) + found
+    if unseen is None:
+        found += doubts.missed_individuals(data)
+    if "recruit" not in roles:
+        found += doubts.large_recruits(data)
+    if arrivals is not None:
+        found += lives.doubt_last_recruits(data)
+    found += [*doubts.two_scales(data), *doubts.blank_zeros(data, roles)]
+
+    open_doubts = []
+    for doubt in found:
+        if doubt.remedy and doubt.topic not in as_list(meant):
+            open_doubts.append(doubt)
+        else:
+            table.notes.append(doubt.statement)
+    doubts.warn_of(open_doubts, as_list(meant))
 
     names = {role: roles[role] for role in (*ROLES, *FLAGS) if role in roles}
     if not label:
         label = _default_label(roles, log)
-    return Census(_finished_table(data, log), names, label, table.notes, ledger, open_doubts)
+    data = _finished_table(data, log)
+    return Census(data, names, label, table.notes, ledger, open_doubts, conflicts)
+
+
+def _arrivals_of_new_tags(data: pd.DataFrame, roles: Roles) -> pd.DataFrame | None:
+    """Return the recruits' rows that `new_tags="recruits"` adds to a table of intervals."""
+    if "size_next" not in roles:
+        return None  # with a row or a column for each census, new tags are recruits already
+    if not lives.can_follow_tags(data):
+        raise DataError(
+            Message(
+                "To tell which tags are new, the census needs a column of tags and a column of "
+                "years in numbers. Name the one that is missing with ",
+                naming("individual", "year"),
+                ".",
+            )
+        )
+    return lives.arrivals(data)
 
 
 def _require_known_roles(columns: Mapping[str, ColumnChoice]) -> None:
@@ -248,17 +298,6 @@ def _ledger(data: pd.DataFrame, is_left_out: np.ndarray) -> pd.DataFrame:
     ledger["counted as"] = np.where(is_left_out, LEFT_OUT, counted_as(data))
     ledger["why"] = data[WHY_LEFT_OUT].where(is_left_out, data[WHY_COUNTED]).astype(object)
     return ledger
-
-
-def _merge_doubts(from_intervals: list[Doubt], from_reading: list[Doubt]) -> list[Doubt]:
-    """Join the doubts about the finished intervals to the doubts that arose during reading.
-
-    If both lists doubt the deaths, only `from_intervals` keeps that doubt, because it can name the
-    column that would settle the matter.
-    """
-    if any(doubt.topic == "deaths" for doubt in from_intervals):
-        from_reading = [doubt for doubt in from_reading if doubt.topic != "deaths"]
-    return from_intervals + from_reading
 
 
 def _default_label(roles: Roles, log: bool) -> str:

@@ -33,6 +33,7 @@ NO_SIZE = "no size"
 KINDS = (DIED, SURVIVED, RECRUITS, FATE_UNKNOWN, NO_SIZE)
 # `Census.ledger` also lists the rows that are not in the census.
 LEFT_OUT = "left out"
+SECOND_CENSUS = "second census"  # a row of the file that only ends an interval
 
 _MOST_COVARIATES_NAMED = 12  # to keep the summary short
 
@@ -78,7 +79,7 @@ class Census(Summary):
     counts
         The number of rows, and how many are deaths, survivors, recruits and so on.
     ledger
-        What each row was "counted as", and "why". It also has any rows that were left out.
+        What each row was "counted as", and "why". Every row of the file is in it at least once.
     columns
         The name in the file of the column that plays each role, such as "size" or "survived".
     label
@@ -101,6 +102,7 @@ class Census(Summary):
         notes: Sequence[str] = (),
         ledger: pd.DataFrame | None = None,
         doubts: Sequence[Doubt] = (),
+        conflicts: str = "refuse",
     ) -> None:
         self.data = data
         self.columns = dict(columns)
@@ -108,6 +110,7 @@ class Census(Summary):
         self._notes = list(notes)
         self._ledger = ledger  # None for a bootstrap sample, which was read from no file
         self._doubts = list(doubts)
+        self._conflicts = conflicts
 
     @property
     def ledger(self) -> pd.DataFrame:
@@ -146,7 +149,8 @@ class Census(Summary):
         --------
         Three classes for the simulated monkshood census:
 
-        >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> census = ipm.read_census(path, meant="recruits")
         >>> census.matrix_model([1, 2]).matrix().shape
         (3, 3)
         """
@@ -167,7 +171,7 @@ class Census(Summary):
             rows["Covariates"] = quoted(covariates, most=_MOST_COVARIATES_NAMED)
 
         reasons = self.ledger.groupby(["counted as", "why"]).size().to_frame("rows")
-        kinds_present = [kind for kind in (*KINDS, LEFT_OUT) if kind in reasons.index]
+        kinds_present = [kind for kind in (*KINDS, SECOND_CENSUS, LEFT_OUT) if kind in reasons.index]
         notes = self._notes + [f"In doubt: {doubt.message()}" for doubt in self._doubts]
         return Report(f"Census of {count(len(self.data))}", rows, notes, reasons.loc[kinds_present])
 
@@ -181,14 +185,20 @@ def require_census(census: object) -> None:
         )
 
 
-def copy_of(census: Census) -> Census:
-    """Return a census whose data can be changed without harm. It has no notes and no doubts."""
-    return Census(census.data.copy(), census.columns, census.label, ledger=census._ledger)
+def with_rows(census: Census, rows: pd.DataFrame) -> Census:
+    """Return a census with these rows in place of its data. It has no notes and no doubts."""
+    return Census(rows, census.columns, census.label, (), census._ledger, (), census._conflicts)
 
 
 def resampled_census(census: Census, rows: pd.DataFrame) -> Census:
     """Return a bootstrap sample: a census of these `rows`, which were drawn from `census.data`."""
-    return Census(rows.reset_index(drop=True), census.columns, census.label)
+    rows = rows.reset_index(drop=True)
+    return Census(rows, census.columns, census.label, conflicts=census._conflicts)
+
+
+def conflict_policy(census: Census) -> str:
+    """Return the argument `conflicts` with which a census was read."""
+    return census._conflicts
 
 
 def is_resampled(census: Census) -> bool:

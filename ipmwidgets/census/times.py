@@ -142,19 +142,20 @@ def usual_step(times: np.ndarray) -> float:
     return float(gaps.mode().min())  # of gaps that are equally common, the shortest
 
 
+def number_in(name: str) -> float | None:
+    """Return the year in a column's name, or else its last number, or None if it has no digits."""
+    numbers = re.findall(r"\d{4}", name)
+    if not numbers:
+        numbers = re.findall(r"\d+", name)
+    return float(numbers[-1]) if numbers else None
+
+
 def years_in(names: list[str]) -> list[float]:
     """Return the time of each census, in a table that has a column of sizes for each.
 
     The times are the numbers in the columns' `names`, as in "size_2020", or else 1, 2, 3 and so on.
     """
-    years = []
-    for name in names:
-        numbers = re.findall(r"\d{4}", name)
-        if not numbers:
-            numbers = re.findall(r"\d+", name)
-        if numbers:
-            years.append(float(numbers[-1]))
-
+    years = [number for number in map(number_in, names) if number is not None]
     if len(years) == len(names):
         gaps = np.diff(years)
         is_small = abs(gaps) < _LARGEST_GAP_IN_NAMES

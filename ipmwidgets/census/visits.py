@@ -2,7 +2,7 @@
 
 If a plot is skipped at one census, then all its individuals seem to die in the interval before, and
 to be born in the interval after. The argument `unvisited` of `read_census` says where that may have
-happened. visit_doubts.py looks for such gaps when the user has said nothing.
+happened. gaps.py looks for such gaps when the user has said nothing.
 
 Each row of `data` is an interval: one individual from one census to the next. A resident has a size
 at the first census, and a newcomer has a size only at the second. `cells` has the file's own rows.
@@ -31,7 +31,8 @@ class PlotYears:
     """The intervals in `data`, grouped by plot and year.
 
     A plot is a combination of values of the `plot_columns`, each of which has a value for every row
-    of the file. With no such columns, the whole site is one plot.
+    of the file. With no such columns, the whole site is one plot. A blank is no plot and no year, so
+    a row with a blank neither vanishes nor appears.
 
     Attributes
     ----------
@@ -58,10 +59,12 @@ class PlotYears:
         table = pd.DataFrame(dict(enumerate(keys)))
         self.group = table.groupby(list(table), dropna=False, sort=False).ngroup().to_numpy()
 
+        is_placed = (table.notna() & (table != "")).all(axis=1).to_numpy()
         has_size = data["size"].notna().to_numpy()
+        is_newcomer = is_recruit(data).to_numpy()
         has_second_record = data[HAS_SECOND_RECORD].to_numpy(dtype=bool)
-        self.vanishing = has_size & (self.count_in_group(has_second_record) == 0)
-        self.appearing = is_recruit(data).to_numpy() & (self.count_in_group(has_size) == 0)
+        self.vanishing = is_placed & has_size & (self.count_in_group(has_second_record) == 0)
+        self.appearing = is_placed & is_newcomer & (self.count_in_group(has_size) == 0)
 
     def count_in_group(self, rows: np.ndarray) -> np.ndarray:
         """Return for each interval how many in its group are marked by `rows`."""

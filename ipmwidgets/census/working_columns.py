@@ -24,6 +24,8 @@ WHY_LEFT_OUT = " why left out"
 HAS_SECOND_RECORD = " has second record"
 # True if the fate was inferred from nothing but a blank cell.
 FATE_IS_GUESSED = " fate is guessed"
+# 1 if the column for `died` says in words that the fate is unknown, as with "not found".
+SAID_TO_BE_UNKNOWN = " said to be unknown"
 
 
 def is_working_column(name: str) -> bool:

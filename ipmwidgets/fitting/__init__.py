@@ -5,6 +5,7 @@ arguments of a function that builds an IPM. Read the folder in this order:
 
 fit.py              `ipm.fit` itself, which calls most of the rest.
 vital_rates.py      Which rates there are, and the rows of the census to which each is fitted.
+parents.py          Checking the fates of the parents against `fatal` and `survival_first`.
 formulas.py         Reading a formula such as "size + (1 | year)".
 design.py           A formula's design matrix, for the census and for new sizes.
 estimation.py       Fitting one rate, or saying why it cannot be fitted.

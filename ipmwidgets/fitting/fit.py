@@ -2,28 +2,23 @@
 
 from collections.abc import Mapping
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from ipmwidgets.census.cells import refuse
-from ipmwidgets.census.messages import Message, Suggestion, give
+from ipmwidgets.census.messages import Message, Suggestion
 from ipmwidgets.census.records import Census, require_census
 from ipmwidgets.errors import DataError
 from ipmwidgets.fitting.estimation import TooFewRows, fit_rate
 from ipmwidgets.fitting.fitted_rate import FittedRate
 from ipmwidgets.fitting.formulas import parse
 from ipmwidgets.fitting.internals import FitInternals
+from ipmwidgets.fitting.parents import settle_fates_of_parents
 from ipmwidgets.fitting.recruitment import establishment_of, recruit_rows
-from ipmwidgets.fitting.resample import warn_unless_resampled
 from ipmwidgets.fitting.result import Fit
 from ipmwidgets.fitting.vital_rates import FAMILIES_OF, LINKS_OF, Breeding, choose, observations
 from ipmwidgets.support.wording import count
 
 # Fitting the sizes of recruits takes one recruit for the mean, one for the variance, and one more.
 _FEWEST_RECRUITS = 3
-# The significance level for suggesting that reproduction is fatal. It is strict, so that the
-# deaths of a few parents give no false alarm.
-_TOO_UNLIKELY = 0.01
 
 
 def fit(
@@ -79,7 +74,8 @@ def fit(
         ``"skew_normal"`` in place of ``"normal"`` for ``growth`` or ``recruit_size``.
     fatal
         Whether an individual dies when it reproduces. By default it does not, and there is a
-        warning if the census suggests otherwise.
+        warning if the census suggests otherwise. If up to a quarter of the parents were alive at
+        the next census, they are treated as if they had died, with a warning.
     survival_first
         Whether an individual must survive the interval in order to reproduce. By default
         reproduction comes first.
@@ -105,13 +101,15 @@ def fit(
     --------
     This census is simulated.
 
-    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> path = ipm.data_file("monkshood-simulated.csv")
+    >>> census = ipm.read_census(path, meant="recruits")
     >>> fit = ipm.fit(census, growth_variance="size")
     >>> round(fit.model().growth_rate, 3)
     0.992
     """
     require_census(census)
-    data = census.data
+    fitted_census, remarks = settle_fates_of_parents(census, fatal, survival_first)
+    data = fitted_census.data
     texts = {
         "survival": survival,
         "growth": growth,
@@ -119,7 +117,7 @@ def fit(
         "recruit_size": recruit_size,
         "recruit_variance": recruit_variance,
     }
-    texts |= _breeding_formulas(census, reproduction, offspring, fatal)
+    texts |= _breeding_formulas(fitted_census, reproduction, offspring, fatal)
     formulas = {rate: parse(rate, text, data) for rate, text in texts.items()}
     # `choose` checks the user's links and families, and gives every other rate its default.
     link_choices = {rate: LINKS_OF[rate] for rate in formulas}
@@ -127,7 +125,6 @@ def fit(
     family_choices = {rate: names for rate, names in FAMILIES_OF.items() if rate in formulas}
     families = choose("families", given=families or {}, choices=family_choices)
 
-    _check_fates_of_parents(census, fatal, survival_first)
     breeding = Breeding(fatal=bool(fatal), survival_first=survival_first)
     recruit_data = recruit_rows(census, recruits)
 
@@ -149,14 +146,17 @@ def fit(
         why_no_model = _too_few_recruits(len(recruit_data))
 
     settled_establishment = establishment_of(
-        census,
+        fitted_census,
         rates,
         breeding,
         recruit_count=len(recruit_data),
         from_elsewhere=recruits is not None,
         given=establishment,
     )
-    return Fit(census, FitInternals(census, rates, breeding, settled_establishment, why_no_model))
+    return Fit(
+        census,
+        FitInternals(fitted_census, rates, breeding, settled_establishment, why_no_model, remarks),
+    )
 
 
 def _breeding_formulas(
@@ -192,67 +192,3 @@ def _too_few_recruits(recruit_count: int) -> str:
         Suggestion("establishment", value=0.01),
         " or the like if they are only a sample. Or use the other rates in a model of your own.",
     )
-
-
-def _check_fates_of_parents(census: Census, fatal: bool | None, survival_first: bool) -> None:
-    """Refuse a row that contradicts `fatal` or `survival_first`, or suggest `fatal` if it fits."""
-    data = census.data
-    # A role is the library's name for a column, whatever the user's file calls that column.
-    role = "reproduced" if "reproduced" in data else "offspring"
-    if role not in data:
-        return
-    column = data[role].rename(census.columns[role])  # errors quote its name in the user's file
-    reproduced = column > 0
-
-    if fatal is None:
-        _warn_if_all_parents_died(census, reproduced)
-    # `refuse` raises a DataError if its first argument marks any row. In a `Message`, each
-    # `Suggestion` is printed as a keyword argument, such as fatal=True.
-    if fatal:
-        alive_next = (data["survived"] == 1) | data["size_next"].notna()
-        refuse(
-            reproduced & alive_next,
-            column,
-            Message(
-                "the individual reproduced and was alive at the next census, but ",
-                Suggestion("fatal", value=True),
-                " says that reproduction kills. Record it as dead, or fit without ",
-                Suggestion("fatal", value=True),
-                ".",
-            ),
-        )
-    elif survival_first:
-        refuse(
-            reproduced & (data["survived"] == 0),
-            column,
-            Message(
-                "the individual reproduced and died, but ",
-                Suggestion("survival_first", value=True),
-                " says that only survivors reproduce. Correct the row, or fit without ",
-                Suggestion("survival_first", value=True),
-                ".",
-            ),
-        )
-
-
-def _warn_if_all_parents_died(census: Census, reproduced: pd.Series) -> None:
-    """Warn if every parent died, and that is unlikely at the death rate of the others."""
-    survived = census.data["survived"]
-    has_fate = census.data["size"].notna() & survived.notna()
-    parents_survived = survived[has_fate & reproduced]
-    others_survived = survived[has_fate & ~reproduced]
-
-    death_rate = 1 - others_survived.mean()
-    chance_that_all_die = death_rate ** len(parents_survived)
-    if not parents_survived.any() and chance_that_all_die < _TOO_UNLIKELY:
-        message = Message(
-            f"All {len(parents_survived):,} individuals that reproduced then died, but the model "
-            "would let them live on. If reproduction kills, ",
-            give("fatal", value=True),
-            ", and ",
-            Suggestion("survival_first", value=True),
-            " if they must survive until then. If it does not, ",
-            give("fatal", value=False),
-            ".",
-        )
-        warn_unless_resampled(census, message)  # a bootstrap does not repeat the warning

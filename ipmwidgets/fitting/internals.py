@@ -47,6 +47,8 @@ class FitInternals:
         How reproduction is tied to survival, and the recruits for each of the offspring counted.
     why_no_model
         None, or a message if the census has too few recruits for a whole model.
+    data, remarks
+        The rows that were fitted, and notes for the summary on how they differ from the census.
     variables
         The sizes, ages and covariates that the regressions were fitted to.
     coefficient_names
@@ -64,11 +66,14 @@ class FitInternals:
         breeding: Breeding,
         establishment: Establishment,
         why_no_model: str | None,
+        remarks: list[str],
     ) -> None:
         self.rates = rates
         self.breeding = breeding
         self.establishment = establishment
         self.why_no_model = why_no_model
+        self.remarks = remarks
+        self.data = census.data
         self.variables = CensusVariables(rates, census.data)
         self._size_label = census.label
 

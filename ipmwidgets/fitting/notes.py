@@ -53,6 +53,7 @@ def notes(fit: FitInternals) -> list[str]:
 def _about_life_cycle(fit: FitInternals) -> Iterator[str]:
     if fit.why_no_model:
         yield fit.why_no_model
+    yield from fit.remarks
     if fit.breeding.fatal or fit.breeding.survival_first:
         order = "after" if fit.breeding.survival_first else "before"
         outcome = "fatal" if fit.breeding.fatal else "not fatal"

@@ -23,11 +23,11 @@ from scipy.special import ndtr, ndtri
 
 from ipmwidgets.census.records import (
     Census,
-    copy_of,
     individuals,
     is_resampled,
     require_census,
     resampled_census,
+    with_rows,
 )
 from ipmwidgets.errors import DataError, DataWarning, ModelError, warn
 from ipmwidgets.support.display import Report, Summary
@@ -62,7 +62,8 @@ class Bootstrap(Summary):
     --------
     This census is simulated.
 
-    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> path = ipm.data_file("monkshood-simulated.csv")
+    >>> census = ipm.read_census(path, meant="recruits")
     >>> def survival(census):
     ...     return {"survival": census.data["survived"].mean()}
     >>> result = ipm.bootstrap(census, survival, replicates=50, rng=1, progress=False)
@@ -171,7 +172,8 @@ def bootstrap(
     --------
     This census is simulated. Ten resamples keep the example quick, but real work needs hundreds.
 
-    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> path = ipm.data_file("monkshood-simulated.csv")
+    >>> census = ipm.read_census(path, meant="recruits")
     >>> def growth_rate(census):
     ...     return ipm.fit(census).model().growth_rate
     >>> result = ipm.bootstrap(census, growth_rate, replicates=10, rng=1, progress=False)
@@ -181,7 +183,8 @@ def bootstrap(
     _check_arguments(census, statistic, by, replicates, level)
     if isinstance(executor, ProcessPoolExecutor):
         _require_picklable(statistic)
-    estimate = _evaluate(statistic, copy_of(census))  # a copy, in case the statistic changes it
+    # The data are copied, in case the statistic changes them.
+    estimate = _evaluate(statistic, with_rows(census, census.data.copy()))
 
     # Each resample has a seed of its own, so it is the same wherever and whenever it is drawn.
     seeds = np.random.default_rng(rng).integers(2**63, size=replicates).tolist()

@@ -47,7 +47,8 @@ class Fit(Summary):
     --------
     The census in this example, and in those of the methods, is simulated.
 
-    >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+    >>> path = ipm.data_file("monkshood-simulated.csv")
+    >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
     >>> fit.regressions["survival"].params.round(2).to_dict()
     {'Intercept': 1.12, 'size': 1.17}
     """
@@ -66,7 +67,8 @@ class Fit(Summary):
 
         Examples
         --------
-        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
         >>> round(fit.model().growth_rate, 3)
         0.996
         >>> round(fit.model(survival_intercept=1.0).growth_rate, 3)
@@ -82,7 +84,8 @@ class Fit(Summary):
 
         Examples
         --------
-        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
         >>> fit.coefficients.loc["growth_size"].round(3).to_dict()
         {'estimate': 0.733, 'standard error': 0.02}
         """
@@ -125,7 +128,8 @@ class Fit(Summary):
 
         Examples
         --------
-        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
         >>> grow = ipm.Survival(fit.part("survival"), size=fit.part("growth"))
         >>> breed = ipm.Reproduction(0.1, size=fit.part("recruit_size"))
         >>> round(ipm.IPM(fit.traits, {"growth": grow, "births": breed}).growth_rate, 3)
@@ -158,7 +162,8 @@ class Fit(Summary):
         --------
         This census is simulated, and its rows are dealt among three made-up years.
 
-        >>> table = ipm.read_census(ipm.data_file("monkshood-simulated.csv")).data
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> table = ipm.read_census(path, meant="recruits").data
         >>> census = ipm.read_census(table.assign(year=2020 + table.index % 3))
         >>> years = ipm.fit(census, survival="size + C(year)").years()
         >>> round(years.stochastic_growth_rate(300, rng=1).value, 2)
@@ -206,7 +211,8 @@ class Fit(Summary):
 
         Examples
         --------
-        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
         >>> fit.predict("survival", [0, 1, 2]).round(2)
         array([0.75, 0.91, 0.97])
         """
@@ -247,12 +253,13 @@ class Fit(Summary):
 
         Examples
         --------
-        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
         >>> fit.compare("survival", ["1", "size + I(size**2)"])["ΔAIC"].round(1).to_dict()
         {'size': 0.0, '1': 77.1, 'size + I(size**2)': 1.7}
         """
         return comparison.compare(
-            self._internals, self.census.data, rate, as_list(formulas), as_list(families)
+            self._internals, self._internals.data, rate, as_list(formulas), as_list(families)
         )
 
     def plot(self, *panels: str) -> "Figure":
@@ -271,7 +278,8 @@ class Fit(Summary):
 
         Examples
         --------
-        >>> fit = ipm.fit(ipm.read_census(ipm.data_file("monkshood-simulated.csv")))
+        >>> path = ipm.data_file("monkshood-simulated.csv")
+        >>> fit = ipm.fit(ipm.read_census(path, meant="recruits"))
         >>> figure = fit.plot("survival", "growth_quantiles")
         >>> len(figure.axes)
         2

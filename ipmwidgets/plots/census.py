@@ -14,6 +14,7 @@ from ipmwidgets.census.records import (
     LEFT_OUT,
     NO_SIZE,
     RECRUITS,
+    SECOND_CENSUS,
     SURVIVED,
     Census,
     counted_as,
@@ -82,7 +83,8 @@ def fates(census: Census, ax: Axes) -> None:
 
     Examples
     --------
-    >>> census = ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    >>> path = ipm.data_file("monkshood-simulated.csv")
+    >>> census = ipm.read_census(path, meant="recruits")
     >>> figure = ipm.plot(census, "fates")
     """
     _require_census(census)
@@ -158,6 +160,7 @@ def fates_by_year(census: Census, ax: Axes) -> None:
         raise DataError(
             Message("This census has no years. Read it with ", Suggestion("year", SOME_COLUMN), ".")
         )
+    ledger = ledger[ledger["counted as"] != SECOND_CENSUS]
     counts = pd.crosstab(ledger["year"].to_numpy(), ledger["counted as"].to_numpy())
     years_are_numbers = counts.index.dtype == float
     years = counts.index if years_are_numbers else [literal(year) for year in counts.index]

@@ -139,7 +139,7 @@ def default_panels(model: object) -> list[Panel]:
     An explorer passes None if its first settings make no model, and gets a usual model's panels.
     """
     if isinstance(model, Census):
-        has_several_years = "year" in model.data and model.ledger["year"].nunique() > 1
+        has_several_years = "year" in model.data and model.data["year"].nunique() > 1
         return [fates, fates_by_year] if has_several_years else [fates]
     for result_type, panels in _PANELS_OF_RESULTS.items():
         if isinstance(model, result_type):

@@ -4,67 +4,45 @@ import datetime
 import io
 import re
 import runpy
-import warnings
 import zipfile
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
-from scipy.special import expit
+from censuses import ASSUMED, advice, doubted, histories, settled, suggestions, tally
 
 import ipmwidgets as ipm
 from ipmwidgets.support.bundled import ROOT
 
 
-def doubted(source, **options):
-    """The census, and its warnings by topic."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        census = ipm.read_census(source, **options)
-    assert all(each.category is ipm.DataWarning for each in caught)
-    return census, {re.search(r'meant="(\w+)"', str(w.message))[1]: str(w.message) for w in caught}
-
-
-def advice(message):
-    """The first arguments that a message says to give."""
-    given = re.search(r'give ((?:\w+=(?:"[^"]*"|\{.*?\}|\[.*?\])(?: and )?)+)', message)[1]
-    return eval(f"dict({given.replace(' and ', ', ')})")
-
-
-def settled(source, topic, **options):
-    """Follow the advice of the warning on one topic, which must then be gone."""
-    options |= advice(doubted(source, **options)[1][topic])
-    census, left = doubted(source, **options)
-    assert topic not in left
-    return census
-
-
-def tally(census):
-    return list(census.counts[["died", "survived", "recruits"]])
-
-
-def histories(seed=0, plants=40, years=4):
-    """Simulated lives in three plots, with a row for each plant and year, and their true tally."""
-    rng, rows, truth = np.random.default_rng(seed), [], np.zeros(3, int)
-    for plot in "north", "south", "west":
-        alive = dict(enumerate(rng.normal(4, 1.2, plants).clip(0.5)))
-        for year in range(2020, 2020 + years):
-            rows += [(plot, f"{plot}{tag}", year, round(size, 2)) for tag, size in alive.items()]
-            if year < 2019 + years:
-                kept = {t: x for t, x in alive.items() if rng.random() < expit(0.3 + 0.4 * x)}
-                born = {year * 100 + k: rng.uniform(0.5, 1.5) for k in range(rng.integers(4, 9))}
-                truth += len(alive) - len(kept), len(kept), len(born)
-                alive = {t: rng.normal(1.3 + 0.7 * x, 0.3) for t, x in kept.items()} | born
-    return pd.DataFrame(rows, columns=["plot", "id", "year", "size"]), list(truth)
+def read(table, **options):
+    return ipm.read_census(table, meant=ASSUMED, **options)
 
 
 def as_intervals(long):
-    return ipm.read_census(long).data.drop(columns="survived").reset_index(drop=True)
+    return read(long).data.drop(columns="survived").reset_index(drop=True)
+
+
+def with_noise(table):
+    """Add columns that say nothing of fates, though some are blank for the dead, as sizes are."""
+    rng = np.random.default_rng(0)
+    measured = table["size_next"].notna().to_numpy()
+    return table.assign(
+        observer=rng.choice(list("abc"), len(table)),
+        soil=rng.random(len(table)),
+        width_next=2 * table["size_next"],
+        leaves_next=np.where(measured, rng.poisson(6, len(table)), np.nan),
+        flowering_next=np.where(measured, rng.random(len(table)) < 0.3, np.nan),
+    )
+
+
+def first_table(message):
+    return re.search(r'(?m)^ +"(.*?)"', message)[1]
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_a_clean_table_is_quiet_in_every_layout_whatever_else_it_holds(seed):
+def test_a_clean_table_gives_no_other_doubt_in_any_layout_whatever_else_it_holds(seed):
     long, truth = histories(seed, plants=[12, 40][seed % 2])
     rng = np.random.default_rng(seed)
     wide = long.pivot(index=["plot", "id"], columns="year", values="size").add_prefix("h")
@@ -77,7 +55,7 @@ def test_a_clean_table_is_quiet_in_every_layout_whatever_else_it_holds(seed):
             "observer": rng.choice(list("abc"), len(table)),
             "shade": rng.random(len(table)) < 0.3,
         }
-        census = ipm.read_census(table.assign(**extras).sample(frac=1, random_state=0), **options)
+        census = read(table.assign(**extras).sample(frac=1, random_state=0), **options)
         assert tally(census) == truth
         assert census.ledger["counted as"].value_counts()["died"] == truth[0]
 
@@ -85,28 +63,31 @@ def test_a_clean_table_is_quiet_in_every_layout_whatever_else_it_holds(seed):
 @pytest.mark.parametrize(
     ("dead", "alive"), [(0, 1), (1, 0), (1, None), ("dead", "alive"), ("M", "V"), (True, False)]
 )
-def test_a_column_that_behaves_like_a_fate_is_found_whatever_its_name(dead, alive):
+def test_a_column_that_behaves_like_a_fate_is_shown_whatever_its_name(dead, alive):
     long, truth = histories()
-    table = as_intervals(long)
+    table = with_noise(as_intervals(long))
     died = table["size"].notna() & table["size_next"].isna()
     table["x7"] = pd.Series([alive, dead], dtype=object)[died.astype(int)].to_numpy()
-    assert tally(ipm.read_census(table)) == truth
+    table = table.drop(columns="individual")
     table.loc[table.dropna(subset=["size", "size_next"]).index[::12], "size_next"] = np.nan
-    options = advice(doubted(table)[1]["deaths"])
-    assert tally(doubted(table, **options)[0]) == truth
-    assert not doubted(table, meant="deaths")[1]
+    _, found = doubted(table, meant="recruits")
+    assert list(found) == ["deaths"] and first_table(found["deaths"]) == "x7"
+    assert list(suggestions(found["deaths"])) == ["meant"]
+    assert tally(doubted(table, died={"x7": [dead]})[0]) == truth
+    assert not doubted(table, meant=ASSUMED)[1]
 
 
 @pytest.mark.parametrize(("new", "old"), [(1, 0), ("yes", None), ("S", "A"), (0, 1)])
-def test_a_column_that_behaves_like_a_flag_for_recruits_is_found(new, old):
+def test_a_column_that_behaves_like_a_flag_for_recruits_is_shown(new, old):
     long, truth = histories()
     table = as_intervals(long)
     table["k"] = pd.Series([old, new], dtype=object)[table["size"].isna().astype(int)].to_numpy()
-    assert not doubted(table)[1]
     late = pd.DataFrame(
         {"size_next": np.linspace(3, 6, 12), "k": old, "year": 2021, "plot": "west"}
     )
-    assert tally(settled(pd.concat([table, late]), "recruits")) == truth
+    table = with_noise(pd.concat([table, late]))
+    assert first_table(doubted(table, meant="deaths")[1]["recruits"]) == "k"
+    assert tally(ipm.read_census(table, recruit={"k": [new]}, meant="deaths")) == truth
 
 
 def test_recruits_as_large_as_residents_are_doubted_with_no_column_to_tell():
@@ -120,11 +101,11 @@ def test_recruits_as_large_as_residents_are_doubted_with_no_column_to_tell():
 def test_a_plot_that_was_not_visited(layout, missed):
     long = histories()[0]
     gap = (long["plot"] == "south") & (long["year"] == missed)
-    parts = [tally(ipm.read_census(part)) for _, part in long[~gap].groupby("plot")]
+    parts = [tally(read(part)) for _, part in long[~gap].groupby("plot")]
     table = long[~gap] if layout == "long" else doubted(long[~gap])[0].data.drop(columns="survived")
     assert re.search(f"south.*{missed}", doubted(table)[1]["visits"])
     assert tally(settled(table, "visits")) == list(np.sum(parts, axis=0))
-    one = ipm.read_census(table, unvisited={"plot": "south", "year": missed})
+    one = read(table, unvisited={"plot": "south", "year": missed})
     assert tally(one) == list(np.sum(parts, axis=0))
     with pytest.raises(ipm.DataError, match="no such plot"):
         ipm.read_census(table, unvisited={"plot": "south", "year": 2022})
@@ -139,7 +120,7 @@ def test_tags_that_restart_in_each_plot():
     long["id"] = long["id"].str.replace(short, "", regex=True)
     with pytest.raises(ipm.DataError, match="another row") as refusal:
         ipm.read_census(long)
-    assert tally(ipm.read_census(long, **advice(str(refusal.value)))) == truth
+    assert tally(read(long, **advice(refusal.value))) == truth
 
 
 @pytest.mark.parametrize("change", [lambda x: 10 * x, lambda x: x / 2.54, np.log, np.exp])
@@ -147,6 +128,11 @@ def test_tags_that_restart_in_each_plot():
 def test_sizes_on_two_scales(change, column):
     table = as_intervals(histories()[0])
     assert "scales" in doubted(table.assign(**{column: change(table[column])}))[1]
+
+
+def test_sizes_that_double_are_not_taken_for_other_units():
+    table = as_intervals(histories()[0])
+    assert not doubted(table.assign(size=table["size"] / 4 + 1), meant=ASSUMED)[1]
 
 
 def test_one_year_in_other_units():
@@ -162,7 +148,7 @@ def test_zeros_and_blanks(simulate):
     zeros = table.fillna({"size_next": 0}).assign(size=table["size"] + 0).query("not size <= 0")
     with pytest.raises(ipm.DataError, match="dead or very small") as refusal:
         ipm.read_census(zeros[zeros["size_next"] >= 0])
-    assert advice(str(refusal.value)) == {"missing": {"size_next": [0]}}
+    assert advice(refusal.value) == {"missing": {"size_next": [0]}}
     assert "zeros" in doubted(zeros, missing=[0])[1]
     for census in (
         ipm.read_census(table.fillna({"size_next": 0}), missing={"size_next": 0}),
@@ -183,7 +169,7 @@ def test_dates_of_censuses_that_take_weeks(written):
         datetime.date(y, 6, 1) + datetime.timedelta(d)
         for y, d in zip(long["year"], days, strict=True)
     ]
-    census = ipm.read_census(long.drop(columns="year").assign(date=list(map(written, dates))))
+    census = read(long.drop(columns="year").assign(date=list(map(written, dates))))
     assert tally(census) == truth and set(census.data["year"]) == {2020, 2021, 2022}
 
 
@@ -194,8 +180,8 @@ def test_dates_that_could_be_read_two_ways():
 
 def test_a_skipped_year_gives_no_deaths_and_no_recruits():
     long = histories(years=6)[0]
-    parts = [tally(ipm.read_census(long.query(part))) for part in ("year < 2022", "year > 2022")]
-    assert tally(ipm.read_census(long.query("year != 2022"))) == list(np.sum(parts, axis=0))
+    parts = [tally(read(long.query(part))) for part in ("year < 2022", "year > 2022")]
+    assert tally(read(long.query("year != 2022"))) == list(np.sum(parts, axis=0))
     assert "intervals" in doubted(long.replace({"year": {2025: 2024.4}}))[1]
 
 

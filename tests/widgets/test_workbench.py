@@ -25,7 +25,7 @@ def run_code(bench):
 
 @pytest.fixture(scope="module")
 def census():
-    return ipm.read_census(ipm.data_file("monkshood-simulated.csv"))
+    return ipm.read_census(ipm.data_file("monkshood-simulated.csv"), meant="recruits")
 
 
 @pytest.mark.parametrize("name", ["monkshood", "platte_thistle"])
@@ -163,7 +163,7 @@ def test_a_fit_gives_its_own_kernel(census, options):
 
 
 def test_a_fit_with_fatal_flowering_gives_its_own_kernel():
-    census = ipm.read_census(ipm.data_file("onopordum-simulated.csv"))
+    census = ipm.read_census(ipm.data_file("onopordum-simulated.csv"), meant="recruits")
     fit = ipm.fit(census, fatal=True, survival_first=True)
     np.testing.assert_allclose(ipm.workbench(fit).model.matrix(), fit.model().matrix(), atol=1e-12)
 

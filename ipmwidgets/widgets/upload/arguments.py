@@ -15,7 +15,8 @@ import numpy as np
 
 from ipmwidgets.census.doubts import TOPICS
 from ipmwidgets.census.messages import Message, Suggestion
-from ipmwidgets.census.names import ColumnChoice, usual_role
+from ipmwidgets.census.names import ColumnChoice, as_list, usual_role, without_digits
+from ipmwidgets.census.visits import Gap
 from ipmwidgets.errors import DataError
 from ipmwidgets.widgets.upload.controls import FATAL_REPRODUCTION_TOPIC, ROLE_MENUS
 
@@ -23,6 +24,8 @@ Arguments: TypeAlias = dict[str, Any]
 
 # A comma may be a decimal mark, so it cannot also separate numbers (1,2,3) or thousands (1,000).
 _AMBIGUOUS_COMMAS = re.compile(r"\d,\d+,\d|\d,\d{3}\b")
+# A word in quotation marks, inside which a mark is doubled; or else anything up to a separator.
+_WORD = re.compile(r'\s*"((?:[^"]|"")+)"|([^,;]+)')
 
 
 class Choices(NamedTuple):
@@ -30,13 +33,15 @@ class Choices(NamedTuple):
 
     `header` has the file's columns, and `values` the value of each control in controls.py.
     `words_for_yes` has what was typed for each role that is a yes or a no. `dismissed` has the
-    topics, such as "deaths", of the warnings that the user has dismissed with a checkbox.
+    topics, such as "deaths", of the warnings that the user has dismissed with a checkbox. `gaps`
+    has the places and years that the user has ticked as not visited.
     """
 
     header: list[str]
     values: dict[str, Any]
     words_for_yes: dict[str, str]
     dismissed: set[str]
+    gaps: list[Gap]
 
 
 def reading_arguments(choices: Choices) -> Arguments:
@@ -45,6 +50,9 @@ def reading_arguments(choices: Choices) -> Arguments:
     options = {}
     for name in "log", "decimal", "unseen", "unvisited", "conflicts":
         options[name] = values[name]
+    if choices.gaps:
+        options["unvisited"] = [*as_list(values["unvisited"]), *choices.gaps]
+    options["new_tags"] = "recruits" if values["new_tags"] else None
     options["missing"] = _missing_codes(choices)
     if values["blank_as_zero"]:
         # If both roles have a column, only `reproduced` has its blanks filled, because an
@@ -66,7 +74,7 @@ def _role_arguments(choices: Choices) -> dict[str, ColumnChoice]:
             if any(usual_role(name) == role for name in choices.header):
                 arguments[role] = None
             continue
-        words_for_yes = _split(choices.words_for_yes.get(role, ""))
+        words_for_yes = split_words(choices.words_for_yes.get(role, ""))
         if words_for_yes:
             arguments[role] = dict.fromkeys(_columns_for(role, choices), words_for_yes)
         elif values["wide"] and role != "individual":
@@ -84,17 +92,13 @@ def _columns_for(role: str, choices: Choices) -> list[str]:
     chosen = choices.values[role]
     if not choices.values["wide"]:
         return [chosen]
-    return [name for name in choices.header if _without_digits(name) == _without_digits(chosen)]
-
-
-def _without_digits(name: str) -> str:
-    return re.sub(r"\d+", "", name)
+    return [name for name in choices.header if without_digits(name) == without_digits(chosen)]
 
 
 def _missing_codes(choices: Choices) -> list[str] | dict[str, list[str | int]]:
     """Return the argument `missing`: one list of codes for all columns, or a list for each."""
     values = choices.values
-    codes = _split(values["missing"])
+    codes = split_words(values["missing"])
     if not values["missing_in"] and not values["zero_size"]:
         return codes
 
@@ -183,9 +187,21 @@ def _typed_numbers(name: str, choices: Choices) -> list[float]:
         raise DataError(advice) from None
 
 
-def _split(text: str) -> list[str]:
-    """Read a text field as words between commas or semicolons."""
-    return [item.strip() for item in re.split("[,;]", text) if item.strip()]
+def split_words(text: str) -> list[str]:
+    """Read a text field as words between commas or semicolons. Quotation marks keep one whole."""
+    words = []
+    for quoted, plain in _WORD.findall(text):
+        words.append(quoted.replace('""', '"') if quoted else plain.strip())
+    return [word for word in words if word]
+
+
+def join_words(words: list[str]) -> str:
+    """Write words so that `split_words` gives them back."""
+    written = []
+    for word in words:
+        needs_quotes = re.search('[,;"]', word)
+        written.append('"' + word.replace('"', '""') + '"' if needs_quotes else word)
+    return ", ".join(written)
 
 
 def _without_defaults(options: Mapping[str, object]) -> Arguments:

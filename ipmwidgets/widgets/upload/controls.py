@@ -6,7 +6,8 @@ Most controls set the argument of `read_census` or `fit` that has the same name.
 each says what it sets. arguments.py turns the controls' values into arguments.
 
 Some controls are not listed here. form.py adds the fields for the words that mean yes, and the
-checkboxes that dismiss warnings. explorer.py adds the upload button and the menu of sheets.
+checkboxes that dismiss warnings. ticks.py adds the checkboxes beside the evidence for a doubt.
+explorer.py adds the upload button and the menu of sheets.
 """
 
 from typing import NamedTuple
@@ -93,6 +94,7 @@ CHECKBOXES = {
     "log": "Take the log of size",
     # This adds 0 to the argument `missing`, for the columns of size and next size only.
     "zero_size": "A size of 0 means absent",
+    "new_tags": "A tag that starts after the first year is a recruit",
     "blank_as_zero": "A blank means no flowers or offspring",
     "growth_variance": "Growth variance depends on size",
     "recruit_size": "Recruits' size depends on the parent's",
@@ -125,6 +127,7 @@ SECTIONS = {
         "dormant",
         "unseen",
         "recruit",
+        "new_tags",
         "unvisited",
         "conflicts",
     ],
@@ -148,7 +151,7 @@ SECTIONS = {
     ],
 }
 
-# A doubt is evidence in the table that `read_census` may have misread it. Its topic is one word
+# A doubt is a reason to think that `read_census` may have misread the table. Its topic is one word
 # from TOPICS, such as "deaths". The form shows each doubt with a checkbox, "The reading of deaths
 # is right", which dismisses all doubts on that topic.
 #

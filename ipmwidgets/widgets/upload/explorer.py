@@ -1,6 +1,6 @@
 """`explore_census`: upload a census, say which column is which, and see its model.
 
-A doubt is evidence in a table that `read_census` may have misread it. The form shows each doubt,
+A doubt is a reason to think that `read_census` may have misread a table. The form shows each doubt,
 error or warning as a remark under the control that would settle it.
 """
 
@@ -37,6 +37,7 @@ from ipmwidgets.widgets.notebook import in_turn
 from ipmwidgets.widgets.upload.arguments import as_python, fitting_arguments, reading_arguments
 from ipmwidgets.widgets.upload.controls import FATAL_REPRODUCTION_TOPIC
 from ipmwidgets.widgets.upload.form import Form, Remark
+from ipmwidgets.widgets.upload.rewording import reword
 
 _EXAMPLE = "monkshood-simulated.csv"
 _STATIC_PAGE_NOTICE = (
@@ -88,7 +89,9 @@ class CensusExplorer:
             accept=".csv,.tsv,.txt,.xlsx", description="Upload a census", layout={"width": "14em"}
         )
         self._sheet = widgets.Dropdown(description="Sheet")
-        self._form = Form()
+        self._is_setting_controls = False
+        # `in_turn` makes a handler wait until any running cell of the notebook has finished.
+        self._form = Form(in_turn(self._on_change))
         self._preview = widgets.HTML()
         self._status = widgets.HTML()
         self._result = widgets.HTML()
@@ -96,10 +99,7 @@ class CensusExplorer:
         parts = [top, self._preview, self._status, self._form.widget, self._result]
         self.widget = widgets.VBox(parts).add_class("ipm-upload")
 
-        self._is_setting_controls = False
-        # `in_turn` makes a handler wait until any running cell of the notebook has finished.
-        for control in self._sheet, *self._form.inputs:
-            control.observe(in_turn(self._on_change), "value")
+        self._sheet.observe(in_turn(self._on_change), "value")
         self._upload.observe(in_turn(self._on_upload), "value")
         self._open(_starting_file(path))
 
@@ -108,8 +108,10 @@ class CensusExplorer:
             return
         if change.owner is self._sheet:
             self._open_sheet()
-        else:
-            self._refresh()
+            return
+        with self._setting_controls():
+            self._form.take_tick(change.owner)
+        self._refresh()
 
     def _on_upload(self, change: Bunch) -> None:
         for file in change.new:
@@ -178,16 +180,18 @@ class CensusExplorer:
                 headline = f"λ = {number(model.growth_rate)}"
             except (DataError, ModelError) as error:
                 message = message_of(error)
-                headline, control = self._form.reword(message)
+                headline, control = reword(message)
                 if control is not None:  # the error names a control, so show it there as well
                     remarks.append(Remark(message))
             except Exception as error:  # a widget would swallow it, and seem to be still working
                 headline = f"This file could not be used ({type(error).__name__}: {error})."
 
         if self.census is not None:
-            remarks += [Remark(doubt.message(), doubt.topic) for doubt in doubts_of(self.census)]
+            for doubt in doubts_of(self.census):
+                remarks.append(Remark(doubt.message(), doubt.topic, doubt.tables))
         remarks += _remarks_from_warnings(caught)
-        labels = self._form.show_remarks(remarks)  # of the controls that now have a remark
+        with self._setting_controls():
+            labels = self._form.show_remarks(remarks)  # of the controls that now have a remark
         pointer = ""
         if labels and self.model is not None:
             pointer = "In doubt: see " + ", ".join(f"“{label}”" for label in labels) + "."
@@ -232,7 +236,7 @@ class CensusExplorer:
 
     def _report_html(self, report: Report) -> str:
         """Return a summary as HTML, with the form's controls in place of arguments in its notes."""
-        notes = [self._form.reword(note).text for note in report.notes]
+        notes = [reword(note).text for note in report.notes]
         return replace(report, notes=notes).html()
 
     def __repr__(self) -> str:

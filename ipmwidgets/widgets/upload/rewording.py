@@ -6,7 +6,7 @@ under “Never seen again”", and the control is returned too, so that the mess
 
 from typing import NamedTuple
 
-from ipmwidgets.census.messages import SOME_COLUMN, Message, PythonOnly, Suggestion
+from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion
 from ipmwidgets.widgets.upload.controls import (
     CHECKBOXES,
     FIXED_MENUS,
@@ -33,19 +33,16 @@ class _Setting(NamedTuple):
     value: object
 
 
-def reword(message: str, year_column: str | None) -> Reworded:
+def reword(message: str) -> Reworded:
     """Put controls in place of the arguments in a message.
 
-    An argument that has no control stays as it is, and advice that needs Python is left out.
-    `year_column` is the column that is now chosen as the year.
+    An argument that has no control stays as it is.
     """
     text = ""
     first_control = None
     for part in Message(message).parts:
-        if isinstance(part, PythonOnly):
-            continue
         if isinstance(part, Suggestion):
-            setting = _setting_for(part, year_column)
+            setting = _setting_for(part)
             if setting.control in LABELS:
                 text += _VERBS[part.verb] + _describe(setting)
                 if first_control is None:
@@ -55,7 +52,7 @@ def reword(message: str, year_column: str | None) -> Reworded:
     return Reworded(text, first_control)
 
 
-def _setting_for(suggestion: Suggestion, year_column: str | None) -> _Setting:
+def _setting_for(suggestion: Suggestion) -> _Setting:
     """Return the setting that has the effect of an argument. Most controls share its name."""
     argument = suggestion.argument
     value = suggestion.value
@@ -67,14 +64,11 @@ def _setting_for(suggestion: Suggestion, year_column: str | None) -> _Setting:
             return _Setting("growth", value["growth"])
         return _Setting("counts", value["offspring"])
     if argument == "individual" and isinstance(value, list):
-        # The list is the column of plots in which tags restart, and then the column of tags.
-        plot_column, *_tag_columns = value
-        return _Setting("place", plot_column)
+        # The list is the column of plots in which tags restart, and then the column of tags. The
+        # form has no control for more columns than that.
+        return _Setting("place" if len(value) == 2 else "", value[0])
     if argument == "size" and isinstance(value, list):
         return _Setting("wide", value=True)
-    if argument == "unvisited" and value == "year":
-        # The menu lists the file's columns, so "year" must become the name of that column.
-        return _Setting("unvisited", year_column if year_column else SOME_COLUMN)
     return _Setting(argument, value)
 
 
@@ -86,6 +80,8 @@ def _describe(setting: _Setting) -> str:
         return f"no tick {label}" if value is False else f"the tick {label}"
     if control in TEXT_FIELDS:
         return f"the field {label}"
+    if control == "unvisited":  # a message names particular gaps, and each gets a checkbox
+        return "its tick below"
     if value == SOME_COLUMN:  # the message leaves the choice of column to the user
         return f"the menu {label}"
     if isinstance(value, dict):

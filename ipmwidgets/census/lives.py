@@ -1,0 +1,126 @@
+"""Following tags from year to year, in a table that has a row for each individual and interval.
+
+One row cannot show that an individual came back after it was missed, or that it is new to the
+study. Its other rows can. With these steps, a table of intervals gives the same census as the same
+records would with a row for each census (long_form.py).
+
+A newcomer has a next size but no size. A *new tag* first appears after the first year, and already
+has a size then, so that no row counts it as a recruit.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ipmwidgets.census import fates
+from ipmwidgets.census.messages import Doubt, Message, give
+from ipmwidgets.census.names import Roles
+from ipmwidgets.census.records import individuals, is_recruit
+from ipmwidgets.census.times import usual_step
+from ipmwidgets.census.working_columns import FATE_IS_GUESSED, WHY_COUNTED, WHY_LEFT_OUT, column_for, is_flagged
+from ipmwidgets.support.wording import count
+
+
+def can_follow_tags(data: pd.DataFrame) -> bool:
+    """Say whether the table names its individuals, and has years that can be put in order."""
+    return "individual" in data and "year" in data and data["year"].dtype == float
+
+
+def settle_returns(data: pd.DataFrame) -> None:
+    """Correct the fate of an individual that was missed, from its later rows. `data` is changed.
+
+    If it is found alive later, then it survived, and its return is no birth. If it is found dead
+    later, it died in the interval after its last sighting.
+    """
+    has_size = data["size"].notna().to_numpy()
+    has_next_size = data["size_next"].notna().to_numpy()
+    is_dead = (data["survived"] == 0).to_numpy()
+    is_guessed = data[FATE_IS_GUESSED].to_numpy(bool)
+    is_seen = has_size | has_next_size
+    is_recorded_dead = is_dead & ~is_guessed
+
+    earlier, later = _consecutive_rows(data, among=is_seen | is_recorded_dead)
+    # A tag may be used again after a recorded death, or for an individual that is marked as newborn.
+    is_one_life = ~is_recorded_dead[earlier] & ~is_flagged(data, "recruit").to_numpy()[later]
+    earlier = earlier[is_one_life]
+    later = later[is_one_life]
+
+    has_open_fate = has_size & ~has_next_size & (is_guessed | data["survived"].isna().to_numpy())
+    found_alive = _mask(data, earlier[is_seen[later]]) & has_open_fate
+    found_dead = _mask(data, earlier[~is_seen[later]]) & has_open_fate & ~(is_guessed & ~is_dead)
+    has_returned = _mask(data, later) & is_recruit(data).to_numpy()
+
+    data["survived"] = data["survived"].mask(found_alive, 1.0).mask(found_dead, 0.0)
+    data[FATE_IS_GUESSED] = is_guessed & ~found_alive & ~found_dead
+    # With no next size, a row that has no size either is used for no rate.
+    data["size_next"] = data["size_next"].mask(has_returned)
+    why = data[WHY_COUNTED].mask(found_alive, fates.MISSED).mask(found_dead, fates.MISSED_THEN_DEAD)
+    data[WHY_COUNTED] = why.mask(has_returned, "seen in an earlier year, so no recruit")
+
+
+def _consecutive_rows(data: pd.DataFrame, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the positions of each pair of rows that follow one another in an individual's life."""
+    life = individuals(data)
+    year = data["year"].to_numpy()
+    is_repeat = pd.MultiIndex.from_arrays([life, year]).duplicated()
+    can_be_ordered = ~np.isin(life, life[is_repeat]) & ~np.isnan(year)
+    rows = np.flatnonzero(among & can_be_ordered)
+    rows = rows[np.lexsort([year[rows], life[rows]])]
+    is_same_life = life[rows[:-1]] == life[rows[1:]]
+    return rows[:-1][is_same_life], rows[1:][is_same_life]
+
+
+def _mask(data: pd.DataFrame, positions: np.ndarray) -> np.ndarray:
+    return np.isin(np.arange(len(data)), positions)
+
+
+def _first_rows_of_new_tags(data: pd.DataFrame) -> np.ndarray:
+    """Mark the first row of each new tag, if the table has the interval before that row."""
+    life = individuals(data)
+    year = data["year"].to_numpy()
+    has_size = data["size"].notna().to_numpy()
+    first_year = pd.Series(np.where(has_size, year, np.nan)).groupby(life).transform("min")
+    is_first = has_size & (year == first_year.to_numpy()) & data["individual"].notna().to_numpy()
+    arrived_as_newcomer = np.isin(life, life[is_recruit(data).to_numpy()])
+    return is_first & ~arrived_as_newcomer & np.isin(_year_before(data), year)
+
+
+def _year_before(data: pd.DataFrame) -> np.ndarray:
+    return data["year"].to_numpy() - usual_step(np.unique(data["year"].dropna()))
+
+
+def arrivals(data: pd.DataFrame) -> pd.DataFrame:
+    """Return a row as a recruit for each new tag, and take from `data` what belongs in that row."""
+    first_rows = _first_rows_of_new_tags(data)
+    recruits = fates.as_recruits(data, _year_before(data))[first_rows]
+    for column in column_for("recruit"), "parent_size":  # both describe an arrival
+        if column in data:
+            data[column] = data[column].mask(first_rows)
+    why = "a new tag, first measured at the end of this interval"
+    return recruits.assign(**{WHY_COUNTED: why, WHY_LEFT_OUT: ""})
+
+
+def doubt_new_tags(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
+    """Count the new tags. If a column marks the recruits, the count only goes in the summary."""
+    new_tags = int(_first_rows_of_new_tags(data).sum())
+    if new_tags:
+        statement = (
+            f"Tags that first appear after the first year, and do not count as recruits: "
+            f"{new_tags:,}."
+        )
+        remedy = Message("If they were born in the year before, ", give("new_tags", "recruits"), ".")
+        yield Doubt("recruits", statement, "" if "recruit" in roles else remedy)
+
+
+def doubt_last_recruits(data: pd.DataFrame) -> Iterator[Doubt]:
+    """If recruits are known from their first rows, those of the last interval may have no row."""
+    in_last_interval = data["year"] == data["year"].max()
+    if not (is_recruit(data) & in_last_interval).any():
+        statement = (
+            f"The last interval, from {data['year'].max():g}, has "
+            f"{count(in_last_interval.sum(), 'individual')} and no recruits. If that is only "
+            "because the table ends there, establishment is too low."
+        )
+        remedy = "Add a row with a next size for each of them, or read census.data without that year."
+        yield Doubt("recruits", statement, remedy)
