@@ -594,19 +594,24 @@ class IPM(Summary):
     # Populations through time
 
     def population(
-        self, total: float, *, stage: str | None = None, **traits: float | SciPyDistribution
+        self,
+        total: float | None = None,
+        *,
+        stage: str | None = None,
+        **traits: ArrayLike | SciPyDistribution,
     ) -> Population:
         """Make a population to start a projection from.
 
         Parameters
         ----------
         total
-            The number of individuals.
+            The number of individuals. If they were measured, it is by default as many as there are.
         stage
             Their stage, if the traits that are given do not settle it.
         **traits
             For each trait, a number (everyone is in the nearest bin) or a distribution (which is
-            cut off at the limits). A trait that is not given is as it is in newborns.
+            cut off at the limits). Or a list, with the measurement of each individual. A trait
+            that is not given is as it is in newborns.
 
         Returns
         -------
@@ -619,6 +624,8 @@ class IPM(Summary):
         >>> start = thistle.population(90) + thistle.population(10, size=norm(2.5, 0.2))
         >>> round(start.total)
         100
+        >>> thistle.population(size=[0.8, 1.9, 2.6]).total
+        3.0
         """
         return starting_populations.population(self._internals.life_cycle, total, stage, traits)
 

@@ -12,6 +12,7 @@ from ipmwidgets.analysis.states import Population, StateValues
 from ipmwidgets.census.records import Census
 from ipmwidgets.fitting.resample import Bootstrap
 from ipmwidgets.fitting.result import Fit
+from ipmwidgets.fitting.years import FittedYears
 from ipmwidgets.padrino.database import Padrino
 from ipmwidgets.padrino.published import PublishedModel
 from ipmwidgets.species._pfister_stevens import CohortComparison
@@ -40,6 +41,7 @@ __all__ = [
     "Explorer",
     "Fan",
     "Fit",
+    "FittedYears",
     "Offspring",
     "Padrino",
     "Population",

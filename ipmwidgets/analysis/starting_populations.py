@@ -6,9 +6,12 @@ independent, so the count in a state is the total times the product of its bins'
 A continuous or integer trait is described by one value for everyone, or by a distribution; if it
 is left out, it is distributed as in newborns. An age takes no distribution: it is one whole number,
 and is 0 if it is left out.
+
+Traits may also be *measured*, with a list that has a value for each individual. Measured traits are
+kept together, individual by individual, and are not taken to be independent.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import cast
 
@@ -33,25 +36,74 @@ _LEAST_SHARE_INSIDE = 0.5
 
 
 def population(
-    life_cycle: LifeCycle, total: float, stage_name: str | None, given: Mapping[str, Description]
+    life_cycle: LifeCycle,
+    total: float | None,
+    stage_name: str | None,
+    given: Mapping[str, Description],
 ) -> Population:
     """Return `total` individuals of one stage. See `IPM.population`.
 
     `given` holds the user's description of each trait, by the trait's name.
     """
     space = life_cycle.space
+    measured = {name: list(value) for name, value in given.items() if _is_list(value)}
+    head_count = _count_measured(measured)
+    if total is None and measured:
+        total = head_count
+    if total is None:
+        raise ModelError(
+            "Give the number of individuals, as in population(100); or a list of their sizes, as "
+            "in population(size=[2.1, 3.3])."
+        )
     if not is_number(total) or not 0 <= total < np.inf:
         raise ModelError(f"A population's total must be a number from 0, not {total!r}.")
     stage = _choose_stage(space, stage_name, list(given))
 
     counts = np.array(total, dtype=float)
+    if measured:
+        counts = _count_in_bins(life_cycle, stage, measured) * (total / head_count)
     for name in stage.traits:
-        shares = _shares(life_cycle, stage, name, given.get(name))
-        counts = np.multiply.outer(counts, shares)  # this adds an axis for the trait
+        if name not in measured:
+            counts = counts * stage.along(name, _shares(life_cycle, stage, name, given.get(name)))
 
     state = np.zeros(space.size)
     stage.view(state)[...] = counts
     return Population(space, state)
+
+
+def _is_list(description: Description) -> bool:
+    return isinstance(description, Collection) and np.ndim(description) == 1
+
+
+def _count_measured(measured: Mapping[str, list[float]]) -> int:
+    lengths = {len(values) for values in measured.values()}
+    if len(lengths) > 1 or 0 in lengths:
+        raise ModelError(
+            f"Give {listed(measured)} one value for each individual, and at least one individual."
+        )
+    return max(lengths, default=0)
+
+
+def _count_in_bins(
+    life_cycle: LifeCycle, stage: Stage, measured: Mapping[str, list[float]]
+) -> np.ndarray:
+    """Count the individuals in each combination of bins. An unmeasured trait has a single bin."""
+    shape = []
+    bins = []
+    for name, bin_count in zip(stage.traits, stage.shape, strict=True):
+        bin_of_value = {}
+        for value in set(measured.get(name, [])):
+            if not is_number(value) or np.isnan(value):
+                raise ModelError(
+                    f"Every {name} must be a number, but one is {value!r}. Leave out the "
+                    "individuals that were not measured, as with .dropna()."
+                )
+            bin_of_value[value] = _shares(life_cycle, stage, name, value).argmax()
+        shape.append(bin_count if name in measured else 1)
+        bins.append([bin_of_value[value] for value in measured[name]] if name in measured else 0)
+    counts = np.zeros(shape)
+    np.add.at(counts, tuple(bins), 1)
+    return counts
 
 
 def _choose_stage(space: StateSpace, stage_name: str | None, traits: list[str]) -> Stage:

@@ -59,7 +59,9 @@ def assumptions(data: pd.DataFrame, covariates: Columns, roles: Roles) -> list[D
         # Where the user listed the codes for death, the column's other codes are unexplained.
         columns = dict(unused)
         if "died" in roles.words:
-            columns |= {name: covariates[name] for name in roles.names("died") if name in covariates}
+            columns |= {
+                name: covariates[name] for name in roles.names("died") if name in covariates
+            }
         tables = most_associated(data, rows, "counted as alive", columns, roles)
         doubts.append(Doubt("deaths", statement, remedy if columns else "", tables))
 

@@ -2,7 +2,8 @@
 
 A doubt's topic is one word for what is doubted, by which `read_census(meant=...)` dismisses it.
 assumptions.py, gaps.py, tags.py and lives.py have doubts of their own. The thresholds here are
-judgements: looser ones would notice a smaller fault, and would warn of more censuses that are sound.
+judgements: looser ones would notice a smaller fault, and would warn of more censuses that are
+sound.
 
 Each row of `data` is an interval, with its working columns and before any logarithm is taken.
 """

@@ -90,7 +90,9 @@ def _not_marked_as_dead(data: pd.DataFrame, roles: Roles) -> pd.Series:
 
     # The user listed the codes for death, so a no is only some other code. A blank is how the file
     # writes "alive" if most of the individuals that were measured have one.
-    is_measured = data[["size", "size_next"] if "size_next" in data else ["size"]].notna().all(axis=1)
+    is_measured = (
+        data[["size", "size_next"] if "size_next" in data else ["size"]].notna().all(axis=1)
+    )
     is_measured &= data[SAID_TO_BE_UNKNOWN].notna()  # in a wide table, a census may have no column
     blank_means_alive = (is_blank & is_measured).sum() >= (is_no & is_measured).sum()
     return is_no | (is_blank & blank_means_alive)

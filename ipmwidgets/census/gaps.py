@@ -1,7 +1,8 @@
 """Noticing a gap: a place or a year whose individuals all vanish, or all appear, at one census.
 
 Nothing says which column holds the places, so each column that could is tried, and so is the year
-alone. Only the owner knows whether a gap was a missed visit, so the result is a doubt that names it.
+alone. Only the owner knows whether a gap was a missed visit, so the result is a doubt that names
+it.
 
 Each row of `data` is an interval: one individual from one census to the next. A resident has a size
 at the first census, and a newcomer has a size only at the second. A group is the intervals of one

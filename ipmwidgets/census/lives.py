@@ -18,7 +18,13 @@ from ipmwidgets.census.messages import Doubt, Message, give
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import individuals, is_recruit
 from ipmwidgets.census.times import usual_step
-from ipmwidgets.census.working_columns import FATE_IS_GUESSED, WHY_COUNTED, WHY_LEFT_OUT, column_for, is_flagged
+from ipmwidgets.census.working_columns import (
+    FATE_IS_GUESSED,
+    WHY_COUNTED,
+    WHY_LEFT_OUT,
+    column_for,
+    is_flagged,
+)
 from ipmwidgets.support.wording import count
 
 
@@ -41,7 +47,8 @@ def settle_returns(data: pd.DataFrame) -> None:
     is_recorded_dead = is_dead & ~is_guessed
 
     earlier, later = _consecutive_rows(data, among=is_seen | is_recorded_dead)
-    # A tag may be used again after a recorded death, or for an individual that is marked as newborn.
+    # A tag may be used again after a recorded death, or for an individual that is marked as
+    # newborn.
     is_one_life = ~is_recorded_dead[earlier] & ~is_flagged(data, "recruit").to_numpy()[later]
     earlier = earlier[is_one_life]
     later = later[is_one_life]
@@ -109,7 +116,9 @@ def doubt_new_tags(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
             f"Tags that first appear after the first year, and do not count as recruits: "
             f"{new_tags:,}."
         )
-        remedy = Message("If they were born in the year before, ", give("new_tags", "recruits"), ".")
+        remedy = Message(
+            "If they were born in the year before, ", give("new_tags", "recruits"), "."
+        )
         yield Doubt("recruits", statement, "" if "recruit" in roles else remedy)
 
 
@@ -122,5 +131,7 @@ def doubt_last_recruits(data: pd.DataFrame) -> Iterator[Doubt]:
             f"{count(in_last_interval.sum(), 'individual')} and no recruits. If that is only "
             "because the table ends there, establishment is too low."
         )
-        remedy = "Add a row with a next size for each of them, or read census.data without that year."
+        remedy = (
+            "Add a row with a next size for each of them, or read census.data without that year."
+        )
         yield Doubt("recruits", statement, remedy)

@@ -114,7 +114,8 @@ def _other_rows(
 ) -> pd.DataFrame:
     """Say what became of each row of the file that gave no interval, and of each unused fate."""
     ends_interval = np.isin(np.arange(len(data)), second_rows)
-    ends_interval |= (histories.census == histories.death) & ~histories.fates_look_ahead
+    if not histories.fates_look_ahead:  # a death may be found some censuses after the last size
+        ends_interval |= histories.census == histories.death
     reasons = {
         "no census follows, so its fate is not used": has_unused_fate,
         "it gives the next size or the fate for an earlier row": ends_interval,

@@ -171,7 +171,9 @@ class Census(Summary):
             rows["Covariates"] = quoted(covariates, most=_MOST_COVARIATES_NAMED)
 
         reasons = self.ledger.groupby(["counted as", "why"]).size().to_frame("rows")
-        kinds_present = [kind for kind in (*KINDS, SECOND_CENSUS, LEFT_OUT) if kind in reasons.index]
+        kinds_present = [
+            kind for kind in (*KINDS, SECOND_CENSUS, LEFT_OUT) if kind in reasons.index
+        ]
         notes = self._notes + [f"In doubt: {doubt.message()}" for doubt in self._doubts]
         return Report(f"Census of {count(len(self.data))}", rows, notes, reasons.loc[kinds_present])
 
@@ -183,6 +185,14 @@ def require_census(census: object) -> None:
             f"Expected a census but got {type(census).__name__}. "
             "Pass the result of read_census, which takes a file or a DataFrame."
         )
+
+
+def column_in_data(census: Census, name: str) -> str:
+    """Return what `census.data` calls a column, which the user may know by its name in the file."""
+    for role, name_in_file in census.columns.items():
+        if name == name_in_file and name not in census.data:
+            return role
+    return name
 
 
 def with_rows(census: Census, rows: pd.DataFrame) -> Census:

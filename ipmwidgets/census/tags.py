@@ -76,7 +76,8 @@ def lives(data: pd.DataFrame, places: list[str]) -> np.ndarray:
 
 def tag_doubts(data: pd.DataFrame, reuse: Reuse, roles: Roles) -> Iterator[Doubt]:
     """Doubt the tags of a table of intervals, if many are repeated."""
-    # With no years, a repeat may only be a life with an interval missing, unless a place explains it.
+    # With no years, a repeat may only be a life with an interval missing, unless a place explains
+    # it.
     if reuse.is_widespread and (reuse.places or "year" in data):
         statement = (
             f'In column "{roles["individual"]}", {count(reuse.repeats)} repeat a tag without '
@@ -99,7 +100,9 @@ def _repeats_and_continuing(data: pd.DataFrame, life: np.ndarray) -> tuple[int, 
     else:  # a row is one census, and leads to the next
         start = data["year"].to_numpy()
         end = start + usual_step(np.unique(start))
-    continues = pd.MultiIndex.from_arrays([life, start]).isin(pd.MultiIndex.from_arrays([life, end]))
+    continues = pd.MultiIndex.from_arrays([life, start]).isin(
+        pd.MultiIndex.from_arrays([life, end])
+    )
     continuing = int((continues & ~np.isnan(start)).sum())
     if "year" in data:
         return int(pd.MultiIndex.from_arrays([life, data["year"]]).duplicated().sum()), continuing

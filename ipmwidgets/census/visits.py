@@ -31,8 +31,8 @@ class PlotYears:
     """The intervals in `data`, grouped by plot and year.
 
     A plot is a combination of values of the `plot_columns`, each of which has a value for every row
-    of the file. With no such columns, the whole site is one plot. A blank is no plot and no year, so
-    a row with a blank neither vanishes nor appears.
+    of the file. With no such columns, the whole site is one plot. A blank is no plot and no year,
+    so a row with a blank neither vanishes nor appears.
 
     Attributes
     ----------

@@ -14,6 +14,7 @@ recruitment.py      The sizes of recruits, and establishment (recruits per offsp
 result.py           `Fit`, which the user gets back.
 internals.py        What lies behind a `Fit`, such as the names and defaults of its parameters.
 model_function.py   `fit.model`, which puts the rates together as an IPM.
+years.py            `fit.years`, which gives each year of the census its own model.
 
 The statistics, which estimation.py calls:
 
@@ -26,6 +27,7 @@ The other files can wait until they are met:
 
 variables.py        The sizes, ages and covariates that the regressions were fitted to.
 mesh.py             The default limits and number of bins.
+pooling.py          Noticing years or sites that differ in what the fit gives them in common.
 notes.py            The remarks under a fit's summary.
 comparison.py       `fit.compare`.
 diagnostics.py      `fit.plot`.

@@ -5,8 +5,10 @@ The design matrix X has a row for each observation and a column for each term of
 X β. The patsy package builds X. A formula's variables are the columns of the census that it reads.
 """
 
+import math
 import re
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -20,7 +22,7 @@ from patsy.splines import BS
 
 from ipmwidgets.census.cells import refuse, refuse_missing_codes
 from ipmwidgets.errors import DataError
-from ipmwidgets.fitting.formulas import Formula, columns_read_by, first_line
+from ipmwidgets.fitting.formulas import OWN_REGRESSION, Formula, columns_read_by, first_line
 
 # Values of a formula's variables by name: rows of a census, or arrays that broadcast together.
 Variables: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame
@@ -86,6 +88,11 @@ class Design:
                     NA_action=_KEEP_EVERY_ROW,
                 )
         except (patsy.PatsyError, ValueError) as error:
+            if isinstance(error.__cause__, NameError):
+                raise formula.error(
+                    f"there is no function {error.__cause__.name}(). For a smooth curve, write a "
+                    f'spline such as "bs(size, df=4)". For a penalised smooth, {OWN_REGRESSION}'
+                ) from None
             raise formula.error(f"it cannot be computed: {first_line(error)}") from None
         self._design_info = matrix.design_info
         self.matrix = pd.DataFrame(np.asarray(matrix), columns=self._design_info.column_names)
@@ -126,6 +133,13 @@ class Design:
         if not names:
             return np.asarray(coefficients[0])  # there is only an intercept
 
+        if self._plain_terms is not None:  # patsy would take longer than all the rest of a model
+            total = np.zeros(())
+            for coefficient, factors in zip(coefficients, self._plain_terms, strict=True):
+                product = math.prod(self._numbers(values, name) for name in factors)
+                total = total + coefficient * product
+            return total
+
         arrays = np.broadcast_arrays(*(np.asarray(values[name]) for name in names))
         columns = {name: array.ravel() for name, array in zip(names, arrays, strict=True)}
         try:
@@ -138,6 +152,20 @@ class Design:
                 f"it was not fitted to such values: {first_line(error)}"
             ) from None
         return (np.asarray(matrix) @ coefficients).reshape(arrays[0].shape)
+
+    def _numbers(self, values: Variables, name: str) -> np.ndarray:
+        numbers = np.asarray(values[name])
+        if numbers.dtype.kind not in "biuf":  # boolean, integer, unsigned or float
+            raise self.formula.error(f"it was not fitted to such values: {name} must be a number.")
+        return numbers
+
+    @cached_property
+    def _plain_terms(self) -> list[list[str]] | None:
+        """The columns whose product is each term; or None, if any has a function or categories."""
+        for factor, info in self._design_info.factor_infos.items():
+            if info.type != "numerical" or factor.code not in self.formula.variables:
+                return None
+        return [[factor.code for factor in term.factors] for term in self._design_info.terms]
 
     def _require_independent_rows(self) -> None:
         """Refuse a term such as ``size - np.mean(size)``, whose value depends on the other rows.

@@ -36,7 +36,7 @@ def fit(
     fatal: bool | None = None,
     survival_first: bool = False,
     recruits: ArrayLike | None = None,
-    establishment: float | None = None,
+    establishment: float | str | None = None,
 ) -> Fit:
     """Fit a regression for each vital rate of a census.
 
@@ -83,7 +83,8 @@ def fit(
         Sizes of recruits from elsewhere, on the census's scale, in place of any that it has.
     establishment
         The number of recruits that come of each offspring counted, such as each seed. By default
-        it is the total of recruits divided by the total of offspring.
+        it is the total of recruits divided by the total of offspring. Give the name of a column,
+        such as "year", for each of its levels to have an establishment of its own.
 
     Returns
     -------

@@ -7,6 +7,7 @@ has a random intercept, such as one year. An individual's own random effect is c
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +62,14 @@ class FittedRate:
     def formula(self) -> Formula:
         return self.design.formula
 
+    @cached_property
+    def categories(self) -> dict[str, list[Hashable]]:
+        """For each column that is used as categories, those in its rows, the commonest first."""
+        found = {}
+        for column in self.design.categorical - {"size", "parent_size", "age"}:
+            found[column] = list(self.rows[column].value_counts().index)
+        return found
+
     @property
     def estimates(self) -> np.ndarray:
         return self.coefficients["estimate"].to_numpy()
@@ -79,18 +88,25 @@ class FittedRate:
         """The column of sizes on which this rate can depend. Recruits use their parents' sizes."""
         return "parent_size" if self.formula.rate in RECRUIT_RATES else "size"
 
-    def predict(self, values: Variables, coefficients: np.ndarray | None = None) -> np.ndarray:
+    def predict(
+        self,
+        values: Variables,
+        coefficients: np.ndarray | None = None,
+        effect: Numbers | None = None,
+    ) -> np.ndarray:
         """Return the rate at these values of its variables, by default with the estimates.
 
-        A random effect is 0 unless `values` names a fitted group, or gives an individual's
-        "quality". The formula "1" has no variables, and gives a single number.
+        The random `effect` is in SDs. If it is not given, it is 0 unless `values` names a fitted
+        group, or gives an individual's "quality". The formula "1" has no variables, and gives a
+        single number.
         """
         if coefficients is None:
             coefficients = self.estimates
         fixed_effects = coefficients[: self.design.term_count]
         linear_predictor = self.design.linear_predictor(fixed_effects, values)
-        effect = self._random_effect(values)
-        if effect is not None:
+        if effect is None:
+            effect = self._random_effect(values)
+        if effect is not None and self.formula.group is not None:
             sd_among_groups = coefficients[-1]
             linear_predictor = linear_predictor + sd_among_groups * effect
         return INVERSE_LINKS[self.link](linear_predictor)
@@ -104,6 +120,8 @@ class FittedRate:
         groups = values.get(self.formula.group)
         if groups is None:
             return None
+        if np.ndim(groups) == 0:
+            return np.asarray(self.effects.get(np.asarray(groups).item(), 0.0))
         effect_of = np.vectorize(lambda group: self.effects.get(group, 0.0), otypes=[float])
         return effect_of(groups)
 

@@ -21,6 +21,11 @@ from ipmwidgets.errors import ModelError
 from ipmwidgets.fitting.vital_rates import MEAN_OF, RECRUIT_RATES
 from ipmwidgets.support.wording import quoted
 
+OWN_REGRESSION = (
+    "fit the regression with another package, and use it as a rate. The manual shows how, on the "
+    'page "Regressions of your own".'
+)
+
 _RANDOM_INTERCEPT = re.compile(
     r"""
     \+? \s* \( \s* 1 \s* \| \s*                                # + (1 |
@@ -91,8 +96,8 @@ class Formula:
         intercepts = list(_RANDOM_INTERCEPT.finditer(self.text))
         if len(intercepts) > 1 or _ANY_RANDOM_EFFECT.search(unquoted_fixed_text):
             raise self.error(
-                'a rate can have only one random effect, an intercept such as "+ (1 | year)". Give '
-                "another as categories, as in C(plot)."
+                'a rate can have only one random effect, an intercept such as "+ (1 | year)". '
+                f"For crossed or nested effects, or random slopes, {OWN_REGRESSION}"
             )
         if not intercepts:
             return None
@@ -174,7 +179,7 @@ def columns_read_by(code: str) -> list[str]:
     quoted_columns = []
     functions_and_modules = []
     for node in nodes:
-        if isinstance(node, ast.Attribute):
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) == "np":
             functions_and_modules.append(node.value)
         elif isinstance(node, ast.Call):
             functions_and_modules.append(node.func)

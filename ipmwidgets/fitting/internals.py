@@ -10,18 +10,21 @@ size, and sometimes age and "quality", which is an individual's random effect on
 import keyword
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
 from ipmwidgets.census.cells import word
+from ipmwidgets.census.messages import Message, give
 from ipmwidgets.census.records import Census
 from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.fitting.fitted_rate import FittedRate
-from ipmwidgets.fitting.mesh import MESH_PARAMETERS, mesh_needs
-from ipmwidgets.fitting.recruitment import Establishment
-from ipmwidgets.fitting.variables import CensusVariables, Covariates
-from ipmwidgets.fitting.vital_rates import Breeding
+from ipmwidgets.fitting.mesh import MESH_PARAMETERS, MeshNeeds, mesh_needs
+from ipmwidgets.fitting.pooling import recruitment_differs
+from ipmwidgets.fitting.recruitment import Establishment, by_group, levels_of
+from ipmwidgets.fitting.resample import warn_unless_resampled
+from ipmwidgets.fitting.variables import CensusVariables, Covariates, as_shown
+from ipmwidgets.fitting.vital_rates import RECRUIT_RATES, Breeding
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.support.wording import quoted
 
@@ -74,8 +77,9 @@ class FitInternals:
         self.why_no_model = why_no_model
         self.remarks = remarks
         self.data = census.data
-        self.variables = CensusVariables(rates, census.data)
-        self._size_label = census.label
+        self.variables = CensusVariables(rates, census.data, establishment.column)
+        self._census = census
+        self._recruitment_differs: dict[str, bool] = {}  # by column, once it has been asked
 
         taken = {*MESH_PARAMETERS, "establishment"}
         self.coefficient_names: dict[str, list[str]] = {}
@@ -101,6 +105,36 @@ class FitInternals:
         if self.why_no_model:
             raise DataError(self.why_no_model)
 
+    def warn(self, message: str) -> None:
+        """Give a `DataWarning`, unless this is the fit of a bootstrap sample."""
+        warn_unless_resampled(self._census, message)
+
+    def pooled_recruitment(self, column: str) -> list[str]:
+        """Return a message if one establishment serves groups that plainly differ in it."""
+        if self.establishment.is_given or self.establishment.column == column:
+            return []
+        if column not in self._recruitment_differs:
+            groups = by_group(self.data, self.rates, self.breeding, column)
+            self._recruitment_differs[column] = recruitment_differs(groups)
+        if not self._recruitment_differs[column]:
+            return []
+        message = Message(
+            f'Recruitment differs from one "{column}" to another far beyond chance, but they all '
+            "have the same establishment, which hides that difference. To let each have its own, ",
+            give("establishment", column),
+            " to the fit.",
+        )
+        return [message]
+
+    @cached_property
+    def levels(self) -> dict[str, list[Hashable]]:
+        """For each covariate that names a group or a category, its values in the census."""
+        variables = self.variables
+        columns = {*variables.groups, *variables.categorical, self.establishment.column}
+        return {
+            name: levels_of(self.data, name) for name in variables.covariates if name in columns
+        }
+
     # The parameters of the model
 
     @cached_property
@@ -109,12 +143,15 @@ class FitInternals:
         defaults: dict[str, Any] = dict(self.estimates)
         for column, value in self.variables.covariates.items():
             defaults[self.covariate_names[column]] = value
-        needs = mesh_needs(self.rates, self.variables, self.variables.covariates)
+        needs = self._mesh_needs(self.variables.covariates)
         defaults |= dict.fromkeys(MESH_PARAMETERS)
         return defaults | {"n": needs.bin_count, "rule": "midpoint", "eviction": "clamp"}
 
     def with_defaults(self, given: Parameters) -> dict[str, Any]:
-        """Check the parameters that a user has given, and return them with all the others."""
+        """Check the parameters that a user has given, and return them with all the others.
+
+        If a year is named that has an establishment of its own, that is the default.
+        """
         unknown = [name for name in given if name not in self.defaults]
         if unknown:
             raise ModelError(
@@ -122,18 +159,59 @@ class FitInternals:
                 f"It has {', '.join(self.defaults)}."
             )
         # For a column with a random intercept, such as the year, refuse a value that was not seen.
-        for column, rates in self.variables.groups.items():
+        for column in {*self.variables.groups, *self.variables.purely_random}:
             group = given.get(self.covariate_names[column])
-            if group is not None and not any(group in rate.effects for rate in rates):
-                choices = quoted(map(word, rates[0].effects))
+            has_effect = any(
+                group in rate.effects for rate in self.variables.groups.get(column, [])
+            )
+            if group is not None and group not in self.levels[column] and not has_effect:
+                choices = quoted(map(word, self.levels[column]))
                 raise ModelError(f"No {column} is {group!r}. They are {choices}.")
-        return self.defaults | dict(given)
+
+        parameters = dict(self.defaults)
+        if self.establishment.column is not None:
+            level = given.get(self.covariate_names[self.establishment.column])
+            parameters["establishment"] = self.establishment.by_level.get(
+                level, self.establishment.value
+            )
+        return parameters | dict(given)
+
+    def warn_of_named_groups(self, given: Parameters) -> None:
+        """Warn if a whole model is asked for a year or a site, and part of it is not that group's."""
+        for column, levels in self.levels.items():
+            level = given.get(self.covariate_names[column])
+            if level not in levels:
+                continue
+            if "establishment" not in given:
+                for message in self.pooled_recruitment(column):
+                    self.warn(message)
+            has_recruits = self.with_defaults(given).get("establishment") != 0
+            for name, rate in self.rates.items():
+                is_missing = level not in rate.categories.get(column, [level])
+                if is_missing and (has_recruits or name not in RECRUIT_RATES):
+                    self.warn(
+                        f"{name} has no data where {column} is {level}, so it is taken from "
+                        f"{as_shown(rate.categories[column][0])}. A random intercept, "
+                        f'"(1 | {column})", needs no such stand-in.'
+                    )
+
+    def known_to(self, rate: FittedRate, covariates: Covariates) -> Covariates:
+        """Replace a category that the census has, but this rate's rows lack, by their commonest."""
+        known = dict(covariates)
+        for column, categories in rate.categories.items():
+            if known[column] not in categories and known[column] in self.levels[column]:
+                known[column] = categories[0]
+        return known
 
     def covariates(self, parameters: Parameters) -> Covariates:
         """Pick the covariates out of a full set of parameters, under the names of their columns."""
         return {column: parameters[name] for column, name in self.covariate_names.items()}
 
     # The traits of the model, for a full set of parameters
+
+    def _mesh_needs(self, covariates: Covariates) -> MeshNeeds:
+        by_rate = {name: self.known_to(rate, covariates) for name, rate in self.rates.items()}
+        return mesh_needs(self.rates, self.variables, by_rate)
 
     def size_trait(self, parameters: Parameters) -> Continuous:
         """Return the trait "size", having chosen any limit that is None.
@@ -144,7 +222,7 @@ class FitInternals:
         # The edges of the data are those of `first_sizes`, the sizes at the start of an interval.
         mesh = {name: parameters[name] for name in MESH_PARAMETERS}
         if mesh["lower"] is None or mesh["upper"] is None:
-            needs = mesh_needs(self.rates, self.variables, self.covariates(parameters))
+            needs = self._mesh_needs(self.covariates(parameters))
             if mesh["lower"] is None:
                 mesh["lower"] = needs.lower
                 if mesh["floor"] is None:
@@ -153,7 +231,7 @@ class FitInternals:
                 mesh["upper"] = needs.upper
                 if mesh["ceiling"] is None:
                     mesh["ceiling"] = self.variables.first_sizes.largest
-        return Continuous(**mesh, label=self._size_label)
+        return Continuous(**mesh, label=self._census.label)
 
     def traits(self, parameters: Parameters) -> dict[str, Continuous | Age]:
         """Return "size", with "age" and "quality" if the formulas call for them."""

@@ -54,22 +54,24 @@ class MeshNeeds(NamedTuple):
 
 
 def mesh_needs(
-    rates: Mapping[str, FittedRate], variables: CensusVariables, covariates: Covariates
+    rates: Mapping[str, FittedRate],
+    variables: CensusVariables,
+    covariates: Mapping[str, Covariates],
 ) -> MeshNeeds:
     """Find where growth and recruitment can lead, from any size and age in the census.
 
     This uses the estimates and not a model's own coefficients, and ignores random effects. So the
-    mesh holds still while a coefficient is changed, and is the same for every random year.
+    mesh holds still while a coefficient is changed, and is the same for every random year. Each
+    rate has its own `covariates`.
     """
     # Sizes run down, and ages across. `first_sizes` is the range of sizes observed at time t.
     traits: dict[str, np.ndarray] = {}
     traits["size"] = np.linspace(*variables.first_sizes, _SIZES_TRIED)[:, None]
     if variables.ages:
         traits["age"] = np.arange(variables.ages.oldest_in_model + 1)
-    values = variables.for_formulas(covariates, traits)
-    # For a column that is used only in random intercepts, None means a random effect of 0.
-    for group in variables.purely_random:
-        values[group] = None
+
+    def predict(name: str) -> np.ndarray:
+        return rates[name].predict(variables.for_formulas(covariates[name], traits), effect=0.0)
 
     smallest, largest = variables.all_sizes
     lower = smallest
@@ -78,8 +80,8 @@ def mesh_needs(
     for name, variance_name in VARIANCE_OF.items():  # growth, and the size of recruits
         if name not in rates:
             continue
-        mean = rates[name].predict(values)
-        variance = rates[variance_name].predict(values)
+        mean = predict(name)
+        variance = predict(variance_name)
         require_positive(variance_name, variance)
         sd = np.sqrt(variance)
         least_sd = sd.min()

@@ -29,6 +29,7 @@ from ipmwidgets.fitting.vital_rates import RECRUIT_RATES, VARIANCE_OF
 from ipmwidgets.kernel.distributions import SciPyDistribution
 from ipmwidgets.kernel.transitions import Reproduction, Survival
 from ipmwidgets.model import IPM
+from ipmwidgets.studies.model_functions import FittedFunction, Settings
 from ipmwidgets.support.hints import Numbers
 from ipmwidgets.support.pickling import Portable
 
@@ -38,7 +39,7 @@ TraitValues = Mapping[str, np.ndarray]
 RateOrSizes = Numbers | SciPyDistribution
 
 
-class ModelFunction(Portable):
+class ModelFunction(FittedFunction, Portable):
     """Build the fitted IPM, with any coefficient, covariate or mesh setting changed.
 
     A limit left as None lies four standard deviations beyond where growth and recruitment lead,
@@ -58,18 +59,17 @@ class ModelFunction(Portable):
         self.__signature__ = inspect.Signature(keywords)
 
     def __call__(self, **given: Any) -> IPM:
-        return VitalRates(self._fit, self._fit.with_defaults(given)).model()
+        model = VitalRates(self._fit, self._fit.with_defaults(given)).model()
+        self._fit.warn_of_named_groups(given)
+        return model
 
     def __repr__(self) -> str:
         return f"<function model({', '.join(self._fit.defaults)})>"
 
-    def _comparable(self, cases: list[dict[str, Any]]) -> list[dict[str, Any]]:
-        """Restate full sets of parameters so that `ltre`, which calls this, can compare them.
+    def _defaults_given(self, given: Settings) -> Settings:
+        return self._fit.with_defaults(given)
 
-        A life table response experiment (LTRE) needs one mesh for all its models, and parameters
-        that can be subtracted. So the cases get common limits, and a named group of a random
-        intercept, such as year=2020, is replaced by the intercepts of that group.
-        """
+    def _on_one_mesh(self, cases: list[Settings]) -> list[Settings]:
         size_traits = [self._fit.size_trait(self._fit.with_defaults(case)) for case in cases]
         lowest = min(trait.lower for trait in size_traits)
         highest = max(trait.upper for trait in size_traits)
@@ -77,15 +77,19 @@ class ModelFunction(Portable):
         restated = []
         for case, trait in zip(cases, size_traits, strict=True):
             parameters = case | {"floor": trait.floor, "ceiling": trait.ceiling}
-            if parameters["lower"] is None:
+            if parameters.get("lower") is None:
                 parameters["lower"] = lowest
-            if parameters["upper"] is None:
+            if parameters.get("upper") is None:
                 parameters["upper"] = highest
-            # These columns are used in random intercepts, and in no other term of a formula.
-            for column in self._fit.variables.purely_random:
-                parameters |= self._effects_as_intercepts(parameters, column)
             restated.append(parameters)
         return restated
+
+    def _as_coefficients(self, given: Settings) -> Settings:
+        self._fit.warn_of_named_groups(given)
+        parameters = self._fit.with_defaults(given)  # this gives a named year its establishment
+        for column in self._fit.variables.purely_random:
+            parameters |= self._effects_as_intercepts(parameters, column)
+        return parameters
 
     def _effects_as_intercepts(self, parameters: Parameters, column: str) -> dict[str, Any]:
         """Return the changes of parameters that move a group's random effects into the intercepts.
@@ -93,7 +97,7 @@ class ModelFunction(Portable):
         The parameter that named the group becomes None, so that the effects are not added twice.
         There are no changes if any rate with this random effect has no intercept.
         """
-        rates = self._fit.variables.groups[column]
+        rates = self._fit.variables.groups.get(column, [])
         if not all(rate.terms[0].lower() == "intercept" for rate in rates):
             return {}
         group_parameter = self._fit.covariate_names[column]
@@ -123,9 +127,15 @@ class TraitFunction:
 
 
 class VitalRates:
-    """A fit's rates at one full set of parameters, as functions of an individual's traits."""
+    """A fit's rates at one full set of parameters, as functions of an individual's traits.
 
-    def __init__(self, fit: FitInternals, parameters: Parameters) -> None:
+    `effects` has a random effect, in SDs, for any rate that should not have its year's fitted one.
+    """
+
+    def __init__(
+        self, fit: FitInternals, parameters: Parameters, effects: Mapping[str, float] | None = None
+    ) -> None:
+        self._effects = effects or {}
         self._fit = fit
         self._parameters = parameters
 
@@ -207,9 +217,10 @@ class VitalRates:
 
     def _rate(self, name: str, traits: TraitValues) -> np.ndarray:
         """Evaluate one regression for individuals with these traits."""
-        covariates = self._fit.covariates(self._parameters)
+        fitted = self._fit.rates[name]
+        covariates = self._fit.known_to(fitted, self._fit.covariates(self._parameters))
         values = self._fit.variables.for_formulas(covariates, traits)
-        rate = self._fit.rates[name].predict(values, self._coefficients(name))
+        rate = fitted.predict(values, self._coefficients(name), self._effects.get(name))
         if name == "offspring" and (rate < 0).any():
             raise ModelError(
                 f"The line for offspring falls to {rate.min():.3g} at some sizes. "

@@ -144,13 +144,17 @@ def _about_covariates(fit: FitInternals) -> Iterator[str]:
     # Each of these columns, such as the year, gives a random intercept to one or more rates.
     for column, rates in fit.variables.groups.items():
         remark = (
-            f"Unless one is named, the model is for a typical {column}, whose random effects "
-            "are 0. Establishment is the same in all."
+            f"Unless one is named, the model is for a typical {column}, whose random effects are 0."
         )
         group_count = len(rates[-1].effects)
         if group_count < _FEWEST_GROUPS:
             remark += f" Only {group_count} are too few to tell their SD well."
         yield remark
+
+    if fit.establishment.column is not None:
+        yield f"Unless one {fit.establishment.column} is named, establishment is pooled over all."
+    for column in fit.levels:
+        yield from fit.pooled_recruitment(column)
 
 
 def _about_traits(fit: FitInternals) -> Iterator[str]:

@@ -75,14 +75,18 @@ def _without_surviving_parents(census: Census, column: pd.Series) -> tuple[Censu
         )
         refuse(lived_on, column, problem)
 
-    note = f"Of {count(reproduced.sum(), 'individual')} that reproduced, {lived_on.sum():,} lived on."
+    note = (
+        f"Of {count(reproduced.sum(), 'individual')} that reproduced, {lived_on.sum():,} lived on."
+    )
     if conflict_policy(census) == "drop":
         return with_rows(census, data[~lived_on]), [f"{note} They are left out."]
 
     note += " They are treated as if they had died."
     if conflict_policy(census) == "refuse":
         accept = Suggestion("conflicts", "trust_fate")
-        warn_unless_resampled(census, Message(note, " To accept that, read the census with ", accept, "."))
+        warn_unless_resampled(
+            census, Message(note, " To accept that, read the census with ", accept, ".")
+        )
     changed = data.assign(
         survived=data["survived"].mask(lived_on, 0.0), size_next=data["size_next"].mask(lived_on)
     )

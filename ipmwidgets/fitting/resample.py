@@ -43,6 +43,8 @@ _BATCH_SIZE = 10
 _MOST_REPLICATES = 1_000_000
 # The summary lists only the commonest reasons for failure. `failures` has them all.
 _REASONS_SHOWN = 3
+# A relative change that is far below any measurement's precision, and well above a number's own.
+_NUDGE = 1e-13
 
 
 class Bootstrap(Summary):
@@ -340,8 +342,21 @@ class _Resampler:
         else:
             names_per_draw = len(self._individual_of_row)  # enough for no two draws to share one
             data["individual"] = draw_number * names_per_draw + self._individual_of_row[rows]
-            data[self._by] = draw_number.astype(float).astype(data[self._by].dtype)
+            earlier_copies = pd.Series(units).groupby(units).cumcount().to_numpy()
+            data[self._by] = _told_apart(data[self._by], earlier_copies[draw_number])
         return resampled_census(self._census, data)
+
+
+def _told_apart(labels: pd.Series, earlier_copies: np.ndarray) -> pd.Series:
+    """Give each further copy of a year or a plot a label of its own.
+
+    A year may be a number in a formula too, as it is in a trend. So a number is changed by too
+    little to matter.
+    """
+    if labels.dtype == float:
+        return labels + earlier_copies * _NUDGE * np.maximum(labels.abs(), 1)
+    numbered = labels.astype(str) + [f" (copy {number + 1})" for number in earlier_copies]
+    return labels.where((earlier_copies == 0) | labels.isna(), numbered)
 
 
 def warn_unless_resampled(census: Census, message: str) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ipmwidgets.census.names import as_list
-from ipmwidgets.census.records import Census
+from ipmwidgets.census.records import Census, column_in_data
 from ipmwidgets.errors import ModelError
 from ipmwidgets.fitting import comparison
 from ipmwidgets.fitting.fitted_rate import FittedRate
@@ -20,9 +20,9 @@ from ipmwidgets.fitting.internals import FitInternals, Parameters
 from ipmwidgets.fitting.model_function import ModelFunction, RateOrSizes, VitalRates
 from ipmwidgets.fitting.notes import notes
 from ipmwidgets.fitting.vital_rates import default_family
+from ipmwidgets.fitting.years import FittedYears, fitted_years
 from ipmwidgets.kernel.traits import Age, Continuous
 from ipmwidgets.model import IPM
-from ipmwidgets.studies.years import VaryingYears
 from ipmwidgets.support.display import Report, Summary
 from ipmwidgets.support.wording import count, quoted
 
@@ -139,56 +139,38 @@ class Fit(Summary):
         fit.rate(name)  # this refuses a rate that was not fitted
         return VitalRates(fit, fit.with_defaults(parameters)).part(name)
 
-    def years(self, by: str = "year", /, **parameters: Any) -> VaryingYears:
-        """Return an environment in which the fitted years come at random, and equally often.
+    def years(self, by: str = "year", /, *, drawn: bool = False, **parameters: Any) -> FittedYears:
+        """Return an environment in which the years of the census come at random.
 
-        A year is left out if it lacks data for a rate whose formula uses the year. Establishment is
-        the same in every year.
+        Each year has its own covariates and random effects. It has its own establishment too, if
+        the fit was made with ``establishment="year"``. There is a warning if the fit gives one
+        value to all years, for something in which they plainly differ.
 
         Parameters
         ----------
         by
-            The column of years. Some formula must use it, as in "size + (1 | year)" or
-            "size + C(year)".
+            The column of years.
+        drawn
+            Whether to draw new random effects for each year, with their full fitted SDs. The fitted
+            effects vary less than real years do, above all if each year has few individuals.
         **parameters
-            Any other parameters of `model`, which then hold in every year.
+            Any parameters of `model`, such as a covariate, to hold fixed in every year.
 
         Returns
         -------
-        VaryingYears
-            It has a model for each year, all on one mesh, and their `stochastic_growth_rate`.
+        FittedYears
+            A `VaryingYears`, whose summary says what varies and what is held fixed.
 
         Examples
         --------
-        This census is simulated, and its rows are dealt among three made-up years.
+        This census is simulated.
 
-        >>> path = ipm.data_file("monkshood-simulated.csv")
-        >>> table = ipm.read_census(path, meant="recruits").data
-        >>> census = ipm.read_census(table.assign(year=2020 + table.index % 3))
-        >>> years = ipm.fit(census, survival="size + C(year)").years()
-        >>> round(years.stochastic_growth_rate(300, rng=1).value, 2)
+        >>> census = ipm.read_census(ipm.data_file("prairie-simulated.csv"), meant="recruits")
+        >>> fit = ipm.fit(census, survival="size + rain", establishment="year")
+        >>> round(fit.years().stochastic_growth_rate(rng=1).value, 2)
         1.0
         """
-        fit = self._internals
-        if by not in fit.covariate_names:
-            raise ModelError(
-                f'No formula uses "{by}". Fit with one such as "size + (1 | {by})", or name the '
-                'column of years, as in fit.years("Year").'
-            )
-        seen = [set(rate.rows[by]) for rate in fit.rates.values() if by in rate.formula.columns]
-        years = sorted(set.intersection(*seen))
-        if not years:
-            raise ModelError(f'No "{by}" has data for every rate that uses it.')
-
-        cases = {year: parameters | {fit.covariate_names[by]: year} for year in years}
-        size_traits = [fit.size_trait(fit.with_defaults(case)) for case in cases.values()]
-        mesh = {
-            "lower": min(trait.lower for trait in size_traits),
-            "upper": max(trait.upper for trait in size_traits),
-            "floor": size_traits[0].floor,
-            "ceiling": size_traits[0].ceiling,
-        }
-        return VaryingYears({year: self.model(**(case | mesh)) for year, case in cases.items()})
+        return fitted_years(self._internals, column_in_data(self.census, by), drawn, parameters)
 
     def predict(self, rate: str, size: ArrayLike, /, **values: Any) -> np.ndarray:
         """Evaluate one fitted rate at some sizes.

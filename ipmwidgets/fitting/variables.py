@@ -50,12 +50,16 @@ class CensusVariables:
         For each column that has a random intercept, such as "year", the rates that have it.
         The column "individual" is not among them, because an individual's random effect becomes a
         trait of the model, named "quality".
+    categorical
+        The columns that some formula uses as categories.
     covariates
         The default value of each covariate, by its column. For a column that is used only for
-        random intercepts it is None, which means a typical group, whose effect is 0.
+        random intercepts or for establishment it is None, which means a typical group.
     """
 
-    def __init__(self, rates: Mapping[str, FittedRate], data: pd.DataFrame) -> None:
+    def __init__(
+        self, rates: Mapping[str, FittedRate], data: pd.DataFrame, establishment_by: str | None
+    ) -> None:
         with_size = data[data["size"].notna()]
         self.first_sizes = _range_of(with_size["size"].to_numpy())
         sizes = [data["size"].to_numpy(), data["size_next"].to_numpy()]
@@ -64,28 +68,30 @@ class CensusVariables:
         self.all_sizes = _range_of(np.concatenate(sizes))
 
         used: list[str] = []
-        categorical: set[str] = set()
+        self.categorical: set[str] = set()
         self.groups: dict[str, list[FittedRate]] = {}
         for rate in rates.values():
             used += [name for name in rate.formula.variables if name not in used]
-            categorical |= rate.design.categorical
+            self.categorical |= rate.design.categorical
             # `effects` is empty if the groups are individuals, which leaves that column out.
             if rate.formula.group and rate.effects:
                 self.groups.setdefault(rate.formula.group, []).append(rate)
         self.ages = _ages(with_size["age"]) if "age" in used else None
 
         self.covariates: dict[str, Any] = dict.fromkeys(self.groups)
+        if establishment_by is not None:
+            self.covariates[establishment_by] = None
         for name in used:
             if name in _SUPPLIED_BY_TRAITS:
                 continue
             only_for_recruits = with_size[name].isna().all()
             column = data[name] if only_for_recruits else with_size[name]
-            self.covariates[name] = _typical_value(column, name in categorical)
+            self.covariates[name] = typical_value(column, name in self.categorical)
 
     @property
     def purely_random(self) -> list[str]:
-        """The columns that have a random intercept, and are in no formula's fixed effects."""
-        return [name for name in self.groups if self.covariates[name] is None]
+        """The columns that only name a group, and are in no formula's fixed effects."""
+        return [name for name, default in self.covariates.items() if default is None]
 
     def for_formulas(
         self, covariates: Covariates, traits: Mapping[str, np.ndarray]
@@ -102,14 +108,18 @@ def _range_of(sizes: np.ndarray) -> SizeRange:
     return SizeRange(float(np.nanmin(sizes)), float(np.nanmax(sizes)))
 
 
-def _typical_value(column: pd.Series, is_categorical: bool) -> Hashable:
+def typical_value(column: pd.Series, is_categorical: bool) -> Hashable:
     """Return the mean of a measurement, or the commonest category."""
     if not is_categorical:
         return float(column.mean())
-    commonest = column.mode().iloc[0]
-    if isinstance(commonest, float) and commonest.is_integer():
-        return int(commonest)  # so that a year is shown as 2020, and not as 2020.0
-    return commonest
+    return as_shown(column.mode().iloc[0])
+
+
+def as_shown(category: Hashable) -> Hashable:
+    """Return a category as the user would type it: the year 2020, and not 2020.0."""
+    if isinstance(category, float):
+        return int(category) if category.is_integer() else float(category)
+    return category
 
 
 def _ages(column: pd.Series) -> Ages:

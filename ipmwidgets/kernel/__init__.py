@@ -7,6 +7,7 @@ of K into something that can multiply a population. Read it in this order:
 traits.py, transitions.py   What the user writes: `Continuous`, `Survival` and the like.
 space.py                    The mesh: every combination of stage and bins, as one flat vector.
 functions.py                Calling the user's rates and distributions on that mesh.
+calling.py                  Calling one that wants a table of individuals, or only one.
 checked_transitions.py      What each transition does to each trait.
 tables.py                   One distribution, as the probability of each bin.
 discretise.py               One transition, as a rate and such tables: a sub-kernel.

@@ -19,10 +19,11 @@ import numpy as np
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import UserFunction, Values
 
-# Relative differences that are taken for rounding. The same call should repeat almost exactly, but
-# NumPy may add in another order for one individual than for many.
+# The same call should repeat almost exactly, so this relative difference is taken for rounding.
 _TOLERANCE_REPEATED = 1e-11
-_TOLERANCE_ALONE = 1e-6
+# A solver of differential equations takes other steps for one individual than for many, and SciPy's
+# are accurate to about 0.1% by default. A summary such as size.mean() changes far more than that.
+_TOLERANCE_ALONE = 3e-3
 # Outputs smaller than this are held to the same absolute difference as one of this size.
 _SMALLEST_SCALE = 1e-12
 # Two quantiles, unequally far from the median, which fix both the mean and the SD of a normal.
@@ -99,18 +100,25 @@ def _outputs(
 
 
 def _check_each_alone(function: UserFunction, values: Values, outputs: np.ndarray) -> None:
-    """Check that a few individuals get the same outputs alone as they got among the others."""
+    """Check that a few individuals get the same outputs alone as they got among the others.
+
+    A function that cannot be called for one individual gets a group of three (see calling.py).
+    """
     argument_shapes = [np.shape(values[name]) for name in function.arguments]
     shape = np.broadcast_shapes(outputs.shape[1:], *argument_shapes)
     outputs = np.broadcast_to(outputs, (len(outputs), *shape))
     if outputs[0].size == 1:
         return
 
+    # An output near 0, such as a logarithm of size, is judged against the typical output.
+    typical = _SMALLEST_SCALE
+    if function.is_distribution:
+        typical = float(np.median(np.abs(np.nan_to_num(outputs))))
     for index in _individuals_to_try(outputs[0]):
         individual = {name: _one_of(values[name], shape, index) for name in function.arguments}
         alone = _outputs(function, individual)
         together = np.array([output[index] for output in outputs])
-        if alone is None or not _agree(alone.ravel(), together, tolerance=_TOLERANCE_ALONE):
+        if alone is None or not _agree(alone.ravel(), together, _TOLERANCE_ALONE, typical):
             gives = "no answer" if alone is None else f"{alone.ravel()[0]:.4g}"
             raise ModelError(
                 f"{function.subject} gives one individual {gives} when alone, but "
@@ -161,11 +169,14 @@ def _check_not_random(function: UserFunction, values: Values, outputs: np.ndarra
 
 
 def _agree(
-    one: np.ndarray | None, other: np.ndarray | None, tolerance: float = _TOLERANCE_REPEATED
+    one: np.ndarray | None,
+    other: np.ndarray | None,
+    tolerance: float = _TOLERANCE_REPEATED,
+    smallest_scale: float = _SMALLEST_SCALE,
 ) -> bool:
     """Return whether two outputs are equal but for rounding, or are both failures."""
     if one is None or other is None:
         return one is None and other is None
     if one.shape != other.shape:
         return False
-    return np.allclose(one, other, rtol=tolerance, atol=_SMALLEST_SCALE * tolerance, equal_nan=True)
+    return np.allclose(one, other, rtol=tolerance, atol=smallest_scale * tolerance, equal_nan=True)

@@ -10,6 +10,7 @@ import numpy as np
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.arguments import argument_names
+from ipmwidgets.kernel.calling import WANTS_ONE_NUMBER, call
 from ipmwidgets.kernel.distributions import Distribution, as_distribution
 from ipmwidgets.kernel.masks import everywhere
 from ipmwidgets.support.hints import Numbers
@@ -26,7 +27,7 @@ _ROUNDING = 1e-12
 # ValueError for all of these, so their words are all that tells them apart. If the words change,
 # the error is still given, without the advice.
 _ADVICE = {
-    r"truth value|length-1|0-dimensional|size-1": "Functions get whole NumPy arrays: write "
+    WANTS_ONE_NUMBER: "Functions get whole NumPy arrays: write "
     "np.where(size > 1, a, b) for `if`, np.maximum for max, and np.exp for math.exp.",
     r"bitwise_xor|for \^": "A power is written size**2.",
     r"argument '(mean|sd|mu|sigma)'": "Write norm(mean, sd), whose names are loc and scale.",
@@ -35,7 +36,7 @@ _ADVICE = {
 
 
 class _Call(NamedTuple):
-    arguments: list[Numbers]
+    arguments: Values
     answer: object
 
 
@@ -124,16 +125,17 @@ class UserFunction:
         if not callable(self.given):
             return self.given
         arguments = {name: values[name] for name in self.arguments}
+        on_mesh = arguments if self._first_call is None else self._first_call.arguments
         try:
             with np.errstate(all="ignore"):  # NaN and infinity get a clearer message later
-                answer = self._call(arguments)
+                answer = call(self.given, arguments, self.is_distribution, on_mesh)
         except ModelError as error:
             raise ModelError(f"{self.subject} failed. {error}") from None
         except Exception as error:
             raise ModelError(self._failure_message(error)) from error
 
         if self._first_call is None:
-            self._first_call = _Call(list(arguments.values()), answer)
+            self._first_call = _Call(arguments, answer)
         return answer
 
     def first_answer(self, values: Values) -> object:
@@ -142,7 +144,7 @@ class UserFunction:
         Otherwise call the function.
         """
         if self._first_call is not None:
-            pairs = zip(self.arguments, self._first_call.arguments, strict=True)
+            pairs = self._first_call.arguments.items()
             if all(values[name] is earlier for name, earlier in pairs):
                 return self._first_call.answer
         return self.answer(values)
@@ -188,18 +190,6 @@ class UserFunction:
                 "shape."
             )
         return numbers
-
-    def _call(self, arguments: dict[str, Numbers]) -> object:
-        assert callable(self.given)
-        try:
-            return self.given(**arguments)
-        except ModelError:
-            raise
-        except (TypeError, ValueError):
-            if self.is_distribution or not arguments:
-                raise
-        # A rate that is written with `if` or `math.exp` fails on arrays. Try it on each individual.
-        return np.vectorize(self.given, otypes=[float])(**arguments)
 
     def _failure_message(self, error: Exception) -> str:
         # NumPy's own advice, to use .any() or .all(), would give a wrong model.

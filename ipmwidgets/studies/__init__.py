@@ -3,8 +3,10 @@
 A model as a function of its parameters:
 
 model_functions.py     Reading such a function's parameters, and the results that have names.
+parameter_tables.py    A table with a row of parameters for each model.
 sweeps.py              A result for every combination of parameters, or for finer meshes.
 parameters.py          The sensitivity and elasticity of a result to each parameter.
+derivatives.py         One such derivative, and the choice of its step.
 comparisons.py         Life table response experiments. Their arithmetic is in contributions.py.
 bifurcations.py        Equilibria and cycles along one parameter.
 strategies.py          The parameters that maximise fitness, and invasion by a mutant.
@@ -14,6 +16,8 @@ Years that differ:
 years.py               `VaryingYears`, which the user calls. Start here.
 year_sequences.py      Which year comes next: independent, in a fixed order, Markov or drawn.
 parameter_draws.py     The parameters of drawn years.
+draw_memory.py         Starting each run afresh, if drawn weather remembers last year.
+shared_mesh.py         Moving the years, and a start, on to one mesh.
 year_growth.py         The stochastic growth rate.
 year_elasticity.py     Its elasticities.
 year_projection.py     Many possible futures from one start.

@@ -13,7 +13,13 @@ import pandas as pd
 from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.model import IPM, internals
 from ipmwidgets.studies.contributions import kernel_contributions, parameter_contributions
-from ipmwidgets.studies.model_functions import Build, Settings, check_parameters, model_at
+from ipmwidgets.studies.model_functions import (
+    Build,
+    FittedFunction,
+    Settings,
+    check_parameters,
+    model_at,
+)
 from ipmwidgets.support.display import Report, Summary, number
 
 Case: TypeAlias = Mapping[str, Any] | pd.Series  # the parameters of one population
@@ -155,9 +161,7 @@ def ltre(
     paired = other is not None
     given = _labelled_populations(reference, other)
     labels = list(given)
-    # `check_parameters` returns the defaults, which fill in whatever a population leaves out.
-    populations = [check_parameters(build, settings) | settings for settings in given.values()]
-    populations = _made_comparable(build, populations)
+    populations = _in_full(build, list(given.values()))
     differing = _differing_parameters(given.values(), populations)
 
     models = [model_at(build, population) for population in populations]
@@ -213,14 +217,12 @@ def _labelled_populations(reference: object, other: object) -> dict[Hashable, Se
     return {label: dict(case) for label, case in cases.items()}
 
 
-def _made_comparable(build: Build, populations: list[Settings]) -> list[Settings]:
-    """Let a fit's model function put the populations on one mesh, and turn years into intercepts.
-
-    It offers this through its method `_comparable`. That is found by name because fitting/ is built
-    on this folder, and so cannot be imported here.
-    """
-    comparable = getattr(build, "_comparable", None)
-    return populations if comparable is None else comparable(populations)
+def _in_full(build: Build, cases: list[Settings]) -> list[Settings]:
+    """Return every parameter of each population, on one mesh and in a form that can be subtracted."""
+    populations = [check_parameters(build, case) | case for case in cases]
+    if isinstance(build, FittedFunction):
+        return [build._as_coefficients(case) for case in build._on_one_mesh(cases)]
+    return populations
 
 
 def _differing_parameters(given: Iterable[Settings], populations: list[Settings]) -> list[str]:

@@ -29,8 +29,8 @@ from ipmwidgets.analysis.perron import Eigen
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.operator import Kernel, SubKernel
-from ipmwidgets.studies.model_functions import Build, Settings, result_at, result_function
-from ipmwidgets.studies.parameters import Difference, nearby_models
+from ipmwidgets.studies.derivatives import ResponseCurve
+from ipmwidgets.studies.model_functions import Build, Settings, model_at, result_at, result_function
 from ipmwidgets.support.progress import progress
 
 _growth_rate = result_function("growth_rate")
@@ -53,10 +53,7 @@ def parameter_contributions(
     means = _means_of_smooth_parameters(build, populations, differing)
     switched = [name for name in differing if name not in means]
     if switched and not paired:
-        raise ModelError(
-            f"{switched[0]!r} is not a number that can vary smoothly, so it has no share of a "
-            "variance. Compare two populations at a time, or give it as coefficients."
-        )
+        raise _no_share_of_variance(switched[0])
     # A switch, such as a bool or a name, has no halfway. So there is one midpoint with the switches
     # as in each population, and the answers at the two are averaged.
     midpoints = [population | means for population in populations]
@@ -67,16 +64,25 @@ def parameter_contributions(
     effects = {}
     for name in progress(differing, "Contributions", len(differing)):
         values = [population[name] for population in populations]
-        if name in means:
-            slopes = [_sensitivity(build, midpoint, name) for midpoint in midpoints]
+        slopes = [_sensitivity(build, midpoint, name) for midpoint in midpoints if name in means]
+        if slopes and not np.isnan(slopes).any():
             sensitivities[name] = float(np.mean(slopes))
             effects[name] = [sensitivities[name] * (value - means[name]) for value in values]
-        else:
+        elif paired:  # a number at which λ jumps, such as a threshold, is switched too
             effects[name] = [_switch_effect(build, midpoints, name, value) for value in values]
+        else:
+            raise _no_share_of_variance(name)
 
     table = pd.DataFrame(effects, index=range(len(populations)), dtype=float)
     contributions = _contributions(table, table.sum(axis=1).to_numpy(), paired)
     return ParameterContributions(pd.Series(sensitivities, dtype=float), contributions)
+
+
+def _no_share_of_variance(name: str) -> ModelError:
+    return ModelError(
+        f"{name!r} is not a number that can vary smoothly, so it has no share of a variance. "
+        "Compare two populations at a time, or give it as coefficients."
+    )
 
 
 def _means_of_smooth_parameters(
@@ -89,17 +95,18 @@ def _means_of_smooth_parameters(
         if all(is_number(value) for value in values):
             mean = float(np.mean(values))
             # This is empty if a small step either way makes no model, as with a number of bins.
-            if nearby_models(build, populations[0], name, mean):
+            if ResponseCurve(build, populations[0], name, mean).nearby_models():
                 means[name] = mean
     return means
 
 
 def _sensitivity(build: Build, midpoint: Settings, name: str) -> float:
-    """Return ∂λ/∂p by a central difference, which needs a model on both sides."""
-    nearby = nearby_models(build, midpoint, name, midpoint[name])
-    if len(nearby) < 2:
+    """Return ∂λ/∂p, or NaN if there is none. This needs a model on both sides."""
+    curve = ResponseCurve(build, midpoint, name, midpoint[name])
+    if len(curve.nearby_models()) < 2:
         raise ModelError(f"Halfway between the populations, a change in {name} makes no model.")
-    return Difference.across(nearby).slope(_growth_rate)
+    derivative = curve.derivative(_growth_rate, model_at(build, midpoint))
+    return np.nan if derivative is None else derivative.slope
 
 
 def _switch_effect(build: Build, midpoints: list[Settings], name: str, value: object) -> float:

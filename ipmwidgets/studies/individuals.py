@@ -5,6 +5,9 @@ each one, so it also shows demographic stochasticity. This file runs the steps a
 records. individual_fates.py has the rules of one step.
 """
 
+import itertools
+import weakref
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +28,9 @@ from ipmwidgets.studies.groups import (
 )
 from ipmwidgets.studies.individual_fates import draw_fates
 from ipmwidgets.studies.individual_tables import as_census, as_table
+from ipmwidgets.studies.shared_mesh import start_on_mesh
+from ipmwidgets.studies.year_sequences import one_run
+from ipmwidgets.studies.years import VaryingYears, sequence_of
 from ipmwidgets.support.display import Report, Summary
 from ipmwidgets.support.hints import Seed
 from ipmwidgets.support.progress import progress
@@ -71,7 +77,12 @@ class Simulation(Summary):
 
 
 def simulate(
-    model: IPM, start: Start | pd.DataFrame, steps: int, *, rng: Seed = None, census: bool = False
+    model: IPM | VaryingYears,
+    start: Start | pd.DataFrame,
+    steps: int,
+    *,
+    rng: Seed = None,
+    census: bool = False,
 ) -> Simulation:
     """Simulate a population one individual at a time.
 
@@ -82,7 +93,8 @@ def simulate(
     Parameters
     ----------
     model
-        The life cycle. It may depend on density.
+        The life cycle, which may depend on density. Or a `VaryingYears`, from which one sequence of
+        years is drawn for all the individuals to share.
     start
         A population, from which a whole number of individuals is drawn. Or a table with a row for
         each individual and a column for each trait, and for "stage" if the model has stages.
@@ -106,16 +118,19 @@ def simulate(
     11
     >>> list(simulated.individuals.columns)
     ['id', 'size']
+
+    The same plants in good years and bad:
+
+    >>> good, bad = (ipm.species.platte_thistle(establishment=p) for p in (0.1, 0.01))
+    >>> len(ipm.simulate(ipm.VaryingYears([good, bad]), thistle.population(50), 10, rng=1).totals)
+    11
     """
     check_count("steps", steps)
-    life_cycle = internals(model).life_cycle
     rng = np.random.default_rng(rng)
-    # Refuse a matrix that does not say which entries are survival and which are reproduction.
-    for transition in life_cycle.checked_transitions:
-        transition.require_split()
-    # The user's functions are about to be called again. Refuse any that no longer gives what it
-    # gave when the model was built, as when a global variable that it reads has changed.
-    life_cycle.check_unchanged()
+    life_cycles = _life_cycles(model, max(steps, 1), rng)
+    life_cycle = next(life_cycles)
+    if isinstance(model, VaryingYears):
+        start = start_on_mesh(life_cycle.space, start)
 
     if isinstance(start, pd.DataFrame):
         groups = from_table(life_cycle.space, start)
@@ -124,9 +139,12 @@ def simulate(
     next_id = assign_ids(groups, next_id=0)
 
     totals = [head_count(groups)]
-    densities = [_densities_of(life_cycle, groups)]
+    densities = []
     census_tables = []
     for time in progress(range(steps), "Simulation", steps):
+        if time > 0:
+            life_cycle = next(life_cycles)
+        densities.append(_densities_of(life_cycle, groups))
         fates = draw_fates(life_cycle, groups, densities[-1], rng, time)
         next_id = assign_ids(fates.newborns, next_id)
         if census:
@@ -134,7 +152,7 @@ def simulate(
             _check_census_size(census_tables)
         groups = merged(fates.survivors + fates.newborns)
         totals.append(head_count(groups))
-        densities.append(_densities_of(life_cycle, groups))
+    densities.append(_densities_of(life_cycle, groups))
 
     times = pd.RangeIndex(steps + 1, name="time")
     return Simulation(
@@ -143,6 +161,37 @@ def simulate(
         individuals=as_table(life_cycle.space, groups).reset_index(),
         census=pd.concat(census_tables, ignore_index=True) if census_tables else None,
     )
+
+
+def _life_cycles(
+    model: IPM | VaryingYears, steps: int, rng: np.random.Generator
+) -> Iterator[LifeCycle]:
+    """Yield the life cycle of each step in turn, having checked that it can be simulated."""
+    models: Iterator[IPM]
+    if isinstance(model, IPM):
+        models = itertools.repeat(model)
+    elif isinstance(model, VaryingYears):
+        # The years have a generator of their own. So with one seed, two plans meet the same
+        # weather, although they draw the fates of different numbers of individuals.
+        weather = np.random.default_rng(rng.integers(2**63))
+        models = (year() for year in one_run(sequence_of(model), steps, weather))
+    else:
+        raise ModelError(
+            "simulate needs a model or a VaryingYears. Call the model's function, as in `thistle()`."
+        )
+
+    checked: weakref.WeakSet[LifeCycle] = weakref.WeakSet()
+    for each in models:
+        life_cycle = internals(each).life_cycle
+        if life_cycle not in checked:
+            # Refuse a matrix that does not say which entries are survival and which reproduction.
+            for transition in life_cycle.checked_transitions:
+                transition.require_split()
+            # The user's functions are about to be called again. Refuse any that no longer gives
+            # what it gave when the model was built, as when a global that it reads has changed.
+            life_cycle.check_unchanged()
+            checked.add(life_cycle)
+        yield life_cycle
 
 
 def _densities_of(life_cycle: LifeCycle, groups: list[Group]) -> dict[str, float]:

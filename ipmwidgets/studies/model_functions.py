@@ -5,6 +5,7 @@ A *result* is something that is computed from that model, such as λ. The user g
 function of the model or as one of the names in `NAMED_RESULTS`.
 """
 
+import difflib
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
@@ -52,7 +53,26 @@ NAMED_RESULTS = {
 # Parameters
 
 
-def defaults(function: Build) -> Settings:
+class FittedFunction:
+    """A model function that chooses some defaults to suit its other parameters, as a fit's does.
+
+    Studies ask it for these things. It is defined here, since fitting/ is built on this folder.
+    """
+
+    def _defaults_given(self, given: Settings) -> Settings:
+        """Return every parameter's value, when these are given."""
+        raise NotImplementedError
+
+    def _on_one_mesh(self, cases: list[Settings]) -> list[Settings]:
+        """Add to each case the limits of size that suit them all."""
+        raise NotImplementedError
+
+    def _as_coefficients(self, given: Settings) -> Settings:
+        """Return every parameter, with a named year or site replaced by the numbers that it sets."""
+        raise NotImplementedError
+
+
+def defaults(function: object) -> Settings:
     """Return a function's keyword parameters, each with its default or NO_DEFAULT."""
     # A fit to a census is known by its method `model`, which is its model function.
     is_a_fit = callable(getattr(function, "model", None))
@@ -76,20 +96,34 @@ def takes_any_keyword(function: Build) -> bool:
     return any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters)
 
 
-def check_parameters(build: Build, names: Iterable[str]) -> Settings:
+def check_parameters(
+    build: Build,
+    names: Iterable[str],
+    advice: str = "Only its own parameters are given by keyword.",
+) -> Settings:
     """Check that the function takes these names and needs no others. Return its defaults."""
     known = defaults(build)
     names = list(names)
     for name in names:
         if name not in known and not takes_any_keyword(build):
+            nearest = difflib.get_close_matches(str(name), known, n=1)
+            guess = f" Did you mean {nearest[0]!r}?" if nearest else ""
             raise ModelError(
-                f"The model function has no parameter {name!r}. It has {listed(known) or 'none'}. "
-                "Only its own parameters are given by keyword."
+                f"The model function has no parameter {name!r}.{guess} It has "
+                f"{listed(known) or 'none'}. {advice}"
             )
     for name, default in known.items():
         if default is NO_DEFAULT and name not in names:
             raise ModelError(f"The parameter {name!r} has no default, so give it a value.")
     return known
+
+
+def all_parameters(build: Build, given: Settings) -> Settings:
+    """Check the parameters that are given, and return them with the defaults of all the others."""
+    known = check_parameters(build, given)
+    if isinstance(build, FittedFunction):
+        return build._defaults_given(given)
+    return known | given
 
 
 # Results

@@ -1,66 +1,32 @@
 """How a result responds to each parameter of a model function.
 
-The sensitivity of λ to a parameter p is found by central differences. With a small step h,
-
-    ∂λ/∂p ≈ (λ(p + h) − λ(p − h)) / 2h,        and the elasticity is (p / λ) · ∂λ/∂p.
-
-If one side makes no valid model, as when a survival of 1 is raised, λ(p) stands in for that side.
+The sensitivity of λ to a parameter p is ∂λ/∂p, which derivatives.py finds. The elasticity is
+(p / λ) · ∂λ/∂p.
 """
 
-import functools
-import warnings
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.marginals import margin
-from ipmwidgets.errors import MeshWarning, ModelError
+from ipmwidgets.errors import ModelError, warn
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.traits import bin_width
 from ipmwidgets.model import IPM, internals
+from ipmwidgets.studies.derivatives import Adjustable, Derivative, ResponseCurve
 from ipmwidgets.studies.model_functions import (
     Build,
     Result,
-    ResultFunction,
     Settings,
+    all_parameters,
     check_parameters,
     defaults,
     require_repeatable,
     result_function,
 )
-from ipmwidgets.support.hints import Numbers
 from ipmwidgets.support.progress import progress
-
-# The step h, as a share of the parameter. A larger step feels the curvature of λ, and a smaller one
-# its rounding. For a central difference the two errors balance near the cube root of 1e-16.
-_RELATIVE_STEP = 1e-5
-# This step is for a parameter that is 0 or a function, of which no share can be taken. It is small
-# because the scale is not known: the parameter may be a slope on a trait in the thousands.
-_ABSOLUTE_STEP = 1e-7
-
-# A parameter that has a derivative is a number, or a whole vital rate such as a survival curve.
-Adjustable = float | Callable[..., Numbers]
-
-
-class Difference(NamedTuple):
-    """Two models that differ only in one parameter, which is larger by `distance` in `above`."""
-
-    below: IPM
-    above: IPM
-    distance: float
-
-    @classmethod
-    def across(cls, models: Mapping[float, IPM]) -> "Difference":
-        """Take the outermost of some models, whose keys are what was added to the parameter."""
-        lowest = min(models)
-        highest = max(models)
-        return cls(models[lowest], models[highest], highest - lowest)
-
-    def slope(self, measure: ResultFunction) -> float:
-        """Return the change in a result, per unit of the parameter."""
-        return (float(measure(self.above)) - float(measure(self.below))) / self.distance
 
 
 def parameter_sensitivity(
@@ -73,7 +39,8 @@ def parameter_sensitivity(
     """Return the sensitivity and elasticity of λ to each parameter of a model function.
 
     The sensitivity is ∂λ/∂p, by central differences, and the elasticity is (p / λ)·∂λ/∂p. Give the
-    first three arguments by position, since keywords go to the model function.
+    first three arguments by position, since keywords go to the model function. Where the result
+    jumps or has a corner there is no derivative, and the answer is NaN, with a warning.
 
     Parameters
     ----------
@@ -114,8 +81,7 @@ def parameter_sensitivity(
         by = parameters.pop("by", None)
     if by is not None and result != "growth_rate":
         raise ModelError("Only the sensitivity of λ can be split by a trait. Leave out the result.")
-    # `check_parameters` refuses a name that `build` does not take, and returns its defaults.
-    values = check_parameters(build, parameters) | parameters
+    values = all_parameters(build, parameters)
     if names:
         check_parameters(build, [*parameters, *names])
 
@@ -129,19 +95,28 @@ def parameter_sensitivity(
     curves = {}
     for name in progress(wanted, "Sensitivities", len(wanted)):
         value = _adjustable_value(values, name)
-        nearby = nearby_models(build, parameters, name, value)
+        curve = ResponseCurve(build, parameters, name, value)
+        nearby = curve.nearby_models()
         # Unless the user named them, pass over whole numbers such as `n`, and the mesh's limits.
         if names is None and (not nearby or _sets_mesh(values[name], nearby)):
             continue
         if not nearby:
             raise ModelError(f"No value of {name} near {value} makes a model, so it has no slope.")
 
-        # The unchanged model is outermost, and so is used, only if one side made no model.
-        difference = Difference.across({**nearby, 0: model})
+        derivative = curve.derivative(measure, model)
+        if derivative is None:
+            warn(
+                f"There is no derivative with respect to {name}: the result jumps here, or has a "
+                "corner, as it does at a threshold or for a whole number. Its sensitivity is given "
+                "as NaN. Use ipm.sweep to see the effect of a larger change."
+            )
         if by is None:
-            rows[name] = _table_row(value, difference.slope(measure), baseline)
+            slope = np.nan if derivative is None else derivative.slope
+            rows[name] = _table_row(value, slope, baseline)
+        elif derivative is None:
+            curves[name] = np.nan * model.stable_distribution.by(by)
         else:
-            curves[name] = _sensitivity_by_trait(model, difference, by, name)
+            curves[name] = _sensitivity_by_trait(model, derivative, by, name)
 
     if by is not None:
         return pd.DataFrame(curves).rename_axis(columns="parameter")
@@ -167,48 +142,6 @@ def _table_row(value: Adjustable, sensitivity: float, baseline: float) -> list[f
     return [value, sensitivity, elasticity + 0]  # adding 0 turns −0.0 into 0.0
 
 
-def nearby_models(
-    build: Build, parameters: Mapping[str, object], name: str, value: Adjustable
-) -> dict[float, IPM]:
-    """Return the models with the parameter `name` a small step below and above `value`.
-
-    The keys are −h and h. A side that makes no valid model is left out, so there may be none.
-    """
-    step = _step_size(value)
-    models = {}
-    for change in (-step, step):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", MeshWarning)  # the unchanged model has given it
-                settings = {**parameters, name: _plus(value, change)}
-                models[change] = build(**settings)
-        except (ValueError, TypeError):  # such as a probability above 1, or a fraction of a bin
-            continue
-    return models
-
-
-def _step_size(value: Adjustable) -> float:
-    """Return the step h for a derivative at this value of a parameter."""
-    if callable(value):
-        return _ABSOLUTE_STEP
-    step = _RELATIVE_STEP * abs(value)
-    if step == 0:
-        return _ABSOLUTE_STEP
-    return step
-
-
-def _plus(value: Adjustable, change: float) -> Adjustable:
-    """Add to a number, or to everything that a function gives."""
-    if not callable(value):
-        return value + change
-
-    @functools.wraps(value)  # keeps the signature, which says what traits the function reads
-    def changed(*arguments: Numbers, **keywords: Numbers) -> Numbers:
-        return value(*arguments, **keywords) + change
-
-    return changed
-
-
 def _sets_mesh(value: float, nearby: Mapping[float, IPM]) -> bool:
     """Return whether a parameter is itself a limit, floor or ceiling of a trait.
 
@@ -221,7 +154,7 @@ def _sets_mesh(value: float, nearby: Mapping[float, IPM]) -> bool:
     return True
 
 
-def _sensitivity_by_trait(model: IPM, difference: Difference, by: str, name: str) -> pd.Series:
+def _sensitivity_by_trait(model: IPM, derivative: Derivative, by: str, name: str) -> pd.Series:
     """Split the sensitivity of λ to the parameter `name` among the bins of a trait, or the stages.
 
     With ⟨v, w⟩ = 1, a small change δK in the kernel changes λ by v·δK·w. That is a sum over the
@@ -230,8 +163,8 @@ def _sensitivity_by_trait(model: IPM, difference: Difference, by: str, name: str
     space = internals(model).space
     # This has w as `right` and v as `left`. It is an error if λ is a repeated eigenvalue.
     eigen = internals(model).eigen_for_sensitivities()
-    below = internals(difference.below)
-    above = internals(difference.above)
+    below = internals(derivative.below)
+    above = internals(derivative.above)
     if not (space.same_states(below.space) and space.same_states(above.space)):
         raise ModelError(f"{name} moves the mesh, so it has no effect at any one size.")
 
@@ -240,4 +173,4 @@ def _sensitivity_by_trait(model: IPM, difference: Difference, by: str, name: str
     change_in_lambda = margin(space, eigen.right * change_in_value, by)
     if by != "stage":
         change_in_lambda = change_in_lambda / bin_width(space.traits[by])
-    return change_in_lambda / difference.distance
+    return change_in_lambda / derivative.distance

@@ -25,6 +25,7 @@ from ipmwidgets.studies.model_functions import (
     result_functions,
     single_result,
 )
+from ipmwidgets.studies.parameter_tables import on_one_mesh, settings_of_rows
 from ipmwidgets.support.progress import progress
 
 # A sweep of more models than this is likely to be a slip, and would run for hours.
@@ -35,8 +36,14 @@ _MESH_SCALES = (0.25, 0.5, 1, 2, 4)
 _FEWEST_BINS = 2
 
 
-def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) -> pd.DataFrame:
-    """Compute results for every combination of parameter values.
+def sweep(
+    build: Build,
+    results: Results = "growth_rate",
+    table: pd.DataFrame | None = None,
+    /,
+    **parameters: Any,
+) -> pd.DataFrame:
+    """Compute results for every combination of parameter values, or for each row of a table.
 
     Parameters
     ----------
@@ -45,6 +52,9 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
     results
         A name such as "growth_rate", a function of the model, or a list or dict of these. Give it
         by position, since keywords go to the model function.
+    table
+        A DataFrame with a column for each of some parameters, such as the draws of a posterior.
+        There is a model for each row. Give it by position too.
     **parameters
         A list or array of values for each parameter to sweep, and a single value for any other
         that should not have its default. A tuple is refused, since (1, 5) could mean two values or
@@ -56,6 +66,7 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
     -------
     pandas.DataFrame
         A row for each combination, indexed by the swept parameters, and a column for each result.
+        With a `table`, its row labels come first in the index.
 
     Examples
     --------
@@ -64,30 +75,57 @@ def sweep(build: Build, results: Results = "growth_rate", /, **parameters: Any) 
     establishment
     0.030                1.065
     0.067                1.310
+    >>> import pandas as pd
+    >>> draws = pd.DataFrame({"establishment": [0.03, 0.067], "growth_slope": [0.69, 0.69]})
+    >>> ipm.sweep(ipm.species.platte_thistle, "growth_rate", draws).round(3)
+       growth_rate
+    0        1.065
+    1        1.310
     """
-    # Refuse a name that `build` does not take, or the lack of a parameter that has no default.
-    check_parameters(build, parameters)
+    if any(isinstance(given, pd.DataFrame) for given in [results, *parameters.values()]):
+        raise ModelError('Give a table by position, as in sweep(build, "growth_rate", table).')
+    if table is None:
+        # Refuse a name that `build` does not take, or the lack of a parameter that has no default.
+        check_parameters(build, parameters)
+        swept, fixed = split_values(parameters)
+        rows = [fixed]
+    else:
+        rows = settings_of_rows(build, table, parameters)
+        swept, _ = split_values(parameters, len(rows))
     functions = result_functions(results)
-    swept, fixed = split_values(parameters)
 
     def all_results(model: object) -> dict[str, object]:
         return {name: function(model) for name, function in functions.items()}
 
-    rows = []
-    combinations = itertools.product(*swept.values())
-    for combination in progress(combinations, "Sweep", _count_combinations(swept)):
-        settings = fixed | dict(zip(swept, combination, strict=True))
-        # This gives all_results(build(**settings)). A ModelError is made to name the settings.
-        rows.append(result_at(build, settings, all_results))
-
-    index = pd.MultiIndex.from_product(list(swept.values()), names=list(swept))
-    if len(swept) == 1:
-        return pd.DataFrame(rows, index=index.get_level_values(0))
-    return pd.DataFrame(rows, index=index)
+    cases = []
+    for row, *values in itertools.product(rows, *swept.values()):
+        cases.append(row | dict(zip(swept, values, strict=True)))
+    if table is not None:
+        cases = on_one_mesh(build, cases)
+    # `result_at` gives all_results(build(**case)). A ModelError is made to name the case.
+    answers = [result_at(build, case, all_results) for case in progress(cases, "Sweep", len(cases))]
+    return pd.DataFrame(answers, index=_index_of_cases(table, swept))
 
 
-def split_values(parameters: Settings) -> tuple[dict[str, list[object]], Settings]:
-    """Return the swept parameters with their lists of values, and the fixed ones with one each."""
+def _index_of_cases(table: pd.DataFrame | None, swept: Mapping[str, list[object]]) -> pd.Index:
+    if table is not None and not swept:
+        return table.index
+    levels = list(swept.values())
+    names: list[object] = list(swept)
+    if table is not None:
+        levels.insert(0, list(table.index))
+        names.insert(0, table.index.name or "row")
+    index = pd.MultiIndex.from_product(levels, names=names)
+    return index.get_level_values(0) if len(levels) == 1 else index
+
+
+def split_values(
+    parameters: Settings, table_rows: int | None = None
+) -> tuple[dict[str, list[object]], Settings]:
+    """Return the swept parameters with their lists of values, and the fixed ones with one each.
+
+    If there is also a table of parameters, none need be swept.
+    """
     for name, given in parameters.items():
         # `ipm.optimal_strategy` reads a tuple as (lowest, highest) and searches between the two.
         # A user may mean the same here, where only those two values would be tried.
@@ -109,13 +147,13 @@ def split_values(parameters: Settings) -> tuple[dict[str, list[object]], Setting
         else:  # a generator may never end, so take only enough to see that it passes the limit
             swept_as_given[name] = list(itertools.islice(given, MOST_MODELS + 1))
 
-    model_count = _count_combinations(swept_as_given)
+    model_count = _count_combinations(swept_as_given) * (table_rows or 1)
     if model_count > MOST_MODELS:
         raise ModelError(
             f"These values make {model_count:,} models, and the limit is {MOST_MODELS:,}. "
             "Give fewer."
         )
-    if not swept_as_given or model_count == 0:
+    if model_count == 0 or not (swept_as_given or table_rows):
         raise ModelError("Give the values to try, as in establishment=np.linspace(0.01, 0.1, 10).")
     swept = {name: list(values) for name, values in swept_as_given.items()}
     return swept, fixed

@@ -29,7 +29,12 @@ from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.model import internals
-from ipmwidgets.studies.year_growth import PeriodicProduct, batch_error, burn_in
+from ipmwidgets.studies.year_growth import (
+    PeriodicProduct,
+    batch_error,
+    burn_in,
+    warn_of_long_spells,
+)
 from ipmwidgets.studies.year_sequences import OrderedYears, Year, YearSequence, one_run, year_of
 from ipmwidgets.support.display import Report, Summary
 from ipmwidgets.support.progress import progress
@@ -132,6 +137,7 @@ def simulated_elasticity(
     space = internals(years[0]()).space
     structures = _structures(years, first_structure=np.full(size, 1 / size))
     shares = _shares(years, structures, last_value=np.ones(size), discarded=discarded)
+    warn_of_long_spells(sequence, shares.by_transition.iloc[:, 0].to_numpy())
     return StochasticElasticity(space, shares, is_exact=False)
 
 

@@ -16,8 +16,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ipmwidgets.analysis.eigen import dominant
+from ipmwidgets.errors import warn
 from ipmwidgets.model import IPM, internals
-from ipmwidgets.studies.year_sequences import OrderedYears, YearSequence, one_run
+from ipmwidgets.studies.year_sequences import (
+    DrawnYears,
+    MarkovYears,
+    OrderedYears,
+    YearSequence,
+    one_run,
+)
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.progress import progress
 
@@ -28,6 +35,11 @@ BATCHES = 30
 _SHORTEST_BATCH = 3
 # A run forgets its arbitrary start during a burn-in, of one year for every so many that are kept.
 _YEARS_KEPT_PER_BURN_IN_YEAR = 10
+# Batches are nearly independent only if each is this many times as long as the weather's memory.
+# The standard error is then about 6% too small.
+_MEMORIES_PER_BATCH = 8
+# The means of neighbouring spells that are each one memory long have about this correlation.
+_CORRELATION_AT_ONE_MEMORY = 0.55
 
 
 @dataclass(frozen=True, repr=False)
@@ -85,8 +97,31 @@ def simulated_growth(
 
     log_growth = np.log(yearly_growth[-steps:])
     value = float(np.exp(np.mean(log_growth)))
+    warn_of_long_spells(sequence, log_growth)
     # By the delta method, the error of λs is λs times the error of ln λs.
     return StochasticGrowth(value, value * batch_error(log_growth))
+
+
+def warn_of_long_spells(sequence: YearSequence, yearly_values: np.ndarray) -> None:
+    """Warn if the weather changes so slowly that `batch_error` of these values is too small."""
+    spell_count = BATCHES * _MEMORIES_PER_BATCH
+    steps = len(yearly_values)
+    if isinstance(sequence, MarkovYears) and steps < spell_count * sequence.memory_in_years:
+        remedy = f"Use at least {spell_count * sequence.memory_in_years:,.0f} steps."
+    elif isinstance(sequence, DrawnYears) and sequence.memory and sequence.memory.remembers:
+        means = np.array([each.mean() for each in np.array_split(yearly_values, spell_count)])
+        if (
+            means.std() == 0
+            or np.corrcoef(means[:-1], means[1:])[0, 1] < _CORRELATION_AT_ONE_MEMORY
+        ):
+            return
+        remedy = "Use more steps."
+    else:
+        return
+    warn(
+        f"A run of {steps:,} years is short for such long spells of weather, so the standard error "
+        f"is too small. {remedy}"
+    )
 
 
 def burn_in(steps: int) -> int:

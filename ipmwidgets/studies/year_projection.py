@@ -1,5 +1,6 @@
 """Many possible futures from one start: n(t + 1) = K(t)·n(t), with its own years for each run."""
 
+import itertools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from ipmwidgets.analysis.states import Start, counts_of
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.factors import MAX_ENTRIES
 from ipmwidgets.model import IPM, internals
+from ipmwidgets.studies.shared_mesh import start_on_mesh
 from ipmwidgets.studies.year_sequences import DrawnYears, Year, YearSequence
 from ipmwidgets.support.display import Report, Summary, number
 from ipmwidgets.support.progress import progress
@@ -34,6 +36,7 @@ class Fan(Summary):
     """
 
     totals: pd.DataFrame
+    _notes: tuple[str, ...] = ()
 
     def extinction_risk(self, threshold: float) -> pd.Series:
         """Return the risk of quasi-extinction: of having fallen below a threshold at any time.
@@ -69,7 +72,9 @@ class Fan(Summary):
             "middle 90%": f"{number(low)} to {number(high)}",
         }
         censuses, runs = self.totals.shape
-        return Report(f"{runs:,} simulated projections over {censuses - 1} steps", rows)
+        return Report(
+            f"{runs:,} simulated projections over {censuses - 1} steps", rows, list(self._notes)
+        )
 
 
 def project_runs(
@@ -83,13 +88,17 @@ def project_runs(
     for model in sequence.models:
         if internals(model).depends_on_density:
             internals(model).life_cycle.check_unchanged()
-    first_state = counts_of(start, sequence.space)
+    first_state = counts_of(start_on_mesh(sequence.space, start), sequence.space)
 
     # Runs go side by side, which is quicker. But a draw function may remember last year, so each of
     # its runs must be finished before the next begins.
-    may_remember = isinstance(sequence, DrawnYears) and callable(sequence.draw)
-    runs_at_once = 1 if may_remember else runs
-    years = progress(sequence.years(runs_at_once, rng), "Years", steps * runs // runs_at_once)
+    memory = sequence.memory if isinstance(sequence, DrawnYears) else None
+    runs_at_once = runs if memory is None else 1
+    batch_count = runs // runs_at_once
+    batches = (
+        itertools.islice(sequence.years(runs_at_once, rng), steps) for _ in range(batch_count)
+    )
+    years = progress(itertools.chain.from_iterable(batches), "Years", steps * batch_count)
 
     totals = np.full((steps + 1, runs), first_state.sum())
     for first_run in range(0, runs, runs_at_once):
@@ -97,7 +106,16 @@ def project_runs(
         states = np.tile(first_state, (runs_at_once, 1))
         for time in range(1, steps + 1):
             totals[time, these_runs] = _advance(states, next(years), sequence.matrices)
-    return Fan(pd.DataFrame(totals).rename_axis(index="time", columns="run"))
+
+    notes = []
+    if memory is not None and memory.starts_afresh:
+        notes.append("Every run starts afresh, with the draw function as it was when it was given.")
+    if memory is not None and memory.may_carry_over:
+        notes.append(
+            "The draw function could not be started afresh for each run. If it remembers earlier "
+            "years, each run starts in the weather where the last one ended."
+        )
+    return Fan(pd.DataFrame(totals).rename_axis(index="time", columns="run"), tuple(notes))
 
 
 def _advance(

@@ -21,10 +21,11 @@ from numpy.typing import ArrayLike
 from ipmwidgets.analysis.perron import dense_eigen
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.series import ModelSeries
-from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.model import IPM, internals
+from ipmwidgets.studies.draw_memory import DrawMemory
 from ipmwidgets.studies.model_functions import Build, check_parameters, model_at
 from ipmwidgets.studies.parameter_draws import Draw, Parameters, parameter_draws
+from ipmwidgets.studies.shared_mesh import on_mesh
 from ipmwidgets.support.wording import listed
 
 # A year is a function that returns its model. Elasticities visit thousands of years twice, and this
@@ -34,8 +35,9 @@ Year = Callable[[], IPM]
 Kinds = Mapping[Hashable, IPM]
 
 # Up to this many states, one product with the written-out matrix is quicker than applying each
-# transition's rate and distributions in turn. Each such matrix takes at most 2 MB.
+# transition's rate and distributions in turn. All the matrices together take at most 100 MB.
 _MOST_STATES_FOR_A_MATRIX = 500
+_MOST_ENTRIES_IN_MATRICES = 12_500_000
 # Probabilities that should sum to 1 may miss it by this much, through rounding.
 _ROUNDING = 1e-9
 # In finding the rank of a matrix of probabilities, a singular value below this is taken to be 0.
@@ -57,13 +59,11 @@ class _ListedYears:
 
     def __init__(self, kinds: Kinds) -> None:
         self.models = list(kinds.values())
-        if not self.models or not all(isinstance(model, IPM) for model in self.models):
-            raise ModelError("Give a list of models, such as [good_year, bad_year].")
         self.space = internals(self.models[0]).space
         self.matrices: dict[IPM, np.ndarray] = {}
         is_small = self.space.size <= _MOST_STATES_FOR_A_MATRIX
+        is_small &= len(self.models) * self.space.size**2 <= _MOST_ENTRIES_IN_MATRICES
         for model in self.models:
-            _check_same_mesh(self.space, model)
             if is_small and not internals(model).depends_on_density:
                 self.matrices[model] = model.matrix()
 
@@ -94,6 +94,12 @@ class MarkovYears(_ListedYears):
         self.chain = _checked_chain(markov, list(kinds))
         # How often each kind comes in the long run is the chain's dominant right eigenvector.
         self.stationary_distribution = dense_eigen(self.chain).right
+
+    @property
+    def memory_in_years(self) -> float:
+        """The time in which the chain forgets: 1 / (1 − ρ), where ρ is its second eigenvalue."""
+        real_parts = np.sort(np.linalg.eigvals(self.chain).real)
+        return 1 / (1 - real_parts[-2]) if len(real_parts) > 1 else 1.0
 
     def years(self, runs: int, rng: np.random.Generator) -> Iterator[Iterable[Year]]:
         choices = [year_of(model) for model in self.models]
@@ -126,7 +132,7 @@ class DrawnYears:
     """Each year's model is built from parameters that are drawn afresh.
 
     It has the attributes of the other sequences, but `models` and `matrices` are empty, since no
-    model is met twice.
+    model is met twice. If the draws come from a function, `memory` says whether it remembers.
     """
 
     def __init__(self, build: Build, draw: Draw) -> None:
@@ -134,6 +140,7 @@ class DrawnYears:
         self.draw = draw or {}  # anything empty means that no parameter varies
         self.models: list[IPM] = []
         self.matrices: dict[IPM, np.ndarray] = {}
+        self.memory = DrawMemory(draw) if callable(draw) else None
         # This one model is built with every check, so that a mistake shows at once.
         self.space = internals(model_at(build, self._trial_parameters())).space
 
@@ -141,20 +148,18 @@ class DrawnYears:
         # A series remembers each distribution's last table on the mesh. A model that is built
         # within `series.building()` reuses any table whose inputs have not changed.
         series = ModelSeries()
-        draws = parameter_draws(self.draw, rng)
+        draws = parameter_draws(self.memory.for_new_run() if self.memory else self.draw, rng)
         while True:
             yield [partial(self._model, series, next(draws)) for _ in range(runs)]
 
     def _model(self, series: ModelSeries, parameters: Parameters) -> IPM:
         with series.building():
-            model = model_at(self.build, parameters)
-        _check_same_mesh(self.space, model)
-        return model
+            return on_mesh(self.space, model_at(self.build, parameters))
 
     def _trial_parameters(self) -> Parameters:
         """Draw one year's parameters, and check that they suit the model function."""
         rng = np.random.default_rng(0)
-        given = self.draw(rng) if callable(self.draw) else self.draw
+        given = self.memory.for_new_run()(rng) if self.memory else self.draw
         # A list would be passed whole to every year, where the user surely meant a choice from it.
         if not isinstance(given, Mapping) or any(isinstance(each, list) for each in given.values()):
             raise ModelError(
@@ -177,11 +182,6 @@ def one_run(sequence: YearSequence, length: int, rng: np.random.Generator) -> It
 def year_of(model: IPM) -> Year:
     """Return the `Year` of a model that is already built."""
     return lambda: model
-
-
-def _check_same_mesh(space: StateSpace, model: IPM) -> None:
-    if not space.same_states(internals(model).space):
-        raise ModelError("Every year's model must have the same traits, limits and bins.")
 
 
 def _checked_probabilities(

@@ -4,18 +4,21 @@
 hands that to year_growth.py, year_elasticity.py or year_projection.py, which have the equations.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ipmwidgets.analysis.projection import check_count
 from ipmwidgets.analysis.states import Start
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM
-from ipmwidgets.studies.model_functions import Build
+from ipmwidgets.studies.model_functions import Build, defaults, model_at
 from ipmwidgets.studies.parameter_draws import Draw
+from ipmwidgets.studies.parameter_tables import keys_of_rows, on_one_mesh, settings_of_rows
+from ipmwidgets.studies.shared_mesh import covering_space, on_mesh
 from ipmwidgets.studies.year_elasticity import (
     StochasticElasticity,
     periodic_elasticity,
@@ -38,9 +41,12 @@ from ipmwidgets.studies.year_sequences import (
 )
 from ipmwidgets.support.hints import Seed
 from ipmwidgets.support.pickling import Portable
+from ipmwidgets.support.progress import progress
 
 # A standard error comes from batches of years, and needs about ten years in each to be trusted.
 _FEWEST_STEPS = 10 * BATCHES
+# Every row of a table becomes a model that is kept. With 100 bins, this many take about 1 GB.
+_MOST_ROWS = 10_000
 
 
 class VaryingYears(Portable):
@@ -51,7 +57,8 @@ class VaryingYears(Portable):
     Parameters
     ----------
     models
-        A list or dict of models, one for each kind of year. With `draw`, a model function.
+        A list or dict of models, one for each kind of year. With `rows` or `draw`, a model
+        function.
     probabilities
         How often each kind of year comes, independently of the last. They are equal by default.
     order
@@ -62,7 +69,11 @@ class VaryingYears(Portable):
     draw
         A dict with a SciPy distribution or a fixed value for each parameter. Or a function of a
         NumPy generator that returns one year's parameters. Such a function may remember earlier
-        years, since each run of a projection takes years that follow one another.
+        years. Every run then starts with the function as it was when it was given.
+    rows
+        A table with a column for each of some parameters, and a row for each kind of year, such as
+        a weather record. The rows' labels are the keys for `probabilities`, `order` and `markov`.
+        If the limits of the models differ, all get the widest.
 
     Examples
     --------
@@ -77,6 +88,13 @@ class VaryingYears(Portable):
 
     >>> ipm.VaryingYears(thistle, draw={"growth_intercept": norm(0.83, 0.1)})
     <VaryingYears: parameters drawn afresh each year>
+
+    A record of three years, which come round in their own order:
+
+    >>> import pandas as pd
+    >>> record = pd.DataFrame({"establishment": [0.02, 0.09, 0.05]}, index=[2021, 2022, 2023])
+    >>> ipm.VaryingYears(thistle, rows=record, order=record.index)
+    <VaryingYears: 3 kinds of year, in a fixed order>
     """
 
     def __init__(
@@ -87,26 +105,30 @@ class VaryingYears(Portable):
         order: Sequence[Hashable] | None = None,
         markov: ArrayLike | None = None,
         draw: Draw | None = None,
+        rows: pd.DataFrame | None = None,
     ) -> None:
         given = [option for option in (probabilities, order, markov, draw) if option is not None]
-        usage = (
-            "Give a list of models, with one of `probabilities`, `order` or `markov` if you "
-            "wish; or a model function with `draw`."
-        )
-        if len(given) > 1:
-            raise ModelError(usage)
+        needs_function = [option for option in (draw, rows) if option is not None]
+        if needs_function:
+            defaults(models)  # this refuses a fit or a model, where its function is needed
+        if len(given) > 1 or len(needs_function) != callable(models):
+            raise ModelError(
+                "Give a list of models, or a model function with `rows`; and with either, one of "
+                "`probabilities`, `order` or `markov` if you wish. Or give a model function with "
+                "`draw`."
+            )
 
         self._sequence: YearSequence
         if callable(models) and draw is not None:
             self._sequence = DrawnYears(models, draw)
-        elif callable(models) or draw is not None:  # each of these needs the other
-            raise ModelError(usage)
-        elif order is not None:
-            self._sequence = OrderedYears(_kinds_of_year(models), order)
+            return
+        kinds = _kinds_in_table(models, rows) if callable(models) else _kinds_in_list(models)
+        if order is not None:
+            self._sequence = OrderedYears(kinds, order)
         elif markov is not None:
-            self._sequence = MarkovYears(_kinds_of_year(models), markov)
+            self._sequence = MarkovYears(kinds, markov)
         else:
-            self._sequence = IndependentYears(_kinds_of_year(models), probabilities)
+            self._sequence = IndependentYears(kinds, probabilities)
 
     def stochastic_growth_rate(self, steps: int = 5000, *, rng: Seed = None) -> StochasticGrowth:
         """Return the long-run growth rate, and its standard error.
@@ -173,7 +195,8 @@ class VaryingYears(Portable):
     def project(self, start: Start, steps: int, *, runs: int = 200, rng: Seed = None) -> Fan:
         """Project one population through many possible sequences of years.
 
-        The models may depend on density. Chance in the fates of individuals is not included.
+        The models may depend on density. Chance in the fates of individuals is not included, and
+        `simulate` adds it.
 
         Parameters
         ----------
@@ -212,10 +235,36 @@ class VaryingYears(Portable):
         return f"<VaryingYears: {len(self._sequence.models)} kinds of year, {how}>"
 
 
-def _kinds_of_year(models: Sequence[IPM] | Mapping[Any, IPM]) -> Kinds:
-    """Return the models by their keys, or by their positions if they came in a list."""
-    if isinstance(models, IPM):  # a lone model gets the same message as an empty list
-        return {}
+def sequence_of(years: VaryingYears) -> YearSequence:
+    """Return what chooses each year. Other files call this, and never read `_sequence`."""
+    return years._sequence
+
+
+def _kinds_in_list(models: Sequence[IPM] | Mapping[Any, IPM]) -> Kinds:
+    """Return the models on one mesh, by their keys or else by their positions."""
+    kinds: dict[Hashable, IPM] = {}
     if isinstance(models, Mapping):
-        return dict(models)
-    return dict(enumerate(models))
+        kinds = dict(models)
+    elif isinstance(models, Iterable):
+        kinds = dict(enumerate(models))
+    return _on_one_mesh(kinds, move_any_limit=False)
+
+
+def _kinds_in_table(build: Build, table: pd.DataFrame) -> Kinds:
+    """Return the model of each row on one mesh, by the row's label."""
+    cases = settings_of_rows(build, table, fixed={})
+    if len(cases) > _MOST_ROWS:
+        raise ModelError(
+            f"The table has {len(cases):,} rows, and the limit is {_MOST_ROWS:,}. Take a sample of "
+            "them, or use `draw`."
+        )
+    cases = on_one_mesh(build, cases)
+    models = [model_at(build, case) for case in progress(cases, "Years", len(cases))]
+    return _on_one_mesh(dict(zip(keys_of_rows(table), models, strict=True)), move_any_limit=True)
+
+
+def _on_one_mesh(kinds: Kinds, move_any_limit: bool) -> Kinds:
+    if not kinds or not all(isinstance(model, IPM) for model in kinds.values()):
+        raise ModelError("Give a list of models, such as [good_year, bad_year].")
+    space = covering_space(list(kinds.values()))
+    return {key: on_mesh(space, model, move_any_limit) for key, model in kinds.items()}

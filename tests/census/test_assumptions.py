@@ -30,7 +30,9 @@ def test_one_warning_gives_both_counts_though_no_column_is_telling(paired):
         ipm.read_census(table.assign(plot="the same for all"))
     [message] = [str(each.message) for each in caught]
     assert f"next size: {died}." in message and f"first appearance: {recruits}." in message
-    assert 'meant=["deaths", "recruits"]' in message and "died=" in message and "recruit=" in message
+    assert (
+        'meant=["deaths", "recruits"]' in message and "died=" in message and "recruit=" in message
+    )
 
 
 def test_each_assumption_is_confirmed_or_answered_by_itself(paired):
@@ -99,7 +101,9 @@ def test_with_a_row_for_each_year_a_code_may_stand_in_either_row():
 
 def test_another_word_among_the_notes_changes_nobody_elses_fate(paired):
     table, truth = paired
-    table = table.drop(columns=["plot", "individual"]).assign(notes=np.where(is_dead(table), "X", ""))
+    table = table.drop(columns=["plot", "individual"]).assign(
+        notes=np.where(is_dead(table), "X", "")
+    )
     survivors = table.dropna(subset=["size", "size_next"]).index
     table.loc[survivors[:5], "size_next"] = np.nan
     for remarked in survivors[:0], survivors[10::6]:

@@ -1,8 +1,8 @@
 """The upload widget's form: its controls as widgets, with room under each for a remark.
 
 A remark is an error, a warning or a doubt. A doubt is a reason to think that `read_census` may
-have misread a table, and its topic is one word for what is doubted, such as "deaths". A role is what a
-column means to the library, such as `size` or `survived`.
+have misread a table, and its topic is one word for what is doubted, such as "deaths". A role is
+what a column means to the library, such as `size` or `survived`.
 """
 
 from collections.abc import Callable, Sequence
