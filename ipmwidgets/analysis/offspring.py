@@ -18,13 +18,14 @@ from ipmwidgets.analysis.fundamental_matrix import FundamentalMatrix
 from ipmwidgets.analysis.life_history import Lifetime
 from ipmwidgets.analysis.passage_times import Waiting
 from ipmwidgets.analysis.step_outcomes import Outcome, StepOutcomes
+from ipmwidgets.kernel.breeding import shared_events
 from ipmwidgets.kernel.operator import Kernel
 from ipmwidgets.support.display import Report, Summary, number
 
 _PARENT_FATE_IN_WORDS = {
     "dies": "breeding is fatal",
     "survives": "only survivors breed",
-    None: "the description does not tie breeding to survival, so they are taken as independent",
+    None: "the description does not tie breeding to survival, so it is independent of survival",
 }
 
 
@@ -126,6 +127,7 @@ def _assumptions(reproduction: Kernel) -> str:
         transition = sub_kernel.transition
         fate = _PARENT_FATE_IN_WORDS[transition.parent_fate]
         sentences.append(f"In {transition.name!r}, {fate}.")
+    sentences += shared_events(each.transition for each in reproduction.sub_kernels)
     sentences.append(
         "Those that breed are taken to have a Poisson number of offspring. Real numbers often vary "
         "more, which raises the variance and the chance of none."

@@ -23,7 +23,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ipmwidgets.analysis.life_history import Lifetime
-from ipmwidgets.kernel.breeding import breeding_chance, breeds
+from ipmwidgets.kernel.breeding import breeding_chance, breeds, passes_oldest_age
 from ipmwidgets.kernel.checked_transitions import CheckedTransition
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.operator import Kernel
@@ -77,8 +77,10 @@ class StepOutcomes:
         # if any function now answers differently from when the model was built.
         life_cycle.check_unchanged()
         births = lifetime.reproduction
-        survival = lifetime.survival.per_state().clip(0, 1)  # the survival rate s in each state
-        self.outcomes = _outcomes(survival, _ways_to_breed(life_cycle, births, survival))
+        survival_to_census = lifetime.survival.per_state().clip(0, 1)
+        survival = (survival_to_census + _survival_of_the_oldest(life_cycle)).clip(0, 1)  # s
+        ways_to_breed = _ways_to_breed(life_cycle, births, survival, survival_to_census)
+        self.outcomes = _outcomes(survival, ways_to_breed)
         self.birth_kernels = [Kernel(births.space, [each]) for each in births.sub_kernels]
 
     def expected_offspring(self, values: np.ndarray) -> list[np.ndarray]:
@@ -92,7 +94,26 @@ class StepOutcomes:
         return [(outcome.birth_factors * by_transition).sum(axis=0) for outcome in self.outcomes]
 
 
-def _ways_to_breed(life_cycle: LifeCycle, births: Kernel, survival: np.ndarray) -> list[_Breeding]:
+def _survival_of_the_oldest(life_cycle: LifeCycle) -> np.ndarray:
+    """Return each state's probability of surviving the step, only to pass the oldest age.
+
+    P leaves these individuals out, but they count as survivors when they breed.
+    """
+    survival = np.zeros(life_cycle.space.size)
+    for transition in life_cycle.checked_transitions:
+        if not transition.survives:
+            continue
+        values = life_cycle.values_on_mesh(transition.source)
+        too_old = passes_oldest_age(transition, life_cycle.space, values)
+        if too_old.any():
+            rate = transition.rate.rate(values, most=1)
+            transition.source.view(survival)[...] += rate * too_old
+    return survival
+
+
+def _ways_to_breed(
+    life_cycle: LifeCycle, births: Kernel, survival: np.ndarray, survival_to_census: np.ndarray
+) -> list[_Breeding]:
     """Evaluate the probability of breeding by each transition of F."""
     ways = []
     for sub_kernel in births.sub_kernels:
@@ -101,7 +122,11 @@ def _ways_to_breed(life_cycle: LifeCycle, births: Kernel, survival: np.ndarray) 
         # In other stages this transition has no offspring, so its probability there is immaterial.
         probability = np.ones(births.size)
         source.view(probability)[...] = breeding_chance(
-            transition, sub_kernel.rates(), source.view(survival), life_cycle.values_on_mesh(source)
+            transition,
+            sub_kernel.rates(),
+            source.view(survival),
+            source.view(survival_to_census),
+            life_cycle.values_on_mesh(source),
         )
         ways.append(_Breeding(transition, probability))
     return ways

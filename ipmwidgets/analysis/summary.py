@@ -9,6 +9,7 @@ from ipmwidgets.analysis.convergence import stable_growth
 from ipmwidgets.analysis.eviction import verdict
 from ipmwidgets.analysis.internals import Internals
 from ipmwidgets.errors import ModelError
+from ipmwidgets.kernel.breeding import shared_events
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.kernel.traits import Age, Classes, Continuous, Trait
 from ipmwidgets.kernel.transitions import Survival
@@ -30,6 +31,7 @@ def summarise(model: Internals) -> Report:
         _add_cautions(report, model)
     except ModelError as error:
         report.notes.append(str(error))
+    report.notes.extend(shared_events(model.life_cycle.checked_transitions))
     return report
 
 

@@ -12,13 +12,24 @@ of survival and b its probability of breeding:
     it breeds, in any other case     if  breeding_draw < b
 
 Each gives breeding the probability b. The arrays have an entry for each individual or state.
+
+The same two draws serve every transition. So two transitions with the same b are one event, as when
+one flowering gives both seedlings and seeds for the bank.
+
+The last age of an `Age` ends a life only after the step. An individual of that age survives the
+step with its usual s, may breed as a survivor, and is then gone before the census.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.checked_transitions import CheckedTransition
 from ipmwidgets.kernel.functions import Values, place
+from ipmwidgets.kernel.space import Stage, StateSpace
+from ipmwidgets.kernel.traits import Age
+from ipmwidgets.support.wording import listed
 
 # Fewer offspring than this may be only the rounding of a rate that should be 0.
 _NO_OFFSPRING = 1e-12
@@ -27,10 +38,15 @@ _ROUNDING = 1e-9
 
 
 def breeding_chance(
-    transition: CheckedTransition, rate: np.ndarray, survival: np.ndarray, values: Values
+    transition: CheckedTransition,
+    rate: np.ndarray,
+    survival: np.ndarray,
+    survival_to_census: np.ndarray,
+    values: Values,
 ) -> np.ndarray:
     """Return b, having checked it against the transition's `rate` and the total `survival`.
 
+    `survival_to_census` leaves out those who pass the oldest age, and is otherwise `survival`.
     `values` has the traits and densities, by name, at which b is wanted.
     """
     if transition.breeding_chance is not None:
@@ -47,7 +63,7 @@ def breeding_chance(
     refuse((chance == 0) & (rate > _NO_OFFSPRING), "has offspring where nobody breeds")
     if transition.parent_fate == "dies":
         refuse(
-            chance > 1 - survival + _ROUNDING,
+            chance > 1 - survival_to_census + _ROUNDING,
             "gives a breeding chance above that of dying. The rate of survival must leave out "
             "those that breed",
         )
@@ -73,3 +89,38 @@ def breeds(
         survives = survival_draw < survival
         return survives & (breeding_draw * survival < chance)  # b / s, without dividing by 0
     return breeding_draw < chance
+
+
+def passes_oldest_age(
+    transition: CheckedTransition, space: StateSpace, values: Values
+) -> np.ndarray:
+    """Return whether each individual that survives by this transition is too old to be counted."""
+    too_old = np.array(False)
+    for name in transition.class_tables:
+        trait = space.traits[name]
+        if isinstance(trait, Age) and not trait.absorbing and name in transition.source.traits:
+            too_old = too_old | (values[name] >= trait.oldest)
+    return too_old
+
+
+def shared_events(transitions: Iterable[CheckedTransition]) -> list[str]:
+    """Return a sentence for each group of transitions whose breeding one draw decides."""
+    groups: dict[tuple[Stage, bool], list[CheckedTransition]] = {}
+    for transition in transitions:
+        if transition.breeding_chance is not None:
+            is_fatal = transition.parent_fate == "dies"  # then the survival draw decides
+            groups.setdefault((transition.source, is_fatal), []).append(transition)
+
+    sentences = []
+    for group in groups.values():
+        if len(group) == 1:
+            continue
+        names = listed(transition.name for transition in group)
+        fates = {transition.parent_fate for transition in group}
+        who = "an individual" if len(fates) == 1 else "a survivor"
+        sentences.append(
+            f"The transitions {names} are taken to be one breeding event, and not separate "
+            f"chances: {who} that breeds by one of them also breeds by any that is as likely or "
+            "likelier."
+        )
+    return sentences

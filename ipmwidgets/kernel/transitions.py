@@ -104,7 +104,9 @@ class Reproduction(Transition):
     breeding_chance
         The probability that an individual breeds at all in this step, or a function that gives it.
         Those that do have ``rate / breeding_chance`` offspring on average. By default everyone
-        breeds, or every survivor if `parent_fate` is "survives".
+        breeds, or every survivor if `parent_fate` is "survives". Transitions from one stage share
+        one breeding event: with equal chances they happen together, as when one flowering gives
+        both seedlings and dormant seeds.
     parent_fate
         "dies" if breeding is fatal, and "survives" if only survivors breed. By default breeding
         and survival are independent. Neither this nor `breeding_chance` changes the kernel, whose

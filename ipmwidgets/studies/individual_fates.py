@@ -20,7 +20,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ipmwidgets.kernel.breeding import breeding_chance, breeds
+from ipmwidgets.kernel.breeding import breeding_chance, breeds, passes_oldest_age
 from ipmwidgets.kernel.checked_transitions import CheckedTransition
 from ipmwidgets.kernel.functions import UserFunction, Values
 from ipmwidgets.kernel.life_cycle import LifeCycle, check_survival
@@ -108,7 +108,8 @@ class _Step:
                 self._add_newborns(transition, group, rate)
             else:
                 # This is each individual's probability of breeding at all by this transition.
-                chance = breeding_chance(transition, rate, survival, values)
+                to_census = survival - self._survival_of_the_oldest(rates, values)
+                chance = breeding_chance(transition, rate, survival, to_census, values)
                 is_breeder = breeds(transition, chance, survival, survival_draw, breeding_draw)
                 self.fates.breeder_ids += group.ids[is_breeder].tolist()
                 # The rate is a mean over everyone, so those that breed have rate / chance each.
@@ -128,6 +129,17 @@ class _Step:
                 rate = transition.rate.rate(values, most=1 if transition.survives else np.inf)
                 rates[transition] = np.broadcast_to(rate, len(group))
         return rates
+
+    def _survival_of_the_oldest(
+        self, rates: Mapping[CheckedTransition, np.ndarray], values: Values
+    ) -> np.ndarray:
+        """Return each individual's probability of surviving, only to pass the oldest age."""
+        survival = np.array(0.0)
+        for transition, rate in rates.items():
+            if transition.survives:
+                too_old = passes_oldest_age(transition, self._life_cycle.space, values)
+                survival = survival + rate * too_old
+        return survival
 
     def _make_room(self, rate: np.ndarray) -> None:
         """Stop if the population is expected to grow too large, before its arrays are made."""
