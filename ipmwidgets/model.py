@@ -116,7 +116,9 @@ class IPM(Summary):
         Parameters
         ----------
         matrix
-            The whole matrix. Columns are the class now, and rows the class next.
+            The whole matrix. Columns are the class now, and rows the class next. To take it from
+            another model, use `matrix`. The numbers of `kernel` lack the bin widths, and as a plain
+            array they give a wrong λ with no error.
         survival, reproduction
             Instead, its two parts P and F. R0 and the other lifetime results need these.
         classes
@@ -515,7 +517,9 @@ class IPM(Summary):
         """Return the kernel K(y, x) along one trait, as a table to look at or to plot.
 
         Its entries are per unit of y, so it is not the matrix that moves a population on, and its
-        eigenvalue is not λ. For that, use `matrix`.
+        eigenvalue is not λ. For that, use `matrix`. In particular, do not pass its numbers to
+        `from_matrix`, which cannot tell ``kernel().to_numpy()`` from a projection matrix, and would
+        give a wrong λ with no error.
 
         Parameters
         ----------

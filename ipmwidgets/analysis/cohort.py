@@ -6,7 +6,7 @@ at which the cohort is counted, and eviction (growing or shrinking past a limit 
 as death. P is the kernel of survival and growth, and N = (I − P)⁻¹ is its fundamental matrix.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ import pandas as pd
 from ipmwidgets.analysis.extinction import lineage_survival
 from ipmwidgets.analysis.fundamental_matrix import FundamentalMatrix
 from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
-from ipmwidgets.analysis.marginals import margin, stages_asked_for
+from ipmwidgets.analysis.marginals import margin
 from ipmwidgets.analysis.offspring import Offspring
 from ipmwidgets.analysis.passage_times import Waiting, survivors_by_age
 from ipmwidgets.analysis.projection import check_count
@@ -31,6 +31,8 @@ from ipmwidgets.support.wording import listed
 
 # A mesh point that should equal a size that the user typed may miss it by this much.
 _ROUNDING = 1e-9
+
+StageName = str | int  # the classes of a matrix may be numbered
 
 
 class Cohort(Summary):
@@ -153,7 +155,9 @@ class Cohort(Summary):
         evicted_per_census = np.where(can_pass_a_limit, missing, 0)
         return max(float(np.asarray(self.censuses) @ evicted_per_census), 0.0)
 
-    def passage(self, *, stage: str | int | None = None, **at_least: float) -> Waiting:
+    def passage(
+        self, stage: StageName | Iterable[StageName] | None = None, **at_least: float
+    ) -> Waiting:
         """Return the chance of reaching a stage or a size, and the time that it takes.
 
         With several conditions, the wait lasts until all of them hold at one census.
@@ -161,7 +165,8 @@ class Cohort(Summary):
         Parameters
         ----------
         stage
-            The stage to reach. For a matrix model it is a class.
+            The stage to reach, or a list of stages of which any will do. For a matrix model these
+            are classes.
         **at_least
             The value to reach, by the trait's name. ``size=2.5`` waits for the first census in a
             bin whose middle is at least 2.5.
@@ -178,11 +183,12 @@ class Cohort(Summary):
         >>> round(wait.chance, 3), round(wait.mean, 2)
         (0.093, 3.12)
         """
+        wanted = _as_list(stage)
         # A model made from a matrix has a single trait, `CLASS`, whose bins are its classes.
         if CLASS in self._space.traits:
-            is_target = _target_class(self._space, stage, at_least)
+            is_target = _target_classes(self._space, wanted, at_least)
         else:
-            is_target = _target_states(self._space, stage, at_least)
+            is_target = _target_states(self._space, wanted, at_least)
         # Individuals are followed no further once they arrive, so only a first arrival counts.
         # `scaled` multiplies each column of P by a weight, which is 0 for the target states.
         until_arrival = self._lifetime.survival.scaled(1 - is_target)
@@ -275,21 +281,33 @@ class Cohort(Summary):
         return Report("One cohort", rows, [*self._notes(), more])
 
 
-def _target_class(
-    space: StateSpace, wanted: str | int | None, at_least: Mapping[str, float]
+def _as_list(stage: StageName | Iterable[StageName] | None) -> list[StageName]:
+    """Return the stages that were named, whether that was none, one or several."""
+    if stage is None:
+        return []
+    if isinstance(stage, str) or not isinstance(stage, Iterable):
+        return [stage]
+    names = list(stage)
+    if not names:
+        raise ModelError("The list of stages to reach is empty. Name at least one.")
+    return names
+
+
+def _target_classes(
+    space: StateSpace, wanted: list[StageName], at_least: Mapping[str, float]
 ) -> np.ndarray:
-    """Return 1 for the wanted class of a matrix model, and 0 for the other classes."""
-    classes = space.index(CLASS)
-    if at_least or wanted not in classes:
-        raise ModelError(f"Give stage= one of the classes {listed(classes)}.")
-    return (classes == wanted).astype(float)
+    """Return 1 for the wanted classes of a matrix model, and 0 for the other classes."""
+    classes = list(space.index(CLASS))
+    if at_least or not wanted or any(name not in classes for name in wanted):
+        raise ModelError(f"Give stage= one of the classes {listed(classes)}, or a list of them.")
+    return np.array([name in wanted for name in classes], dtype=float)
 
 
 def _target_states(
-    space: StateSpace, stage_name: str | int | None, at_least: Mapping[str, float]
+    space: StateSpace, wanted: list[StageName], at_least: Mapping[str, float]
 ) -> np.ndarray:
     """Return 1 for each state that meets all the conditions of a passage, and 0 for the others."""
-    if stage_name is None and not at_least:
+    if not wanted and not at_least:
         raise ModelError('Say what to reach, as in passage(size=2.5) or passage(stage="adult").')
     for name, least in at_least.items():
         largest = space.points(space.trait_name(name))[-1]
@@ -299,9 +317,17 @@ def _target_states(
                 f"{name} = {least!r} cannot be reached: the last bin is at {largest:.4g}. Ask "
                 "for less, or widen the limit."
             )
-    if stage_name is not None:
-        stage_name = str(stage_name)
-    stages = stages_asked_for(space, list(at_least), stage_name)
+    stages = space.stages_with(*at_least)
+    if wanted:
+        if space.declared_stages is None and is_number(wanted[0]):
+            raise ModelError(f"The model has no stages. Name a trait: passage(size={wanted[0]}).")
+        stages = [space.stage(str(name)) for name in wanted]
+        for stage in stages:
+            if not set(at_least) <= set(stage.traits):
+                raise ModelError(
+                    f"The stage {stage.name!r} does not have the traits {listed(at_least)}. Leave "
+                    "out the stage, or the traits."
+                )
     if not stages:
         raise ModelError(f"No stage asked for has the traits {listed(at_least)}.")
 

@@ -28,10 +28,10 @@ def margin(
 
     With no trait named, the first continuous or integer trait is used, or failing that the first
     trait. Stages that lack one of the traits are left out. If `stage` is given, only that stage is
-    counted. With the single name "stage", there is a sum for every stage, and `stage` is ignored.
+    counted. With the single name "stage", there is a sum for each stage that is counted.
     """
     if traits == ("stage",):
-        return _totals_by_stage(space, values)
+        return _totals_by_stage(space, values, stage)
 
     # `trait_name` raises an error for an unknown name, and gives the default trait for None.
     if traits:
@@ -51,11 +51,12 @@ def margin(
     return pd.Series(np.array(totals).ravel(), index)
 
 
-def _totals_by_stage(space: StateSpace, values: np.ndarray) -> pd.Series:
+def _totals_by_stage(space: StateSpace, values: np.ndarray, name: str | None) -> pd.Series:
     if space.declared_stages is None:  # the user named no stages
         raise ModelError(f"This model has no stages. Its traits: {listed(space.traits) or 'none'}.")
-    totals = [values[stage.span].sum() for stage in space.stages.values()]
-    return pd.Series(totals, pd.Index(list(space.stages), name="stage"))
+    stages = stages_asked_for(space, traits=(), name=name)
+    totals = [values[stage.span].sum() for stage in stages]
+    return pd.Series(totals, pd.Index([stage.name for stage in stages], name="stage"))
 
 
 def stages_asked_for(space: StateSpace, traits: Sequence[str], name: str | None) -> list[Stage]:

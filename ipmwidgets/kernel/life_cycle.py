@@ -29,6 +29,8 @@ from ipmwidgets.support.wording import listed
 _TRIAL_DENSITIES = (0.7, 130.0, 47_000.0)
 # Survival probabilities that should sum to 1 may pass it by this much, through rounding.
 _ROUNDING = 1e-9
+# A rate that is printed to two decimal places, as in many papers, is out by at most this.
+_PRINTING_ERROR = 0.005
 
 
 class LifeCycle:
@@ -223,11 +225,19 @@ def check_survival(total: np.ndarray, names: Sequence[str], values: Values) -> N
     """Check that the `total` of the named survival rates is nowhere above 1."""
     total = np.asarray(total)
     bad = np.asarray(total > 1 + _ROUNDING)
-    if bad.any():
-        raise ModelError(
-            f"The survival rates {listed(names)} sum to {total[bad][0]:.6g}{place(bad, values)}. "
-            "An individual takes at most one of them, so they must sum to 1 or less."
-        )
+    if not bad.any():
+        return
+    first_total = total[bad][0]
+    shown = f"{first_total:.6g}"
+    if float(shown) == 1:  # six digits would hide the excess
+        shown = f"{first_total:.12g}"
+    message = (
+        f"The survival rates {listed(names)} sum to {shown}{place(bad, values)}. An individual "
+        "takes at most one of them, so they must sum to 1 or less."
+    )
+    if total.max() <= 1 + _PRINTING_ERROR * len(names):
+        message += " If they are printed values, the likely cause is rounding: lower one a little."
+    raise ModelError(message)
 
 
 def _check_densities(densities: Mapping[str, Weight], space: StateSpace) -> None:

@@ -20,6 +20,11 @@ ClassNames = Sequence[str | int]
 _KINDS = {"matrix": Transition, "survival": Survival, "reproduction": Reproduction}
 # A sum of entries may be out by this much, through floating-point rounding.
 _ROUNDING = 1e-12
+# A column of survival that passes 1 by less than this is scaled to 1. Entries that were stored with
+# six or seven digits are out by so much, and the scaling changes λ by no larger a proportion.
+_NEGLIGIBLE_EXCESS = 1e-5
+# An entry that is printed to two decimal places, as in many papers, is out by at most this.
+_PRINTING_ERROR = 0.005
 
 
 def describe(
@@ -38,7 +43,7 @@ def describe(
     names = _class_names(labels if classes is None else classes, size)
 
     if "survival" in matrices:
-        _check_survival(matrices["survival"], names)
+        matrices["survival"] = _checked_survival(matrices["survival"], names)
     if _looks_like_transposed_leslie(np.sum(list(matrices.values()), axis=0)):
         warn(
             "This looks like a Leslie matrix typed in transposed. Columns are now and rows are "
@@ -177,13 +182,28 @@ def _class_names(classes: ClassNames | None, size: int) -> tuple[str | int, ...]
     return names
 
 
-def _check_survival(survival: np.ndarray, names: ClassNames) -> None:
-    for name, total in zip(names, survival.sum(axis=0), strict=True):
-        if total > 1 + _ROUNDING:
-            raise ModelError(
-                f"The rate of 'survival' is {total:.6g} in class {name}. A column holds the "
-                "fates of one class, so it must sum to 1 or less. Is the matrix transposed?"
-            )
+def _checked_survival(survival: np.ndarray, names: ClassNames) -> np.ndarray:
+    """Refuse a column that sums to more than 1, or scale it to 1 if the excess is negligible."""
+    totals = survival.sum(axis=0)
+    excess = totals - 1
+    if excess.max() <= _NEGLIGIBLE_EXCESS:
+        return survival / np.where(excess > _ROUNDING, totals, 1)
+
+    most_from_printing = _PRINTING_ERROR * np.count_nonzero(survival, axis=0) + _ROUNDING
+    beyond_printing = excess > most_from_printing
+    if beyond_printing.any():
+        column = beyond_printing.argmax()
+        advice = "Is the matrix transposed, or does it include offspring?"
+    else:
+        column = excess.argmax()
+        advice = (
+            "The likely cause is the rounding of printed entries. Lower the column's entries by "
+            f"{excess[column]:.3g} in all, or by more if some of that class die."
+        )
+    raise ModelError(
+        f"The column of 'survival' for class {names[column]} sums to {totals[column]:.8g}. A "
+        f"column holds the fates of one class, so it must sum to 1 or less. {advice}"
+    )
 
 
 def _looks_like_transposed_leslie(matrix: np.ndarray) -> bool:
