@@ -117,7 +117,11 @@ class Eviction(Summary):
 
     @property
     def lifetime_changes(self) -> tuple[float, float]:
-        """The proportional rises in R0 and in a newborn's lifespan, if survivors were kept."""
+        """The proportional rises in R0 and in a newborn's lifespan, if survivors were kept.
+
+        They are infinite if eviction is the only way to die. They are NaN if they could not be
+        computed, and `advice` then says why.
+        """
         changes = self._losses.lifetime_changes
         return changes.net_reproductive_rate, changes.lifespan
 
@@ -125,6 +129,8 @@ class Eviction(Summary):
     def matters(self) -> bool:
         """Whether eviction costs λ at least 0.001, or 1% of the offspring, of R0 or of lifespan."""
         if max(self.d_lambda, self._losses.offspring_d_lambda) >= D_LAMBDA_THAT_MATTERS:
+            return True
+        if self._losses.lifetime_changes.failure:  # the loss cannot be shown to be small
             return True
         return max(self.offspring_lost, *self.lifetime_changes) >= NOTABLE_LOSS
 
@@ -163,7 +169,12 @@ class Eviction(Summary):
 
 def about_lifetimes(report: Eviction) -> str:
     """Return a sentence on what eviction takes from R0 and lifespan, or "" if that is little."""
-    r0_rise, lifespan_rise = report.lifetime_changes
+    r0_rise, lifespan_rise, failure = report._losses.lifetime_changes
+    if failure:
+        return (
+            f"Eviction ends {report.cohort_lost:.1%} of lives. R0 and lifespan could not be "
+            f"computed with the evicted kept at the limits, for this reason. {failure}"
+        )
     if max(r0_rise, lifespan_rise) < NOTABLE_LOSS:
         return ""
     if np.inf in (r0_rise, lifespan_rise):

@@ -28,6 +28,7 @@ import numpy as np
 import pandas as pd
 
 from ipmwidgets.analysis.eigen import dominant
+from ipmwidgets.analysis.fundamental_matrix import NeverDieError
 from ipmwidgets.analysis.life_history import Lifetime, lost_at_limits
 from ipmwidgets.analysis.marginals import average, margin, mixing_weights
 from ipmwidgets.analysis.perron import Eigen
@@ -55,6 +56,7 @@ class LifetimeChanges(NamedTuple):
 
     net_reproductive_rate: float
     lifespan: float
+    failure: str = ""  # if the rises could not be computed, they are NaN and this says why
 
 
 class ExpandedModel(NamedTuple):
@@ -288,6 +290,8 @@ class EvictionLosses:
             expanded = Lifetime(self.expanded.kernel)
             r0_ratio = expanded.generation.value / original.generation.value
             lifespan_ratio = expanded.newborn_censuses.sum() / original.newborn_censuses.sum()
-        except ModelError:
+        except NeverDieError:
             return LifetimeChanges(np.inf, np.inf)
+        except ModelError as error:
+            return LifetimeChanges(np.nan, np.nan, failure=str(error))
         return LifetimeChanges(r0_ratio - 1, float(lifespan_ratio) - 1)

@@ -38,6 +38,10 @@ _GMRES_RESTARTS = 15
 _CERTAIN_SURVIVAL = 1 - 1e-9
 
 
+class NeverDieError(ModelError):
+    """Lifetimes are infinite by the model's own rates, and not through its mesh or a solver."""
+
+
 class FundamentalMatrix:
     """N = (I − P)⁻¹ for the kernel `survival`, P. Every vector has one entry for each state."""
 
@@ -69,7 +73,7 @@ class FundamentalMatrix:
                 f"{column_sums.max():.4f} survivors for each individual, so lifetimes are "
                 'infinite. Use more bins, or rule="cumulative".'
             )
-        return ModelError(
+        return NeverDieError(
             "Some individuals never die, so lifetimes are infinite, and life expectancy, R0 and "
             "generation time are undefined. Keep survival below 1, with a ceiling if it approaches "
             "1 at large sizes."

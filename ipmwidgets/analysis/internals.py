@@ -10,6 +10,8 @@ The *active* ones are those that some rate or distribution reads. With none, the
 
 from functools import cached_property
 
+import numpy as np
+
 from ipmwidgets.analysis import convergence, eigen
 from ipmwidgets.analysis.equilibrium import RARE, Equilibrium, equilibrium
 from ipmwidgets.analysis.eviction import GROSS_LOSS, Eviction, about_lifetimes
@@ -121,16 +123,19 @@ class Internals:
         """R0, life expectancy and the like, with a warning if eviction makes them much too low."""
         if self.space.bounded_traits and self.lifetime.rough_eviction_loss > _WORTH_A_CLOSER_LOOK:
             report = self.eviction()
-            if max(report.lifetime_changes) >= GROSS_LOSS:
+            changes = report.lifetime_changes
+            if max(changes) >= GROSS_LOSS or np.isnan(changes).any():  # NaN if they are not known
                 warn(f"{about_lifetimes(report)} See .eviction().", EvictionWarning)
         return self.lifetime
 
     def lifetime_notes(self) -> list[str]:
-        """Return what a summary of lifetimes should say about eviction, if anything."""
-        if not self.space.bounded_traits:
-            return []
-        remark = about_lifetimes(self.eviction())
-        return [f"{remark} See .eviction()."] if remark else []
+        """Return what a summary of lifetimes should say of their length, and about eviction."""
+        notes = self.lifetime.notes()
+        if self.space.bounded_traits:
+            remark = about_lifetimes(self.eviction())
+            if remark:
+                notes.append(f"{remark} See .eviction().")
+        return notes
 
     # A model that may depend on density
 

@@ -27,6 +27,9 @@ from ipmwidgets.kernel.traits import Age, Classes
 _SHORTEST_LIFE = 1 - 1e-6
 # A life expectancy longer than this comes from a survival that is 1, but for rounding.
 _LONGEST_LIFE = 1e10
+# A life expectancy of more steps than this gets a note. In years, it is twice the age of the oldest
+# known tree.
+_LONGEST_CREDIBLE_LIFE = 10_000
 # An R0 below this comes from the far tail of a growth distribution, which in truth nobody reaches.
 _SMALLEST_R0 = 1e-100
 # When λ is this near to 1, ln R0 / ln λ is nearly 0 / 0, and rounding would spoil it.
@@ -95,6 +98,17 @@ class Lifetime:
         if not _SHORTEST_LIFE <= censuses.min() <= censuses.max() < _LONGEST_LIFE:
             raise self.fundamental.infinite_lifetime_error()
         return censuses
+
+    def notes(self) -> list[str]:
+        """Return a note if the life expectancy in some state is past belief."""
+        longest = self.expectancy.max()
+        if longest <= _LONGEST_CREDIBLE_LIFE:
+            return []
+        return [
+            f"Life expectancy reaches {longest:,.0f} steps, which is past belief unless a step is "
+            "very short. Survival is almost 1 in some states, as when a regression is extended "
+            "beyond its data. Do not trust lifespans, R0 or generation time without checking it."
+        ]
 
     def require_finite(self) -> None:
         """Raise an error if some individuals never die."""

@@ -82,6 +82,7 @@ def _add_growth_rate(report: Report, model: Internals) -> None:
     report.rows["growth rate λ"] = number(model.eigen.value)
     with suppress(ModelError):  # no R0 if some never die, or if K is not split into P and F
         report.rows["net reproductive rate R0"] = number(model.lifetime.generation.value)
+        report.notes.extend(model.lifetime.notes())
     if model.eigen.value == 0 or not model.pattern.settles:
         report.notes.append(stable_growth(model.kernel, model.eigen).reason)
 

@@ -87,8 +87,18 @@ class Elementwise(NamedTuple):
 
 
 def _ifelse(test: Numbers, if_true: Numbers, if_false: Numbers) -> Numbers:
-    # As in R, any number but 0 counts as true. So does NaN here, where R would give NA.
-    return np.where(test != 0, if_true, if_false)
+    # As in R, any number but 0 counts as true, and a test that is NaN has no answer.
+    answer = np.where(test != 0, if_true, if_false)
+    return np.where(np.isnan(test), np.nan, answer)
+
+
+def _comparison(compare: np.ufunc) -> Elementwise:
+    """Return a comparison that has no answer for NaN, as in R. NumPy's would be True or False."""
+
+    def compared(left: Numbers, right: Numbers) -> Numbers:
+        return np.where(np.isnan(left) | np.isnan(right), np.nan, compare(left, right))
+
+    return Elementwise(compared, argument_counts=(2,))
 
 
 def _pnorm(point: Numbers, mean: Numbers = 0.0, sd: Numbers = 1.0) -> Numbers:
@@ -102,12 +112,12 @@ ELEMENTWISE = {
     "*": Elementwise(np.multiply, argument_counts=(2,)),
     "/": Elementwise(np.divide, argument_counts=(2,)),
     "^": Elementwise(np.power, argument_counts=(2,)),
-    "<": Elementwise(np.less, argument_counts=(2,)),
-    ">": Elementwise(np.greater, argument_counts=(2,)),
-    "<=": Elementwise(np.less_equal, argument_counts=(2,)),
-    ">=": Elementwise(np.greater_equal, argument_counts=(2,)),
-    "==": Elementwise(np.equal, argument_counts=(2,)),
-    "!=": Elementwise(np.not_equal, argument_counts=(2,)),
+    "<": _comparison(np.less),
+    ">": _comparison(np.greater),
+    "<=": _comparison(np.less_equal),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
     "exp": Elementwise(np.exp, argument_counts=(1,)),
     "log": Elementwise(np.log, argument_counts=(1,)),
     "sqrt": Elementwise(np.sqrt, argument_counts=(1,)),

@@ -22,7 +22,7 @@ import numpy as np
 from ipmwidgets.errors import MeshWarning, ModelError
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.kernel.tables import TooSharpError
-from ipmwidgets.model import IPM
+from ipmwidgets.model import IPM, internals
 from ipmwidgets.padrino.notes import write_notes
 from ipmwidgets.padrino.tables import Tables, as_number
 from ipmwidgets.padrino.translation import Translation
@@ -91,13 +91,26 @@ class PublishedModel(Summary):
 
     @property
     def notes(self) -> list[str]:
-        """What we had to guess, and what we do otherwise than the R package Rpadrino."""
-        return write_notes(
+        """What we had to guess, where we differ from Rpadrino, and any lifespan past belief."""
+        notes = write_notes(
             self._translation,
             parameter_set=self._defaults.get("parameter_set"),
             default_eviction=self._defaults["eviction"],
             default_rule=self._defaults["rule"],
         )
+        return notes + self._notes_on_lifespan()
+
+    def _notes_on_lifespan(self) -> list[str]:
+        """Return a note if lives are endless, or too long to believe, with the stored values."""
+        try:
+            with warnings.catch_warnings(action="ignore", category=MeshWarning):
+                model = self()
+        except ModelError:  # the user gets this error on building the model
+            return []
+        try:
+            return internals(model).lifetime.notes()
+        except ModelError as error:
+            return [str(error)]
 
     def __call__(self, **given: object) -> IPM:
         """Build the model, with the database's value for every argument that is not given."""

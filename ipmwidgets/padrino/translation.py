@@ -43,6 +43,7 @@ from ipmwidgets.padrino.tables import Row, Tables, as_number
 from ipmwidgets.padrino.terms import FAMILIES, Term, split_into_terms
 from ipmwidgets.padrino.variation import Levels, read_environment, read_parameter_sets
 from ipmwidgets.support.hints import Numbers, Rate
+from ipmwidgets.support.wording import listed
 
 # Whatever PADRINO calls the trait, we call it "size". In a model with stages, this stage has it.
 _SIZED_STAGE = "sized"
@@ -50,6 +51,10 @@ _SIZED_STAGE = "sized"
 # growth, and inBG is what a few models call the move from a size into a discrete stage of the
 # biggest individuals.
 _SURVIVAL_PREFIXES = ("P", "inBG")
+# No model is whole without rows in each of these tables.
+_ESSENTIAL_TABLES = ("StateVariables", "StateVectors", "ContinuousDomains", "IpmKernels")
+# These tables give the names in formulas their meanings. A model need not use them all.
+_DEFINING_TABLES = ("VitalRateExpr", "ParameterValues", "ParSetIndices", "EnvironmentalVariables")
 
 
 class KernelTerm(NamedTuple):
@@ -88,6 +93,12 @@ class Translation:
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
+        missing = [name for name in _ESSENTIAL_TABLES if not tables[name]]
+        if missing:
+            raise ModelError(
+                f"It has no rows in the table {listed(missing)}. Restore them, or get the tables "
+                "again."
+            )
 
         # StateVectors calls the population in a state n_<state>.
         bins_by_state = {}
@@ -184,10 +195,19 @@ class Translation:
 
         expressions = {rate.expression for rate in rates}
         if not expressions:
-            raise ModelError(f"`{name}` is not defined.")
+            raise ModelError(self._not_defined_message(name))
         if len(expressions) > 1:
             raise ModelError(f"`{name}` is defined in two ways.")
         return expressions.pop()
+
+    def _not_defined_message(self, name: str) -> str:
+        message = f"`{name}` is not defined in VitalRateExpr or ParameterValues."
+        empty = [table for table in _DEFINING_TABLES if not self._tables[table]]
+        if empty:
+            message += (
+                f" The model has no rows in {listed(empty)}: restore any that it should have."
+            )
+        return message
 
     @cached_property
     def _vital_rates(self) -> list[_VitalRate]:
