@@ -10,6 +10,10 @@ class ModelError(ValueError):
     """A model is described wrongly, or is asked a question that has no answer for it."""
 
 
+class ChangedValueError(ModelError):
+    """A value that one of a model's functions reads has changed since the model was built."""
+
+
 class DataError(ValueError):
     """A census cannot be read or fitted as it stands."""
 

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
 
 from ipmwidgets.analysis.jacobian import Jacobian
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import ChangedValueError, ModelError
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.support.progress import progress
 
@@ -90,6 +90,8 @@ def _equilibrium_from(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | 
             is_last_round = steps == _ROUNDS_OF_PROJECTION[-1]
             if is_last_round or not _is_being_invaded(life_cycle, candidate, state):
                 return candidate
+    except ChangedValueError:
+        raise
     except ModelError:  # the population went where the rates are undefined
         return None
     return None
@@ -128,6 +130,8 @@ def _newton(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:
         try:
             residual = _step(life_cycle, state) - state
             jacobian = Jacobian(life_cycle, state)
+        except ChangedValueError:
+            raise
         except ModelError:
             return None
         if np.abs(residual).sum() < _CONVERGED * state.sum():

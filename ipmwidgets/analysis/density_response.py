@@ -22,7 +22,7 @@ from scipy.optimize import brentq, minimize_scalar, root
 
 from ipmwidgets.analysis.eigen import dominant
 from ipmwidgets.analysis.perron import Eigen
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import ChangedValueError, ModelError
 from ipmwidgets.kernel.life_cycle import LifeCycle
 from ipmwidgets.support.progress import progress
 
@@ -144,6 +144,8 @@ class DensityResponse:
             if self._has_one_density or abs(excess) > _NEAR_ONE:
                 return excess
             return self._excess(level)
+        except ChangedValueError:
+            raise  # it does not mean that the model is invalid at this level
         except ModelError as error:
             self.errors[level] = str(error)
             return np.nan

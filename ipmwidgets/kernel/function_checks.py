@@ -11,12 +11,13 @@ Breaking any of them would give a wrong λ with no error. All three are tested b
 and whose other axes are the traits.
 """
 
+import copy
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ipmwidgets.errors import ModelError
+from ipmwidgets.errors import ChangedValueError, ModelError
 from ipmwidgets.kernel.functions import UserFunction, Values
 
 # The same call should repeat almost exactly, so this relative difference is taken for rounding.
@@ -63,12 +64,29 @@ class FunctionCheck:
         """Raise an error if the function's outputs differ from those that it first gave."""
         for trial in self._trials:
             if not _agree(trial.outputs, _outputs(self._function, trial.values)):
-                raise ModelError(
-                    f"{self._function.subject} no longer gives what it gave when the model was "
-                    "built: a value that it reads has changed since. Build the model again. To "
-                    "keep several, make each in a model function that takes the value as an "
-                    "argument."
-                )
+                raise self._changed_error()
+
+    def is_passed_by(self, other: UserFunction) -> bool:
+        """Return whether another function gives the outputs that this one first gave."""
+        return all(_agree(trial.outputs, _outputs(other, trial.values)) for trial in self._trials)
+
+    def check_same_as(self, original: UserFunction, values: Values) -> None:
+        """Raise an error if the function differs, at these values, from a copy of it as it was."""
+        if not _agree(_outputs(original, values), _outputs(self._function, values)):
+            raise self._changed_error()
+
+    def with_only_trial(self, values: Values) -> "FunctionCheck":
+        """Return a check that keeps the function's present outputs at these values instead."""
+        check = copy.copy(self)
+        check._trials = [_Trial(values, _outputs(self._function, values))]
+        return check
+
+    def _changed_error(self) -> ChangedValueError:
+        return ChangedValueError(
+            f"{self._function.subject} no longer gives what it gave when the model was built: a "
+            "value that it reads has changed since. Build the model again. To keep several, make "
+            "each in a model function that takes the value as an argument."
+        )
 
 
 def is_library_function(function: object) -> bool:

@@ -9,6 +9,7 @@ A *mesh fault* is a message that the bins are too wide for a distribution.
 import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from ipmwidgets.kernel.discretise import Discretiser
 from ipmwidgets.kernel.function_checks import FunctionCheck, is_library_function
 from ipmwidgets.kernel.functions import UserFunction, Values, place
 from ipmwidgets.kernel.operator import Kernel, SubKernel
+from ipmwidgets.kernel.originals import Original
 from ipmwidgets.kernel.series import current_series
 from ipmwidgets.kernel.space import Stage, StateSpace, check_name
 from ipmwidgets.kernel.transitions import Transition
@@ -31,6 +33,14 @@ _TRIAL_DENSITIES = (0.7, 130.0, 47_000.0)
 _ROUNDING = 1e-9
 # A rate that is printed to two decimal places, as in many papers, is out by at most this.
 _PRINTING_ERROR = 0.005
+
+
+class _Watched(NamedTuple):
+    """A user's function, the stage whose traits it reads, and the check of its answers."""
+
+    function: UserFunction
+    stage: Stage
+    check: FunctionCheck
 
 
 class LifeCycle:
@@ -82,7 +92,11 @@ class LifeCycle:
 
         self._grids = {stage: space.grid(stage) for stage in space.stages.values()}
         self._discretiser = Discretiser(space, densities)
-        self._function_checks: list[FunctionCheck] = []
+        self._watched: list[_Watched] = []
+        # Each function that reads a density, as it was when the model was built (originals.py).
+        self._originals: list[Original] = []
+        # The functions that can reach a value which has been altered, each with its original.
+        self._suspects: list[tuple[_Watched, UserFunction]] = []
 
     @property
     def depends_on_density(self) -> bool:
@@ -92,6 +106,7 @@ class LifeCycle:
 
     def kernel(self, densities: Mapping[str, float] | None = None) -> Kernel:
         """Put every transition on the mesh. `densities` has a value for each active density."""
+        self.check_unchanged_at(densities)
         sub_kernels = []
         for transition in self.checked_transitions:
             values = self.values_on_mesh(transition.source, densities)
@@ -150,13 +165,18 @@ class LifeCycle:
 
     def with_space(self, space: StateSpace) -> "LifeCycle":
         """Return the same life cycle on another mesh."""
-        self.check_unchanged()
-        return LifeCycle(space, self.transitions, self.densities, self.held_densities)
+        return self._variant(space, self.transitions)
 
     def with_transitions(self, transitions: Mapping[str, Transition]) -> "LifeCycle":
         """Return a life cycle with the same states and densities, and other transitions."""
+        return self._variant(self.space, transitions)
+
+    def _variant(self, space: StateSpace, transitions: Mapping[str, Transition]) -> "LifeCycle":
         self.check_unchanged()
-        return LifeCycle(self.space, transitions, self.densities, self.held_densities)
+        variant = LifeCycle(space, transitions, self.densities, self.held_densities)
+        # A value may have changed already, at densities that nothing has used yet.
+        variant._originals = list(self._originals)
+        return variant
 
     def at_densities(self, densities: Mapping[str, float]) -> "LifeCycle":
         """Return the linear life cycle at these densities.
@@ -164,6 +184,7 @@ class LifeCycle:
         The rates and tables that read no density are shared with this one, and not computed again.
         """
         self.check_unchanged()
+        self.check_unchanged_at(densities)
         linear = copy.copy(self)
         linear.held_densities = {**self.held_densities, **densities}
         linear.densities = {}
@@ -171,6 +192,16 @@ class LifeCycle:
         linear.weight_functions = {}
         linear.weights = {}
         linear._discretiser = self._discretiser.at_fixed_densities()
+
+        # From now on the functions are used only at these densities, so they are watched there.
+        linear._originals = []
+        linear._suspects = []
+        linear._watched = []
+        for function, stage, check in self._watched:
+            values = linear.values_on_mesh(stage)
+            if not self._discretiser.is_density_free(function) and _can_call(function, values):
+                check = check.with_only_trial(values)
+            linear._watched.append(_Watched(function, stage, check))
         return linear
 
     # Checks
@@ -187,7 +218,7 @@ class LifeCycle:
         """Hold the user's functions to the rules of function_checks.py, and keep their answers."""
         # A life cycle from `at_densities` has the checks of its original already. The throwaway
         # models of a series, one for each random year, are not checked (see series.py).
-        if self._function_checks or current_series() is not None:
+        if self._watched or current_series() is not None:
             return
         for function, stage in self._functions():
             if not callable(function.given) or is_library_function(function.given):
@@ -199,15 +230,41 @@ class LifeCycle:
                     self.values_on_mesh(stage, dict.fromkeys(self.densities, density))
                     for density in _TRIAL_DENSITIES
                 ]
-            self._function_checks.append(FunctionCheck(function, trials))
+                if self._original_of(function) is None:
+                    self._originals.append(Original(function.given))
+            self._watched.append(_Watched(function, stage, FunctionCheck(function, trials)))
 
     def check_unchanged(self) -> None:
         """Raise an error if a function no longer gives what it gave when the model was built.
 
         Call this before any work that evaluates the user's functions again.
         """
-        for check in self._function_checks:
-            check.check_unchanged()
+        suspects = []
+        for watched in self._watched:
+            watched.check.check_unchanged()
+            original = self._original_of(watched.function)
+            if original is not None and original.is_altered():
+                as_it_was = copy.copy(watched.function)
+                as_it_was.given = original.copy
+                if watched.check.is_passed_by(as_it_was):  # or else the copy is not a true one
+                    suspects.append((watched, as_it_was))
+        self._suspects = suspects
+
+    def check_unchanged_at(self, densities: Mapping[str, float] | None) -> None:
+        """Raise an error if a function has changed at these densities, which are about to be used.
+
+        This costs nothing unless `check_unchanged` has found that some value was altered.
+        """
+        for watched, as_it_was in self._suspects:
+            values = self.values_on_mesh(watched.stage, densities)
+            if _can_call(watched.function, values):
+                watched.check.check_same_as(as_it_was, values)
+
+    def _original_of(self, function: UserFunction) -> Original | None:
+        for original in self._originals:
+            if original.function is function.given:
+                return original
+        return None
 
     def _functions(self) -> list[tuple[UserFunction, Stage]]:
         """List every function of the description, with the stage whose traits it reads."""
@@ -219,6 +276,11 @@ class LifeCycle:
             own = [transition.rate, transition.breeding_chance, *transition.distributions.values()]
             functions += [(function, transition.source) for function in own if function is not None]
         return functions
+
+
+def _can_call(function: UserFunction, values: Values) -> bool:
+    """Return whether all its arguments have values. A breeding chance may read other densities."""
+    return all(name in values for name in function.arguments)
 
 
 def check_survival(total: np.ndarray, names: Sequence[str], values: Values) -> None:

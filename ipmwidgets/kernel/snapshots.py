@@ -14,6 +14,8 @@ copied cheaply is shared, and function_checks.py notices if it changes.
 import copy
 import dis
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
 from types import CellType, CodeType, FunctionType
 from typing import NamedTuple, TypeVar, cast
@@ -31,7 +33,7 @@ Copies = dict[int, object]
 
 # An array of more bytes than this is shared, since a sweep over a parameter would otherwise hold a
 # copy of it for every model.
-_MOST_BYTES_COPIED = 8_000_000
+MOST_BYTES_COPIED = 8_000_000
 # The globals that every function needs, to find Python's built-in names and to import.
 _MODULE_GLOBALS = ("__builtins__", "__name__", "__package__", "__spec__")
 # Code that calls one of these may reach any global, by a name that is given as text.
@@ -52,14 +54,14 @@ def _copy(thing: object, copies: Copies) -> object:
     if id(thing) in copies:
         return copies[id(thing)]
     if isinstance(thing, FunctionType) and not is_library_function(thing):
-        return _copy_function(thing, copies)
+        return rebuild_function(thing, copies, partial(_copy, copies=copies))
     if isinstance(thing, Transition):
         return _copy_transition(thing, copies)
     if isinstance(thing, partial):
         return _copy_partial(thing, copies)
     if type(thing) is dict and thing:  # an empty dict is shared, as it may be there to be filled
         return _copy_dict(thing, copies)
-    if isinstance(thing, np.ndarray | pd.Series) and thing.nbytes <= _MOST_BYTES_COPIED:
+    if isinstance(thing, np.ndarray | pd.Series) and thing.nbytes <= MOST_BYTES_COPIED:
         return copy.copy(thing)
     return thing
 
@@ -85,8 +87,16 @@ def _copy_dict(original: dict[object, object], copies: Copies) -> dict[object, o
     return copied
 
 
-def _copy_function(function: FunctionType, copies: Copies) -> FunctionType:
-    """Rebuild a function with its own defaults, enclosing variables and globals."""
+def rebuild_function(
+    function: FunctionType,
+    copies: Copies,
+    copy_of: Callable[[object], object],
+    follow_imports: bool = False,
+) -> FunctionType:
+    """Rebuild a function with the `copy_of` each default, enclosing variable and global.
+
+    A function that it imports from another module is shared, unless `follow_imports`.
+    """
     old_globals = function.__globals__
     used = _globals_used(function.__code__)
     if used.may_use_any:
@@ -103,19 +113,31 @@ def _copy_function(function: FunctionType, copies: Copies) -> FunctionType:
     copied.__dict__ = function.__dict__
     copies[id(function)] = copied  # before its variables are copied, since it may be among them
 
-    copied.__defaults__ = tuple(snapshot(value, copies) for value in function.__defaults__ or ())
-    for new_cell, old_cell in zip(new_cells, old_cells, strict=True):
+    copied.__defaults__ = tuple(copy_of(value) for value in function.__defaults__ or ())
+    cell_names = function.__code__.co_freevars
+    for name, new_cell, old_cell in zip(cell_names, new_cells, old_cells, strict=True):
         try:
             value = old_cell.cell_contents
         except ValueError:  # the variable has no value yet
             continue
-        new_cell.cell_contents = snapshot(value, copies)
+        # `super()` finds a method's own class in the cell "__class__", so that must stay the same.
+        new_cell.cell_contents = value if name == "__class__" else copy_of(value)
     for name in old_globals.keys() & used.names:
         value = old_globals[name]
-        # Following imported functions would copy whole libraries.
+        # Following every imported function would copy whole libraries.
         is_imported = isinstance(value, FunctionType) and value.__globals__ is not old_globals
-        new_globals[name] = value if is_imported else snapshot(value, copies)
+        new_globals[name] = value if is_imported and not follow_imports else copy_of(value)
     return copied
+
+
+def variables_of(function: FunctionType) -> list[object]:
+    """Return the present values of the globals and enclosing variables that a function reads."""
+    names = _globals_used(function.__code__).names
+    values = [function.__globals__.get(name) for name in sorted(names)]
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # the variable has no value yet
+            values.append(cell.cell_contents)
+    return values
 
 
 class _GlobalsUsed(NamedTuple):

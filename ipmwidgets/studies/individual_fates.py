@@ -58,6 +58,7 @@ def draw_fates(
     time: int,
 ) -> Fates:
     """Take a population, whose `densities` are given, from census `time` to the next."""
+    life_cycle.check_unchanged_at(densities)
     step = _Step(life_cycle, densities, rng, time)
     for group in groups:
         step.advance(group)
