@@ -6,11 +6,14 @@ fastest, and so it misses any equilibrium at which they coexist.
 
 Here a population is projected until it is near an equilibrium, and Newton's method then solves
 K(n)·n = n. A state that the start never leads to stays empty, so different starts can find
-different equilibria.
+different equilibria. The size of a start matters too: a population with an Allee effect dies out if
+it starts rare, and where there is a priority effect, whichever competitor starts common wins.
 
 K(n) is the kernel at the densities of the population n. An argument called `state` is the whole
 vector n, with a count for each state (each bin of each stage).
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, gmres
@@ -18,12 +21,20 @@ from scipy.sparse.linalg import LinearOperator, gmres
 from ipmwidgets.analysis.jacobian import Jacobian
 from ipmwidgets.errors import ChangedValueError, ModelError
 from ipmwidgets.kernel.life_cycle import LifeCycle
+from ipmwidgets.kernel.space import StateSpace
 from ipmwidgets.support.progress import progress
 
 # A population outside these totals has died out or exploded. They are the ends of the scan in
 # density_response.py.
 _SMALLEST_TOTAL = 1e-9
 _LARGEST_TOTAL = 1e15
+# The totals of the first starts. The model's scale is not known, so they are far apart.
+_STARTING_TOTALS = (1, 1e2, 1e4, 1e7)
+# Invaders are added to an equilibrium at these multiples of its total: as a few, and as equals.
+_INVADER_SHARES = (0.01, 1)
+# Only this many equilibria give rise to further starts. That is enough for every set of four
+# competitors, and ends the search if neutral competitors have a whole line of equilibria.
+_MOST_EQUILIBRIA_FOLLOWED = 15
 # The steps of projection before each try of Newton's method. They double, so that an easy case ends
 # soon and a slow one wastes few tries.
 _ROUNDS_OF_PROJECTION = (50, 100, 200, 400, 800, 1600)
@@ -49,30 +60,55 @@ _REMNANT = 1e-9
 _REFILLING_STEPS = 3
 
 
-def equilibria_by_projection(life_cycle: LifeCycle) -> list[np.ndarray]:
-    """Return the different positive equilibria that are reached from several starts.
+def equilibria_by_projection(life_cycle: LifeCycle, known: list[np.ndarray]) -> list[np.ndarray]:
+    """Return the `known` positive equilibria, and any others that are reached from several starts.
 
-    The starts are every state together, each stage alone, and whichever states are empty at the
-    first equilibrium found. Each equilibrium is a count for each state.
+    Each equilibrium is a count for each state, and suggests more starts once it has been found.
     """
-    space = life_cycle.space
-    starts = [np.ones(space.size)]
+    found: list[np.ndarray] = []
+    starts = list(_first_starts(life_cycle.space))
+
+    def add(state: np.ndarray) -> None:
+        if any(_is_within(_SAME_EQUILIBRIUM, state, each) for each in found):
+            return
+        if len(found) < _MOST_EQUILIBRIA_FOLLOWED:
+            starts.extend(_starts_beside(state, found))  # the loop below will come to these last
+        found.append(state)
+
+    for state in known:
+        add(state)
+    for start in progress(starts, "Equilibria"):
+        reached = _equilibrium_from(life_cycle, start)
+        if reached is not None:
+            add(reached)
+    return found
+
+
+def _first_starts(space: StateSpace) -> Iterator[np.ndarray]:
+    """Yield every state together, and each stage alone, at each of several totals."""
+    mixtures = [np.ones(space.size)]
     if len(space.stages) > 1:
         for stage in space.stages.values():
             one_stage = np.zeros(space.size)
             one_stage[stage.span] = 1
-            starts.append(one_stage)
+            mixtures.append(one_stage)
+    for mixture in mixtures:
+        for total in _STARTING_TOTALS:
+            yield total * mixture / mixture.sum()
 
-    found: list[np.ndarray] = []
-    for start in progress(starts, "Equilibria"):
-        state = _equilibrium_from(life_cycle, start / start.sum())
-        if state is None or any(_is_within(_SAME_EQUILIBRIUM, state, each) for each in found):
-            continue
-        found.append(state)
-        excluded = state == 0
-        if len(found) == 1 and excluded.any():
-            starts.append(excluded.astype(float))  # the loop will come to this new start last
-    return found
+
+def _starts_beside(state: np.ndarray, others: list[np.ndarray]) -> Iterator[np.ndarray]:
+    """Yield starts in which an equilibrium meets the populations that it lacks."""
+    is_empty = state == 0
+    if not is_empty.any():
+        return
+    invaders = state.sum() * is_empty / is_empty.sum()
+    yield invaders  # by themselves, since they need not be a stage of their own
+    for share in _INVADER_SHARES:
+        yield state + share * invaders
+    for other in others:
+        if other[is_empty].any() and state[other == 0].any():  # each has what the other lacks
+            yield np.maximum(state, other)
 
 
 def _equilibrium_from(life_cycle: LifeCycle, state: np.ndarray) -> np.ndarray | None:

@@ -162,7 +162,8 @@ def equilibrium(life_cycle: LifeCycle) -> Equilibrium:
     search = _follow_curve(life_cycle, curve)
     found = list(search.equilibria)
     if _may_have_competitors(life_cycle, search):
-        for state in equilibria_by_projection(life_cycle):
+        known = [np.asarray(each.population) for each in found]
+        for state in equilibria_by_projection(life_cycle, known):
             if not any(_is_same_population(state, each.population) for each in found):
                 found.append(_equilibrium_of(life_cycle, state))
 
@@ -240,6 +241,10 @@ def _may_have_competitors(life_cycle: LifeCycle, search: _Search) -> bool:
     if len(life_cycle.active_densities) == 1:  # coexistence takes at least two densities
         return False
     if search.excess is None:
+        return True
+    # Stages that each breed may be competitors, even if a few individuals pass between them.
+    breeding_stages = {each.source for each in life_cycle.checked_transitions if each.reproduces}
+    if len(breeding_stages) > 1:
         return True
     return any(_leaves_out_a_population(life_cycle, each) for each in search.equilibria)
 
