@@ -93,12 +93,7 @@ class Translation:
 
     def __init__(self, tables: Tables) -> None:
         self._tables = tables
-        missing = [name for name in _ESSENTIAL_TABLES if not tables[name]]
-        if missing:
-            raise ModelError(
-                f"It has no rows in the table {listed(missing)}. Restore them, or get the tables "
-                "again."
-            )
+        _check_rows_are_present(tables)
 
         # StateVectors calls the population in a state n_<state>.
         bins_by_state = {}
@@ -215,7 +210,7 @@ class Translation:
         for row in self._tables["VitalRateExpr"]:
             if row["formula"]:
                 definition = parse_definition(row["formula"])
-                kernel_ids = [kernel_id.strip() for kernel_id in row["kernel_id"].split(";")]
+                kernel_ids = _kernel_ids(row)
                 rates.append(_VitalRate(definition.name, definition.expression, kernel_ids))
         return rates
 
@@ -287,6 +282,30 @@ class Translation:
                 "model's states."
             )
         return state
+
+
+def _check_rows_are_present(tables: Tables) -> None:
+    """Refuse a model that has lost rows, since what is left might still give a growth rate."""
+    remedy = "Restore what is missing, or get the tables again."
+    empty = [name for name in _ESSENTIAL_TABLES if not tables[name]]
+    if empty:
+        raise ModelError(f"It has no rows in the table {listed(empty)}. {remedy}")
+
+    kernels = {row["kernel_id"] for row in tables["IpmKernels"]}
+    for row in tables["VitalRateExpr"]:
+        users = _kernel_ids(row)
+        # One of them is enough, since a model in PADRINO lists a kernel that it never had.
+        if users and kernels.isdisjoint(users):
+            raise ModelError(
+                f"VitalRateExpr has a rate for the kernel {users[0]!r}, which has no row in "
+                f"IpmKernels. {remedy} To leave the kernel out, remove its rates too."
+            )
+
+
+def _kernel_ids(vital_rate: Row) -> list[str]:
+    """Return the kernels that a row of VitalRateExpr lists as its users."""
+    names = [name.strip() for name in vital_rate["kernel_id"].split(";")]
+    return [name for name in names if name]
 
 
 def _read_parameters(rows: list[Row]) -> dict[str, float]:

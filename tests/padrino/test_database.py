@@ -98,6 +98,49 @@ def test_a_model_is_refused_with_its_reason(edited, old, new, reason):
     assert re.search(reason, " ".join(repr(build).split()))
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "IpmKernels",
+        "StateVariables",
+        "StateVectors",
+        "ContinuousDomains",
+        "VitalRateExpr",
+        "ParameterValues",
+    ],
+)
+def test_a_table_without_the_model_is_named(tmp_path, table):
+    path = shutil.copytree(EXAMPLE, tmp_path / "tables") / f"{table}.txt"
+    lines = path.read_text().splitlines(keepends=True)
+    path.write_text("".join(line for line in lines if "thistle" not in line.split("\t")[0]))
+    with pytest.raises(ipm.ModelError, match=f"no rows in .*'{table}'"):
+        ipm.read_padrino(path.parent)["thistle"]()
+
+
+def test_one_kernel_that_is_missing_is_named(tmp_path):
+    path = shutil.copytree(EXAMPLE, tmp_path / "tables") / "IpmKernels.txt"
+    kernels = pd.read_csv(path, sep="\t")
+    kernels.query("kernel_id != 'F'").to_csv(path, sep="\t", index=False)
+    with pytest.raises(ipm.ModelError, match="kernel 'F', which has no row in IpmKernels"):
+        ipm.read_padrino(path.parent)["thistle"]()
+
+
+@pytest.mark.parametrize("test", ["log(-1)", "log(-1) > 0", "log(log_crown_1 - 2) != 0"])
+def test_a_test_that_is_nan_has_no_answer(edited, test):
+    with pytest.raises(ipm.ModelError, match="is nan"):
+        edited({"* establishment *": f"* ifelse({test}, 0.1, 0.2) *"})()
+    guarded = edited({"* establishment *": f"* ifelse(is.na({test}), 0.067, 0.067) *"})
+    assert guarded().growth_rate == pytest.approx(1.309662, abs=1e-5)
+
+
+@whole
+def test_lifespans_that_are_past_belief_are_noted():
+    database = ipm.read_padrino(WHOLE / "tables")
+    for name in "aaaa26", "aaaa27", "aaaa28", "aaaa30":
+        assert "past belief" in database[name].notes[-1]
+    assert "past belief" not in " ".join(database["aaa310"].notes)
+
+
 @contextlib.contextmanager
 def serving(fault):
     asked, done = [], threading.Event()
