@@ -17,6 +17,7 @@ import sysconfig
 from collections import deque
 from collections.abc import Callable
 from functools import partial
+from itertools import islice
 from types import FunctionType, MemberDescriptorType, MethodType, ModuleType, SimpleNamespace
 from typing import Any
 
@@ -40,10 +41,7 @@ class Original:
     def __init__(self, function: object) -> None:
         self.function = function
         copier = _Copier()
-        try:
-            self.copy = copier.copy(function)
-        except Exception:  # a user's class may refuse in any way, and the model must still be built
-            self.copy = function
+        self.copy = copier.copy(function)
         self._tests = copier.tests
         self._was_altered = False
 
@@ -66,10 +64,18 @@ class _Copier:
         self._copies: Copies = {}
 
     def copy(self, thing: Any) -> Any:
+        """Return a deep copy of a thing, or the thing itself if it is to be shared."""
         if id(thing) in self._copies:
             return self._copies[id(thing)]
         if isinstance(thing, _UNCHANGEABLE) or len(self._copies) > _MOST_OBJECTS:
             return thing
+        try:
+            return self._copy_by_kind(thing)
+        except Exception:  # a user's class may refuse in any way, and the model must still be built
+            self._copies[id(thing)] = thing
+            return thing
+
+    def _copy_by_kind(self, thing: Any) -> object:
         if isinstance(thing, np.ndarray | pd.Series | pd.DataFrame):
             return self._copy_numbers(thing)
         if isinstance(thing, list | deque | dict | set):
@@ -120,13 +126,13 @@ class _Copier:
         self._copies[id(container)] = copied  # before it is filled, since it may contain itself
         if isinstance(container, dict):
             self._watch(container, lambda each: [*each, *each.values()])
-            for key, value in container.items():
+            for key, value in islice(container.items(), _MOST_OBJECTS):
                 copied[key] = self.copy(value)
             return copied
 
         self._watch(container, list)
         if not isinstance(container, set):  # what a set holds cannot change
-            for position, value in enumerate(container):
+            for position, value in enumerate(islice(container, _MOST_OBJECTS)):
                 copied[position] = self.copy(value)
         return copied
 
@@ -167,6 +173,8 @@ class _Copier:
         return copied
 
     def _copy_object(self, thing: object) -> object:
+        if hasattr(thing, "__del__"):  # discarding a copy could close a file that both of them hold
+            return thing
         copied = object.__new__(self.copy(type(thing))) if _is_plain(thing) else copy.copy(thing)
         if copied is thing:  # it is the only one of its kind, as a member of an Enum is
             return thing

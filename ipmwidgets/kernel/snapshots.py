@@ -8,7 +8,7 @@ Without this, all the models made in a loop would share the loop's last value::
         models.append(ipm.IPM(traits, {"growth": ipm.Survival(lambda size: expit(slope * size))}))
 
 So each function is rebuilt from its own code, with its own copy of those variables. What cannot be
-copied cheaply is shared, and function_checks.py notices if it changes.
+copied cheaply is shared, and function_checks.py and originals.py notice if it changes.
 """
 
 import copy
