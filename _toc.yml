@@ -46,6 +46,7 @@ parts:
       - file: book/reference/exploring
       - file: book/reference/workbench
       - file: book/reference/census
+      - file: book/reference/regressions
       - file: book/reference/padrino
       - file: book/reference/commands
       - file: book/reference/limits

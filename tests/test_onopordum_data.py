@@ -14,11 +14,11 @@ simulate = runpy.run_path(str(ROOT / "data" / "simulate_onopordum.py"))["simulat
 
 @pytest.fixture(scope="module")
 def kept():
-    return ipm.read_census(ROOT / "data" / "onopordum-simulated.csv").data
+    return ipm.read_census(ROOT / "data" / "onopordum-simulated.csv", meant="recruits").data
 
 
 def test_the_file_is_what_its_script_makes(kept):
-    made = ipm.read_census(simulate()).data
+    made = ipm.read_census(simulate(), meant="recruits").data
     pd.testing.assert_frame_equal(made.reset_index(drop=True), kept.reset_index(drop=True))
 
 
@@ -38,7 +38,7 @@ def test_every_plant_is_followed_from_its_first_year(kept):
 
 def test_a_large_census_gives_back_the_published_coefficients():
     fit = ipm.fit(
-        ipm.read_census(simulate(cohorts=(10_000, 1, 1, 1, 1, 1))),
+        ipm.read_census(simulate(cohorts=(10_000, 1, 1, 1, 1, 1)), meant="recruits"),
         survival="size + age + (1 | individual)",
         reproduction="size + age",
         growth_variance="size",

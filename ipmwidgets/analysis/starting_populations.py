@@ -11,9 +11,10 @@ Traits may also be *measured*, with a list that has a value for each individual.
 kept together, individual by individual, and are not taken to be independent.
 """
 
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -46,7 +47,9 @@ def population(
     `given` holds the user's description of each trait, by the trait's name.
     """
     space = life_cycle.space
-    measured = {name: list(value) for name, value in given.items() if _is_list(value)}
+    measured = {
+        name: np.asarray(value).tolist() for name, value in given.items() if np.ndim(value) == 1
+    }
     head_count = _count_measured(measured)
     if total is None and measured:
         total = head_count
@@ -71,10 +74,6 @@ def population(
     return Population(space, state)
 
 
-def _is_list(description: Description) -> bool:
-    return isinstance(description, Collection) and np.ndim(description) == 1
-
-
 def _count_measured(measured: Mapping[str, list[float]]) -> int:
     lengths = {len(values) for values in measured.values()}
     if len(lengths) > 1 or 0 in lengths:
@@ -89,7 +88,7 @@ def _count_in_bins(
 ) -> np.ndarray:
     """Count the individuals in each combination of bins. An unmeasured trait has a single bin."""
     shape = []
-    bins = []
+    bins: list[Any] = []
     for name, bin_count in zip(stage.traits, stage.shape, strict=True):
         bin_of_value = {}
         for value in set(measured.get(name, [])):
@@ -101,9 +100,8 @@ def _count_in_bins(
             bin_of_value[value] = _shares(life_cycle, stage, name, value).argmax()
         shape.append(bin_count if name in measured else 1)
         bins.append([bin_of_value[value] for value in measured[name]] if name in measured else 0)
-    counts = np.zeros(shape)
-    np.add.at(counts, tuple(bins), 1)
-    return counts
+    positions = np.ravel_multi_index(bins, shape)
+    return np.bincount(positions, minlength=math.prod(shape)).reshape(shape)
 
 
 def _choose_stage(space: StateSpace, stage_name: str | None, traits: list[str]) -> Stage:

@@ -13,7 +13,7 @@ histories.py, long_form.py  The fates, if the file has a row or a column for eac
 visits.py                   Leaving out the plots that were not visited.
 assumptions.py              The deaths and recruits that were inferred. evidence.py finds the unused
                             columns that bear on them.
-doubts.py                   Signs that the table was misread, with gaps.py and tags.py. The warnings.
+doubts.py                   The warnings, and signs of a misread table. Also gaps.py and tags.py.
 records.py                  `Census`, which is the result.
 
 These serve several of those steps:

@@ -27,7 +27,7 @@ from ipmwidgets.census.cells import (
     tidy,
     word,
 )
-from ipmwidgets.census.messages import Message, Suggestion, give
+from ipmwidgets.census.messages import Message, Suggestion, give, listing_codes
 from ipmwidgets.errors import DataError
 
 # The cells that mean "not measured" in a column of numbers. A column of labels accepts only BLANK,
@@ -160,11 +160,10 @@ class CellReader:
 
         is_fate = role in ("survived", "died")
         spellings = "1 or 0, yes or no, alive or dead" if is_fate else "1 or 0, yes or no"
-        code = str(column[wrong].iloc[0])
         problem = Message(
             f'"{{}}" is neither yes nor no. Write {spellings}, or nothing if it is unknown. If it '
-            "is a code, list those that mean yes, as in ",
-            Suggestion("died" if is_fate else role, {column.name: [code]}),
+            "is a code, list the codes that mean yes, with ",
+            listing_codes(role, column.name),
             ". If the column means something else, ",
             give(role, value=None),
             ".",

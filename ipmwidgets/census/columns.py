@@ -17,7 +17,7 @@ import pandas as pd
 from ipmwidgets.census import times
 from ipmwidgets.census.cell_reader import CellReader, decimal_mark
 from ipmwidgets.census.cells import LOST, refuse, refuse_missing_codes, word, words
-from ipmwidgets.census.messages import Doubt, Message, Suggestion, give
+from ipmwidgets.census.messages import Doubt, Message, Suggestion, give, listing_codes
 from ipmwidgets.census.names import (
     ROLES,
     SIZE_ROLES,
@@ -251,8 +251,8 @@ class ColumnReader:
         remedy = Message(
             "If they are counts, ",
             give("offspring", name),
-            "; if codes, list those that mean yes, as in ",
-            Suggestion("reproduced", {name: [int(values.max())]}),
+            "; if codes, list those that mean yes, with ",
+            listing_codes("reproduced", name),
             ".",
         )
         self.doubts.append(Doubt("reproduction", statement, remedy))

@@ -14,6 +14,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
+from ipmwidgets.census.evidence import Evidence
 from ipmwidgets.census.fates import MISSED
 from ipmwidgets.census.messages import Doubt, Message, give, joined, naming
 from ipmwidgets.census.names import Roles
@@ -48,7 +49,7 @@ def warn_of(doubts: Sequence[Doubt], meant: Sequence[str]) -> None:
         lines: list[str] = [doubt.message() for doubt in group]
         lines.append(Message("If the reading is right as it is, ", dismissal, "."))
 
-        tables = []
+        tables: list[Evidence] = []
         for doubt in group:
             tables += doubt.tables[: 3 if len(group) == 1 else 2]  # to keep the warning short
         if tables:
@@ -100,7 +101,7 @@ def two_scales(data: pd.DataFrame) -> Iterator[Doubt]:
         sizes = rows[["size", "size_next"]]
         low, high = sizes.quantile([0.1, 0.9]).to_numpy()  # each has the size and the next size
         # A ratio alone would mislead for sizes near 0, as logarithms may be.
-        has_moved = np.ptp(high) > (high - low).min() or (low < 0).sum() == 1
+        has_moved = np.ptp(high) > (high - low).min() > 0 or (low < 0).sum() == 1
         if has_moved and high.max() > _MOST_GROWTH_OF_LARGEST * high.min():
             when = f"From {year:g}, the" if isinstance(year, float) else "The"
             statement = (

@@ -18,7 +18,7 @@ import pandas as pd
 from ipmwidgets.census.conflicts import CONTRADICTS_ITSELF, Conflicts
 from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion, give
 from ipmwidgets.census.names import Roles
-from ipmwidgets.census.records import is_recruit
+from ipmwidgets.census.records import individuals, is_recruit
 from ipmwidgets.census.working_columns import (
     FATE_IS_GUESSED,
     HAS_SECOND_RECORD,
@@ -89,12 +89,14 @@ def _not_marked_as_dead(data: pd.DataFrame, roles: Roles) -> pd.Series:
         return is_blank & (not is_no.any())
 
     # The user listed the codes for death, so a no is only some other code. A blank is how the file
-    # writes "alive" if most of the individuals that were measured have one.
-    is_measured = (
-        data[["size", "size_next"] if "size_next" in data else ["size"]].notna().all(axis=1)
-    )
-    is_measured &= data[SAID_TO_BE_UNKNOWN].notna()  # in a wide table, a census may have no column
-    blank_means_alive = (is_blank & is_measured).sum() >= (is_no & is_measured).sum()
+    # writes "alive" if most of the individuals that were measured again have one.
+    has_size = data["size"].notna()
+    if "size_next" in data:
+        measured_again = has_size & data["size_next"].notna()
+    else:
+        first_year = data["year"].where(has_size).groupby(individuals(data)).transform("min")
+        measured_again = has_size & (data["year"] > first_year)
+    blank_means_alive = (is_blank & measured_again).sum() >= (is_no & measured_again).sum()
     return is_no | (is_blank & blank_means_alive)
 
 

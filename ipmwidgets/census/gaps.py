@@ -138,7 +138,10 @@ def _describe(
         effect = "vanish" if groups.vanishing[row] else "appear"
         sentences.append(f"{opening} no record {when}, so {count(members, 'individual')} {effect}.")
     if len(sizes_of_gaps) > _MOST_GAPS_NAMED:
-        sentences.append(f"These are the largest of {len(sizes_of_gaps):,} such gaps.")
+        sentences.append(
+            f"These are the largest of {len(sizes_of_gaps):,} such gaps. The manual says how to "
+            "leave out every gap in a column of plots."
+        )
 
     suggestion = give("unvisited", gaps if len(gaps) > 1 else gaps[0])
     return Doubt("visits", " ".join(sentences), Message("If nobody visited, ", suggestion, "."))

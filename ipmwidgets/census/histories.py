@@ -16,6 +16,7 @@ from ipmwidgets.census.fates import recorded_fates
 from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.times import usual_step
+from ipmwidgets.census.working_columns import is_flagged
 from ipmwidgets.errors import DataError
 
 
@@ -90,6 +91,10 @@ class Histories:
         self.presumed_alive = (
             recorded.presumed_alive.to_numpy() & between_first_record_and_death & ~self.measured
         )
+        # The blanks that follow an individual's loss are no sign of life.
+        is_lost = is_flagged(data, "lost").to_numpy()
+        lost_for_good = self.first_census(is_lost & (self.census > self.last_census(self.measured)))
+        self.presumed_alive &= ~(self.census > lost_for_good)
         recorded_alive = (self.fate == 1) & ~after_death
         self.alive = self.measured | recorded_alive | self.presumed_alive
         self.first_alive = self.first_census(self.alive)

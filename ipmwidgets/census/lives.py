@@ -37,7 +37,8 @@ def settle_returns(data: pd.DataFrame) -> None:
     """Correct the fate of an individual that was missed, from its later rows. `data` is changed.
 
     If it is found alive later, then it survived, and its return is no birth. If it is found dead
-    later, it died in the interval after its last sighting.
+    later, it died in the interval after its last sighting. If it is later marked as lost, its fate
+    is unknown.
     """
     has_size = data["size"].notna().to_numpy()
     has_next_size = data["size_next"].notna().to_numpy()
@@ -58,12 +59,26 @@ def settle_returns(data: pd.DataFrame) -> None:
     found_dead = _mask(data, earlier[~is_seen[later]]) & has_open_fate & ~(is_guessed & ~is_dead)
     has_returned = _mask(data, later) & is_recruit(data).to_numpy()
 
-    data["survived"] = data["survived"].mask(found_alive, 1.0).mask(found_dead, 0.0)
-    data[FATE_IS_GUESSED] = is_guessed & ~found_alive & ~found_dead
+    years_lost = data["year"].where(is_flagged(data, "lost"))
+    is_lost_later = (
+        years_lost.groupby(individuals(data)).transform("max") > data["year"]
+    ).to_numpy()
+    lost = is_lost_later & is_guessed & is_dead & ~found_alive & ~found_dead
+
+    outcomes = [
+        (found_alive, 1.0, fates.MISSED),
+        (found_dead, 0.0, fates.MISSED_THEN_DEAD),
+        (lost, np.nan, fates.MARKED_LOST),
+    ]
+    for rows, fate, why in outcomes:
+        data["survived"] = data["survived"].mask(rows, fate)
+        data[WHY_COUNTED] = data[WHY_COUNTED].mask(rows, why)
+        data[FATE_IS_GUESSED] = data[FATE_IS_GUESSED] & ~rows
     # With no next size, a row that has no size either is used for no rate.
     data["size_next"] = data["size_next"].mask(has_returned)
-    why = data[WHY_COUNTED].mask(found_alive, fates.MISSED).mask(found_dead, fates.MISSED_THEN_DEAD)
-    data[WHY_COUNTED] = why.mask(has_returned, "seen in an earlier year, so no recruit")
+    data[WHY_COUNTED] = data[WHY_COUNTED].mask(
+        has_returned, "seen in an earlier year, so no recruit"
+    )
 
 
 def _consecutive_rows(data: pd.DataFrame, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ arguments, so it must say "choose “dead” under “Never seen again”" inste
 it is an ordinary string, and it also keeps the parts from which it was put together.
 """
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias
@@ -94,6 +95,12 @@ def naming(*roles: str) -> Message:
     """Name some arguments and fill in no value, as in "died= or lost="."""
     *others, last = [Suggestion(role, SOME_COLUMN, value_text="") for role in roles]
     return Message(joined(", ", others), " or ", last) if others else Message(last)
+
+
+def listing_codes(role: str, column: object) -> Suggestion:
+    """Show how to list a column's codes for a role. Only the user knows which they are."""
+    template = "{" + json.dumps(str(column), ensure_ascii=False) + ": [codes]}"
+    return Suggestion(role, SOME_COLUMN, value_text=template)
 
 
 def message_of(error: Exception) -> Message:

@@ -90,8 +90,9 @@ class Design:
         except (patsy.PatsyError, ValueError) as error:
             if isinstance(error.__cause__, NameError):
                 raise formula.error(
-                    f"there is no function {error.__cause__.name}(). For a smooth curve, write a "
-                    f'spline such as "bs(size, df=4)". For a penalised smooth, {OWN_REGRESSION}'
+                    f"it cannot be computed: there is no function {error.__cause__.name}(). For a "
+                    'smooth curve, write a spline such as "bs(size, df=4)". For a penalised '
+                    f"smooth, {OWN_REGRESSION}"
                 ) from None
             raise formula.error(f"it cannot be computed: {first_line(error)}") from None
         self._design_info = matrix.design_info

@@ -177,7 +177,7 @@ class FitInternals:
         return parameters | dict(given)
 
     def warn_of_named_groups(self, given: Parameters) -> None:
-        """Warn if a whole model is asked for a year or a site, and part of it is not that group's."""
+        """Warn if a year or a site is named, and part of its model is not its own."""
         for column, levels in self.levels.items():
             level = given.get(self.covariate_names[column])
             if level not in levels:

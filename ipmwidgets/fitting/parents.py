@@ -58,7 +58,7 @@ def settle_fates_of_parents(
 
 
 def _without_surviving_parents(census: Census, column: pd.Series) -> tuple[Census, list[str]]:
-    """Count a few surviving parents as dead, or drop them if the census drops its contradictions."""
+    """Count a few surviving parents as dead, or drop them if `conflicts` says so."""
     data = census.data
     reproduced = column > 0
     lived_on = reproduced & ((data["survived"] == 1) | data["size_next"].notna())

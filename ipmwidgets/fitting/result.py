@@ -165,10 +165,11 @@ class Fit(Summary):
         --------
         This census is simulated.
 
-        >>> census = ipm.read_census(ipm.data_file("prairie-simulated.csv"), meant="recruits")
-        >>> fit = ipm.fit(census, survival="size + rain", establishment="year")
+        >>> path = ipm.data_file("prairie-simulated.csv")
+        >>> census = ipm.read_census(path, offspring="heads", meant="recruits")
+        >>> fit = ipm.fit(census, survival="size + rain + (1 | year)", establishment="year")
         >>> round(fit.years().stochastic_growth_rate(rng=1).value, 2)
-        1.0
+        0.98
         """
         return fitted_years(self._internals, column_in_data(self.census, by), drawn, parameters)
 

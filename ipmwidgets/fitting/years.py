@@ -31,6 +31,8 @@ from ipmwidgets.support.wording import count
 
 # The summary remarks on fitted effects whose SD is less than this share of the fitted SD.
 _NOTICEABLE_SHRINKAGE = 0.9
+# If no year's effect reaches this many SDs, the fitted SD is 0 but for the search's own error.
+_NO_EFFECT = 0.01
 
 
 class FittedYears(Summary, VaryingYears):
@@ -40,9 +42,10 @@ class FittedYears(Summary, VaryingYears):
     --------
     This census is simulated.
 
-    >>> census = ipm.read_census(ipm.data_file("prairie-simulated.csv"), meant="recruits")
-    >>> years = ipm.fit(census, survival="size + rain", establishment="year").years()
-    >>> isinstance(years, ipm.VaryingYears)
+    >>> path = ipm.data_file("prairie-simulated.csv")
+    >>> census = ipm.read_census(path, offspring="heads", meant="recruits")
+    >>> fit = ipm.fit(census, survival="size + rain + (1 | year)", establishment="year")
+    >>> isinstance(fit.years(), ipm.VaryingYears)
     True
     """
 
@@ -101,7 +104,7 @@ def fitted_years(fit: FitInternals, by: str, drawn: bool, given: Parameters) -> 
     _describe_effects(fit, effects, drawn, parameters[0], description)
 
     rows = {"what varies": "; ".join(description.varying) or "nothing"}
-    rows["held fixed"] = "; ".join(description.fixed)
+    rows["held fixed"] = "; ".join([*description.fixed, "every other coefficient"])
     result._report = Report(title, rows, description.notes)
     return result
 
@@ -133,7 +136,7 @@ def _own_values(fit: FitInternals, by: str, years: list[Hashable]) -> pd.DataFra
 
 
 def _describe(fit: FitInternals, by: str, varying: pd.DataFrame, given: Parameters) -> _Description:
-    """Say what varies and what does not, and warn of anything that is pooled but plainly differs."""
+    """Say what varies and what does not, and warn of what is pooled but plainly differs."""
     description = _Description([], [], [])
     for name in [*fit.covariate_names.values(), "establishment"]:
         if name not in varying:
@@ -147,7 +150,6 @@ def _describe(fit: FitInternals, by: str, varying: pd.DataFrame, given: Paramete
     for name, rate in fit.rates.items():
         if by in rate.formula.variables and fit.covariate_names[by] in varying:
             description.varying.append(f"{name}, by its term for {by}")
-    description.fixed.append("every other coefficient")
 
     problems = []
     if "establishment" not in given:
@@ -182,6 +184,9 @@ def _describe_effects(
 ) -> None:
     for rate, of_years in effects.items():
         fitted_sd = parameters[fit.coefficient_names[str(rate)][-1]]
+        if of_years.abs().max() < _NO_EFFECT:
+            description.fixed.append(f"{rate}, in which the fit found no variation among years")
+            continue
         sd = fitted_sd if drawn else fitted_sd * of_years.std(ddof=0)
         description.varying.append(f"{rate}, by a random effect with SD {sd:.2g}")
         if sd < _NOTICEABLE_SHRINKAGE * fitted_sd:

@@ -12,6 +12,7 @@ suits a formula in NumPy. Other functions are tried in these ways, in order.
 import math
 import re
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ def call(
     failure = None
     try:
         answer = function(**arguments)
-        if not _lacks_an_axis(answer, arguments):
+        if not _has_other_axes(answer, arguments):
             return answer
     except ModelError:
         raise
@@ -72,16 +73,27 @@ class _DoesNotFit(Exception):
     """An answer has neither one value for each row of the table, nor one for them all."""
 
 
-def _lacks_an_axis(answer: object, arguments: Arguments) -> bool:
-    """Say whether an answer is a plain column, where the arguments have several axes."""
+def _has_other_axes(answer: object, arguments: Arguments) -> bool:
+    """Say whether an answer is laid out otherwise than the arguments, as a plain column may be."""
     axis_count = max([getattr(value, "ndim", 0) for value in arguments.values()], default=0)
     if axis_count < 2 and getattr(answer, "ndim", 0) < 2:
         return False  # the usual case, which is quick to see
     shape = _shape_of(answer)
-    return math.prod(shape) > 1 and len(shape) != axis_count
+    return math.prod(shape) > 1 and not broadcasts_to(shape, _shape_of_all(arguments))
 
 
-def _shape_of(answer: object) -> Shape:
+def broadcasts_to(shape: Shape, full_shape: Shape) -> bool:
+    """Unlike NumPy, require every axis: a missing one could be taken for the wrong trait."""
+    if len(shape) != len(full_shape):
+        return False
+    return all(length in (1, full) for length, full in zip(shape, full_shape, strict=True))
+
+
+def _shape_of_all(arguments: Arguments) -> Shape:
+    return np.broadcast_shapes(*map(np.shape, arguments.values()))
+
+
+def _shape_of(answer: Any) -> Shape:
     distribution = as_distribution(answer)
     if distribution is None:
         return np.shape(answer)
@@ -93,7 +105,7 @@ def _shape_of(answer: object) -> Shape:
 def _call_on_table(
     function: Callable[..., object], arguments: Arguments, is_distribution: bool, company: Arguments
 ) -> object:
-    shape = np.broadcast_shapes(*map(np.shape, arguments.values()))
+    shape = _shape_of_all(arguments)
     columns = dict(arguments)
     for name, value in arguments.items():
         if np.ndim(value) > 0:  # a density is one number, and stays so
@@ -118,7 +130,7 @@ def _two_middling(values: Numbers) -> np.ndarray:
 
 
 def _reshaped(by_row: Distribution, shape_of_rows: Shape, shape: Shape) -> Distribution:
-    """Give a distribution for each row of a table the `shape` of the traits, without the company."""
+    """Give the distributions of a table's rows the `shape` of the traits, without any company."""
     count = math.prod(shape)
     row_count = math.prod(shape_of_rows)
 

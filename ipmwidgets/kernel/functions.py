@@ -10,7 +10,7 @@ import numpy as np
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.kernel.arguments import argument_names
-from ipmwidgets.kernel.calling import WANTS_ONE_NUMBER, call
+from ipmwidgets.kernel.calling import WANTS_ONE_NUMBER, broadcasts_to, call
 from ipmwidgets.kernel.distributions import Distribution, as_distribution
 from ipmwidgets.kernel.masks import everywhere
 from ipmwidgets.support.hints import Numbers
@@ -183,7 +183,7 @@ class UserFunction:
             return numbers
 
         full_shape = np.broadcast_shapes(*shapes)
-        if not _broadcasts_to(numbers.shape, full_shape):
+        if not broadcasts_to(numbers.shape, full_shape):
             raise ModelError(
                 f"{self.subject} has shape {numbers.shape}, but its arguments have shape "
                 f"{full_shape}. Give a single value, or a function of the traits that keeps their "
@@ -199,13 +199,6 @@ class UserFunction:
             if re.search(pattern, reason):
                 return f"{message} {advice}"
         return message
-
-
-def _broadcasts_to(shape: tuple[int, ...], full_shape: tuple[int, ...]) -> bool:
-    """Unlike NumPy, require every axis: a missing one could be taken for the wrong trait."""
-    if len(shape) != len(full_shape):
-        return False
-    return all(length in (1, full) for length, full in zip(shape, full_shape, strict=True))
 
 
 def place(bad: np.ndarray, values: Values, preposition: str = "at") -> str:

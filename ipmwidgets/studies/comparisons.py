@@ -218,7 +218,7 @@ def _labelled_populations(reference: object, other: object) -> dict[Hashable, Se
 
 
 def _in_full(build: Build, cases: list[Settings]) -> list[Settings]:
-    """Return every parameter of each population, on one mesh and in a form that can be subtracted."""
+    """Return all of each population's parameters, on one mesh and ready to be subtracted."""
     populations = [check_parameters(build, case) | case for case in cases]
     if isinstance(build, FittedFunction):
         return [build._as_coefficients(case) for case in build._on_one_mesh(cases)]

@@ -45,7 +45,7 @@ Adjustable = float | Callable[..., Numbers]
 
 
 class Derivative(NamedTuple):
-    """A slope, and the two models that gave it. The parameter is larger by `distance` in `above`."""
+    """A slope, and the two models that gave it, whose parameters are `distance` apart."""
 
     slope: float
     below: IPM

@@ -177,7 +177,7 @@ def _life_cycles(
         models = (year() for year in one_run(sequence_of(model), steps, weather))
     else:
         raise ModelError(
-            "simulate needs a model or a VaryingYears. Call the model's function, as in `thistle()`."
+            "simulate needs a model or a VaryingYears. Call the function, as in `thistle()`."
         )
 
     checked: weakref.WeakSet[LifeCycle] = weakref.WeakSet()

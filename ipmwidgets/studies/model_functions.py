@@ -68,7 +68,7 @@ class FittedFunction:
         raise NotImplementedError
 
     def _as_coefficients(self, given: Settings) -> Settings:
-        """Return every parameter, with a named year or site replaced by the numbers that it sets."""
+        """Return every parameter, with a named year or site turned into the numbers it sets."""
         raise NotImplementedError
 
 

@@ -20,7 +20,7 @@ _ONE_MESH = "Every year's model must have the same traits, limits and bins."
 
 
 def covering_space(models: Sequence[IPM]) -> StateSpace:
-    """Return the first model's states, with limits that take in every model's, and the most bins."""
+    """Return the first model's states, with the widest limits and the most bins of any model."""
     first = internals(models[0]).space
     traits = dict(first.traits)
     for model in models[1:]:
@@ -40,9 +40,7 @@ def on_mesh(space: StateSpace, model: IPM, move_any_limit: bool = False) -> IPM:
     """Return a model on this mesh. Unless told otherwise, only free limits may be moved."""
     if space.same_states(internals(model).space):
         return model
-    for name, trait in _continuous_in_both(space.traits, model.traits).items():
-        wanted = space.traits[name]
-        assert isinstance(wanted, Continuous)
+    for name, (trait, wanted) in _traits_to_move(space.traits, model.traits).items():
         if move_any_limit or (_has_free_limits(trait) and _has_free_limits(wanted)):
             model = model.replace_trait(name, lower=wanted.lower, upper=wanted.upper, n=wanted.n)
     if not space.same_states(internals(model).space):
@@ -62,9 +60,7 @@ def start_on_mesh(space: StateSpace, start: Start) -> Start:
     if old_space.declared_stages != space.declared_stages:
         return start
     traits = dict(old_space.traits)
-    for name, trait in _continuous_in_both(space.traits, old_space.traits).items():
-        new = space.traits[name]
-        assert isinstance(new, Continuous)
+    for name, (trait, new) in _traits_to_move(space.traits, old_space.traits).items():
         occupied = start.by(name).loc[lambda counts: counts > 0].index
         if _has_free_limits(new) or ((new.lower <= occupied) & (occupied <= new.upper)).all():
             traits[name] = replace(trait, lower=new.lower, upper=new.upper, n=new.n)
@@ -72,25 +68,25 @@ def start_on_mesh(space: StateSpace, start: Start) -> Start:
         return start
 
     counts = np.zeros(space.size)
-    for name, stage in space.stages.items():
+    for stage in space.stages.values():
         nearest_bins = []
         for trait_name in stage.traits:
             distances = np.subtract.outer(old_space.points(trait_name), space.points(trait_name))
             nearest_bins.append(np.abs(distances).argmin(axis=1))
-        old_counts = old_space.stages[name].view(np.asarray(start))
+        old_counts = old_space.stages[stage.name].view(np.asarray(start))
         np.add.at(stage.view(counts), np.ix_(*nearest_bins), old_counts)
     return Population(space, counts)
 
 
-def _continuous_in_both(
+def _traits_to_move(
     wanted: Mapping[str, Trait], present: Mapping[str, Trait]
-) -> dict[str, Continuous]:
-    """Return the `present` traits that are continuous in both, and are not as they are wanted."""
+) -> dict[str, tuple[Continuous, Continuous]]:
+    """Pair each continuous trait that is not as it is wanted with the trait that is wanted."""
     found = {}
     for name, trait in present.items():
-        are_continuous = isinstance(trait, Continuous) and isinstance(wanted.get(name), Continuous)
-        if isinstance(trait, Continuous) and are_continuous and trait != wanted[name]:
-            found[name] = trait
+        other = wanted.get(name)
+        if isinstance(trait, Continuous) and isinstance(other, Continuous) and trait != other:
+            found[name] = (trait, other)
     return found
 
 

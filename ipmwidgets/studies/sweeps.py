@@ -98,8 +98,9 @@ def sweep(
         return {name: function(model) for name, function in functions.items()}
 
     cases = []
-    for row, *values in itertools.product(rows, *swept.values()):
-        cases.append(row | dict(zip(swept, values, strict=True)))
+    for row in rows:
+        for values in itertools.product(*swept.values()):
+            cases.append(row | dict(zip(swept, values, strict=True)))
     if table is not None:
         cases = on_one_mesh(build, cases)
     # `result_at` gives all_results(build(**case)). A ModelError is made to name the case.

@@ -10,7 +10,8 @@ NAME = "<b>$d_1$ & $é$"
 
 
 def shown(table, **options):
-    return f"λ = {ipm.fit(ipm.read_census(table), **options).model().growth_rate:.4f}"
+    census = ipm.read_census(table, meant="recruits")
+    return f"λ = {ipm.fit(census, **options).model().growth_rate:.4f}"
 
 
 def test_upload_a_file_pick_a_column_and_recover_from_a_bad_file(new_page, tmp_path_factory):

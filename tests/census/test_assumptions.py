@@ -1,6 +1,7 @@
 """What the reader assumes about deaths and recruits, what it says, and what it never guesses."""
 
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -80,7 +81,7 @@ def test_a_wide_tables_yearly_columns_are_judged_as_one_and_are_no_place():
     long, truth = histories()
     wide = long.pivot(index="id", columns="year", values="size").add_prefix("h")
     sizes = list(wide)
-    for before, after in zip(sizes, sizes[1:], strict=False):
+    for before, after in pairwise(sizes):
         wide[f"note {after[1:]}"] = np.where(wide[before].notna() & wide[after].isna(), 7, np.nan)
     _, found = doubted(wide, size=sizes, meant="recruits")
     assert list(found) == ["deaths"] and '"note 2021" to "note 2023"' in found["deaths"]

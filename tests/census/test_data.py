@@ -28,7 +28,12 @@ ICEPLANT = {
     ],
 )
 def test_field_censuses_match_glm_and_lm(real, name, counts, coefficients):
-    census = ipm.read_census(real(f"{name}.csv"), **(ICEPLANT if name == "iceplant" else {}))
+    options = ICEPLANT if name == "iceplant" else {}
+    census = ipm.read_census(real(f"{name}.csv"), **options, meant="recruits")
+    if name == "succisa":  # the reference leaves its clonal offspring, which have no fate, out
+        clonal = census.data["offspringNext"] == "clonal"
+        assert clonal.sum() == 17 and (census.data["survived"][clonal] == 1).all()
+        census.data.loc[clonal, "survived"] = np.nan
     assert list(census.counts[["rows", "died", "survived", "recruits"]]) == counts
     assert census.counts["fate unknown"] == (17 if name == "succisa" else 0)
     fitted = ipm.fit(census)
@@ -38,7 +43,7 @@ def test_field_censuses_match_glm_and_lm(real, name, counts, coefficients):
 
 @pytest.mark.parametrize("options", [ICEPLANT, {"log": True}])
 def test_iceplant_growth_rate_matches_ipmr(real, options):
-    fitted = ipm.fit(ipm.read_census(real("iceplant.csv"), **options))
+    fitted = ipm.fit(ipm.read_census(real("iceplant.csv"), **options, meant="recruits"))
     model = fitted.model(lower=-7.2562, upper=3.9787, n=100, eviction="truncate")
     assert model.growth_rate == pytest.approx(0.975926, abs=3e-5)
 
@@ -46,7 +51,14 @@ def test_iceplant_growth_rate_matches_ipmr(real, options):
 def test_the_simulated_monkshood_census_is_what_its_script_makes():
     made = runpy.run_path(str(ROOT / "data" / "simulate_monkshood.py"))["simulate"]()
     kept = pd.read_csv(ROOT / "data" / "monkshood-simulated.csv")
-    pd.testing.assert_frame_equal(ipm.read_census(made).data, ipm.read_census(kept).data)
+    censuses = [ipm.read_census(each, meant="recruits").data for each in (made, kept)]
+    pd.testing.assert_frame_equal(*censuses)
+
+
+def test_the_simulated_prairie_census_is_what_its_script_makes():
+    made = runpy.run_path(str(ROOT / "data" / "simulate_prairie.py"))["simulate"]()
+    kept = ipm.data_file("prairie-simulated.csv").read_text()
+    assert made.to_csv(index=False, lineterminator="\n") == kept
 
 
 def test_the_template_names_only_columns_that_are_recognised(tmp_path):

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from censuses import ASSUMED
 
 import ipmwidgets as ipm
 
@@ -19,13 +20,23 @@ SAGEBRUSH = {"size": "area", "individual": ["quad", "trackID"], "conflicts": "tr
 MEANT = {"meant": ["deaths", "recruits", "visits"]}
 
 
+def as_in_r(census):
+    """The references leave out of survival the one or two rows that have sizes and no fate."""
+    no_fate = census.ledger["why"] == "measured at both censuses, with no fate recorded"
+    assert no_fate.sum() <= 2 and (census.data.loc[no_fate, "survived"] == 1).all()
+    census.data.loc[no_fate, "survived"] = np.nan
+    return census
+
+
 @pytest.mark.parametrize(
     ("name", "options", "advice"),
     [
-        ("cholla", CHOLLA, 'survived="Survival_t1".*recruit="Newplant".*Year_t.*2018'),
-        ("lathyrus", LATHYRUS, 'died="Dead1989".*lost="Missing1989".*recruit="Seedling1989"'),
-        ("heliconia", HELICONIA, 'survived="census_status".*recorded_sdlg.*FF-7.*2007'),
-        ("sagebrush", SAGEBRUSH, 'recruit="seedling".*unvisited="quad"'),
+        ("cholla", CHOLLA, '"Survival_t1".*"Newplant".*unvisited={"Year_t": "2018"}'),
+        ("lathyrus", LATHYRUS, '"Dormant1989".*"Dead1989".*"Seedling1989"'),
+        ("heliconia", HELICONIA, '"census_status".*"recorded_sdlg".*FF-7.*2007'),
+        ("sagebrush", SAGEBRUSH, '"seedling".*unvisited='),
+        ("hypericum", {}, '"ontogenyNext"'),
+        ("cryptantha", {}, '"ageNext"'),
         ("voles", {"size": "mass", "year": "session"}, "need not all be"),
         ("voles", {"size": "mass", "year": "date"}, "need not all be"),
     ],
@@ -33,7 +44,7 @@ MEANT = {"meant": ["deaths", "recruits", "visits"]}
 def test_the_obvious_call_leads_to_the_right_one(real, name, options, advice):
     with pytest.warns(ipm.DataWarning) as caught:
         ipm.read_census(real(f"{name}.csv"), **options)
-    assert re.search(advice, " ".join(str(each.message) for each in caught))
+    assert re.search(advice, " ".join(str(each.message) for each in caught), re.DOTALL)
 
 
 @pytest.mark.parametrize(
@@ -53,7 +64,7 @@ def test_the_obvious_call_leads_to_the_right_one(real, name, options, advice):
     ],
 )
 def test_the_right_call(real, name, options, counts, survival, growth_rate):
-    census = ipm.read_census(real(f"{name}.csv"), **options, **MEANT)
+    census = as_in_r(ipm.read_census(real(f"{name}.csv"), **options, **MEANT))
     assert list(census.counts[["died", "survived", "recruits"]]) == counts
     fit = ipm.fit(census)
     np.testing.assert_allclose(fit.regressions["survival"].params, survival, atol=1e-5)
@@ -83,7 +94,7 @@ def test_recruits_from_another_file(real):
 
 
 def test_cholla_matches_lme4_and_the_other_families(real):
-    census = ipm.read_census(real("cholla.csv"), **TRUSTED, year="Year_t", **MEANT)
+    census = as_in_r(ipm.read_census(real("cholla.csv"), **TRUSTED, year="Year_t", **MEANT))
     random = ipm.fit(census, survival="size + (1 | year)", growth="size + (1 | year)")
     *found, log_variance = random.coefficients["estimate"].iloc[:7]
     wanted = [-1.36836, 1.38377, 0.71215, 0.260532, 0.938410, 0.053669, 0.267922]
@@ -113,6 +124,8 @@ def test_cholla_matches_lme4_and_the_other_families(real):
 def test_small_invented_files(real, name, options, growth_rate):
     path = real(f"cases/{name}.csv")
     if options:  # warnings are errors here
+        is_assumed = not {"survived", "died", "recruit"}.isdisjoint(options)
         with pytest.raises((ipm.DataWarning, ipm.DataError), match=f"{next(iter(options))}="):
-            ipm.read_census(path)
-    assert round(ipm.fit(ipm.read_census(path, **options)).model().growth_rate, 4) == growth_rate
+            ipm.read_census(path, meant=[] if is_assumed else ASSUMED)
+    census = ipm.read_census(path, **options, meant=ASSUMED)
+    assert round(ipm.fit(census).model().growth_rate, 4) == growth_rate

@@ -1,5 +1,7 @@
 """What must hold for any census, on seeded tables with dormancy, lost plants, notes and gaps."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -46,7 +48,7 @@ def three_forms(wide, keep_blank_rows):
     long = pd.concat(censuses, ignore_index=True)
     intervals = [
         first.assign(size_next=second["size"], note=second["note"])
-        for first, second in zip(censuses, censuses[1:], strict=False)
+        for first, second in pairwise(censuses)
     ]
     paired = pd.concat(intervals, ignore_index=True)
     if not keep_blank_rows:
@@ -66,12 +68,13 @@ ROLES = [
 ]
 
 
-def readings(seed, codes, forms=("wide", "long", "paired")):
-    for form, (table, options) in three_forms(field_notes(seed), keep_blank_rows=seed % 2).items():
+def readings(seed, codes):
+    # Where only deaths are marked, a blank row says "not dead", and so is a record.
+    keep_blank_rows = seed % 2 or "died" in codes
+    for form, (table, options) in three_forms(field_notes(seed), keep_blank_rows).items():
         columns = NOTES if form == "wide" else ["note"]
         named = {role: dict.fromkeys(columns, words) for role, words in codes.items()}
-        if form in forms:
-            yield table, ipm.read_census(table, **options, **named, meant=TOPICS)
+        yield table, ipm.read_census(table, **options, **named, meant=TOPICS)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

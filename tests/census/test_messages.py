@@ -24,10 +24,10 @@ def test_an_error_keeps_its_text_and_its_suggestions_through_a_pickle():
 
 
 def test_the_form_rewords_a_suggestion_whatever_its_column_is_called():
-    message = Message("If so, ", give("died", {'state {"a"}': ["x"]}), ".")
+    message = Message("If so, ", give("died", 'state {"a"}'), ".")
     text, control = reword(message)
     assert control == "died"
-    assert text == 'If so, choose “state {"a"}” under “Died”, with x as its words for yes.'
+    assert text == 'If so, choose “state {"a"}” under “Died”.'
 
 
 def test_the_form_does_not_take_a_cell_for_a_suggestion():

@@ -26,7 +26,8 @@ EXPECTED = {
 
 
 def read(text, **options):
-    return ipm.read_census(io.BytesIO(text.encode() if isinstance(text, str) else text), **options)
+    file = io.BytesIO(text.encode() if isinstance(text, str) else text)
+    return ipm.read_census(file, meant="recruits", **options)
 
 
 def assert_clean(census):
@@ -87,7 +88,7 @@ def test_every_kind_of_source(tmp_path):
     frame.to_excel(tmp_path / "a.xlsx", index=False, startrow=2, startcol=1)
     sources = [tmp_path / "a.csv", str(tmp_path / "a.xlsx"), io.StringIO(CLEAN), frame]
     for source in [*sources, frame.convert_dtypes(), read(CLEAN).data]:
-        assert_clean(ipm.read_census(source))
+        assert_clean(ipm.read_census(source, meant="recruits"))
     assert "individual" not in frame
 
 
@@ -188,7 +189,7 @@ def test_labels_are_not_mistaken_for_numbers_or_missing():
 def test_every_row_is_counted_and_names_show_as_typed():
     rows = "1,1,2\n1,0,\n,,3\n2,,3\n2,,\n2,1,\nNA,0,\n"
     census = read("<b>a_b & $c$,survived,size_next\n" + rows, size="<b>a_b & $c$")
-    counts = {"rows": 7, "died": 1, "survived": 2, "recruits": 1, "fate unknown": 2, "no size": 1}
+    counts = {"rows": 7, "died": 1, "survived": 3, "recruits": 1, "fate unknown": 1, "no size": 1}
     assert census.counts.to_dict() == counts
     assert "<b>a_b & $c$" in repr(census)
     assert census.ledger["counted as"].value_counts().to_dict().items() <= counts.items()

@@ -23,7 +23,7 @@ P = np.array([[3 / 8, 0], [3 / 8, 1 / 2]])
     [({}, [[0, 1 / 2], [0, 1 / 2]]), ({"parent_size": None}, [[1 / 16, 3 / 8], [1 / 16, 3 / 8]])],
 )
 def test_against_a_matrix_counted_by_hand(columns, F):
-    census = ipm.read_census(io.StringIO(COUNTED), **columns)
+    census = ipm.read_census(io.StringIO(COUNTED), **columns, meant="recruits")
     np.testing.assert_allclose(census.matrix_model([2]).matrix(), P + F)
 
 
@@ -32,7 +32,9 @@ def test_one_step_from_the_census_gives_the_next_census(simulate, seed):
     table = simulate(seed=seed)
     edges = [-np.inf, *table["size"].quantile([0.25, 0.5, 0.75]), np.inf]
     now, after = (np.histogram(table[c].dropna(), edges)[0] for c in ("size", "size_next"))
-    np.testing.assert_allclose(ipm.read_census(table).matrix_model(4).matrix() @ now, after)
+    np.testing.assert_allclose(
+        ipm.read_census(table, meant="recruits").matrix_model(4).matrix() @ now, after
+    )
 
 
 @pytest.mark.parametrize(
@@ -41,4 +43,4 @@ def test_one_step_from_the_census_gives_the_next_census(simulate, seed):
 )
 def test_impossible_classes(classes, message):
     with pytest.raises(ipm.DataError, match=message):
-        ipm.read_census(io.StringIO(COUNTED)).matrix_model(classes)
+        ipm.read_census(io.StringIO(COUNTED), meant="recruits").matrix_model(classes)

@@ -124,5 +124,7 @@ def test_whole_plots_are_drawn_and_each_copy_is_a_plot_of_its_own(simulate):
         assert set(census.data.groupby("plot")["size"].sum().round(6)) <= sizes
         return [census.data["plot"].nunique(), census.data["size"].sum()]
 
-    result = bootstrap(ipm.read_census(table), statistic, by="plot", replicates=20)
+    result = bootstrap(
+        ipm.read_census(table, meant="recruits"), statistic, by="plot", replicates=20
+    )
     assert set(result.replicates[0]) == {5} and result.failures.empty

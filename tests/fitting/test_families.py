@@ -119,7 +119,9 @@ def test_the_fitted_years_are_those_models_and_can_be_bootstrapped(yearly):
 def test_years_as_categories_share_one_mesh(yearly):
     fit = ipm.fit(yearly, growth="size + C(year)")
     rates = [fit.model(year=year).growth_rate for year in range(2000, 2010)]
-    assert min(rates) < fit.years().stochastic_growth_rate(300, rng=1).value < max(rates)
+    with pytest.warns(ipm.DataWarning, match="survival differs among years"):
+        years = fit.years()
+    assert min(rates) < years.stochastic_growth_rate(300, rng=1).value < max(rates)
 
 
 def test_a_year_without_deaths_is_named_and_a_random_intercept_copes(yearly):

@@ -20,7 +20,7 @@ LIFE_CYCLES = [(False, False), (True, False), (False, True), (True, True)]
 
 
 def fit(table, **options):
-    return ipm.fit(ipm.read_census(table), **options)
+    return ipm.fit(ipm.read_census(table, meant="recruits"), **options)
 
 
 def assert_recovers(fitted, **truth):

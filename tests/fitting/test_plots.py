@@ -22,7 +22,10 @@ def test_a_panel_shows_the_data_and_the_fitted_curve(simulate):
 
 
 def test_with_a_covariate_each_individual_gets_its_own_fitted_value(simulate):
-    fitted = ipm.fit(ipm.read_census(simulate().assign(k=lambda t: t.index % 3)), growth="size + k")
+    fitted = ipm.fit(
+        ipm.read_census(simulate().assign(k=lambda t: t.index % 3), meant="recruits"),
+        growth="size + k",
+    )
     drawn = marks(fitted.plot("growth").axes[0])
     np.testing.assert_allclose(drawn["fit for each"][1], fitted.regressions["growth"].fittedvalues)
 

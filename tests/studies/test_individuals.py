@@ -54,7 +54,7 @@ def test_the_census_accounts_for_everyone():
 def test_a_simulated_census_can_be_fitted():
     model = simple(0.7, fecundity=lambda size: np.exp(-2 + 0.25 * size))
     run = ipm.simulate(model, 5000 * model.stable_distribution, 2, rng=0, census=True)
-    refitted = ipm.fit(ipm.read_census(run.census)).model()
+    refitted = ipm.fit(ipm.read_census(run.census, meant="recruits")).model()
     assert refitted.growth_rate == pytest.approx(model.growth_rate, abs=0.02)
 
 

@@ -1,8 +1,11 @@
 import datetime
 import re
+import warnings
 
+import numpy as np
 import pandas as pd
 import pytest
+from censuses import ASSUMED, histories, tally
 
 import ipmwidgets as ipm
 from ipmwidgets.support.progress import PAGE_VARIABLE
@@ -16,7 +19,8 @@ def upload(explorer, path):
 
 
 def repeated(explorer):
-    exec(explorer.code, names := {})
+    with warnings.catch_warnings(action="ignore", category=ipm.DataWarning):  # as the form shows
+        exec(explorer.code, names := {})
     return names["model"].growth_rate
 
 
@@ -86,7 +90,7 @@ def test_each_doubt_stands_beside_its_menu_in_the_widgets_words():
     choose(explorer, size="height", size_next="height_next", offspring="heads", log=True)
     remarks = {name: each.value for name, each in form.remarks.items() if each.value}
     assert set(remarks) == {"died", "recruit", "unvisited", "place", "blank_as_zero"}
-    assert "choose “seedling” under “True recruit”" in remarks["recruit"]
+    assert "name it with the menu “True recruit”" in remarks["recruit"]
     assert not re.search(r"\w=", re.sub("<.*?>", "", " ".join(remarks.values())))
     assert "In doubt" in explorer._status.value
     choose(explorer, survived="status")
@@ -103,6 +107,44 @@ def test_each_doubt_stands_beside_its_menu_in_the_widgets_words():
         explorer.fit.coefficients.index
     )
     assert repeated(explorer) == explorer.model.growth_rate
+
+
+def tick(explorer, role, column, label):
+    [table] = [
+        each
+        for each in explorer._form.evidence
+        if each.role == role and column in each.evidence.columns
+    ]
+    table.checkboxes[label].value = not table.checkboxes[label].value
+    return table
+
+
+@pytest.mark.slow
+def test_ticks_in_the_evidence_say_who_died_who_was_born_and_what_was_not_visited(tmp_path):
+    long, truth = histories()
+    table = ipm.read_census(long, meant=ASSUMED).data.drop(columns="survived")
+    is_dead = table["size"].notna() & table["size_next"].isna()
+    table["note"] = np.where(is_dead, np.resize(['dry, "gone"', "$7$"], len(table)), "")
+    table["first_size"] = table["size_next"].where(table["size"].isna())
+    table["group"] = 1
+    extra = pd.DataFrame({"size": np.linspace(2, 6, 30), "plot": "east", "year": 2022})
+    late = pd.DataFrame({"size_next": [2, 3, 4], "plot": "west", "year": 2021})
+    pd.concat([table, extra, late]).to_csv(tmp_path / "mine.csv", index=False)
+    explorer = ipm.explore_census(tmp_path / "mine.csv")
+    assert tally(explorer.census) == [truth[0] + 30, truth[1], truth[2] + 3]
+    assert explorer._form.controls["group"].value is None
+
+    tick(explorer, "died", "note", 'dry, "gone"')
+    deaths = tick(explorer, "died", "note", "$7$")
+    births = tick(explorer, "recruit", "first_size", "(filled)")
+    [gap] = explorer._form.gaps.checkboxes
+    gap.value = True
+    assert tally(explorer.census) == truth and "In doubt" not in explorer._status.value
+    assert "recruit='first_size'" in explorer.code and "'year': 2023" in explorer.code
+    assert repeated(explorer) == explorer.model.growth_rate
+    assert set(deaths.ticked()) == {'dry, "gone"', "$7$"}
+    choose(explorer, recruit=None)
+    assert births not in explorer._form.evidence and tally(explorer.census)[2] == truth[2] + 3
 
 
 @pytest.mark.slow

@@ -176,7 +176,9 @@ def test_what_it_cannot_show_points_to_explore(census):
 
 def test_a_covariate_is_not_mistaken_for_a_familys_shape(simulate):
     table = simulate()
-    census = ipm.read_census(table.assign(theta=np.cos(table.index), df=np.sin(table.index)))
+    census = ipm.read_census(
+        table.assign(theta=np.cos(table.index), df=np.sin(table.index)), meant="recruits"
+    )
     with pytest.raises(ipm.ModelError, match="not a straight line"):
         ipm.workbench(ipm.fit(census, growth="size + theta"))
     assert "growth" in repr(ipm.fit(census, growth="size + df", families={"growth": "t"}))

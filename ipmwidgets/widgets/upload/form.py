@@ -136,7 +136,7 @@ class Form:
         )
 
     def take_tick(self, control: widgets.Widget) -> None:
-        """If this control is a tick in the evidence, fill in the menu and the words that it means."""
+        """If this control is a tick in the evidence, fill in the menu and its words."""
         for table in self.evidence:
             if control in table.checkboxes.values():
                 column = table.evidence.columns[0] if table.ticked() else None
@@ -173,7 +173,7 @@ class Form:
         return [LABELS[name] for name in self.controls if html[name]]
 
     def _show_evidence(self, offered: list[tuple[str, Evidence]]) -> None:
-        """Show each table under its role. The table of a column in use stays, to be ticked again."""
+        """Show each table under its role. That of a column in use stays, to be ticked again."""
         self.evidence = [
             table
             for table in self.evidence
@@ -201,7 +201,7 @@ class Form:
 
 def _gaps_in(message: str) -> list[Gap]:
     """Return the gaps that a message offers to leave out as not visited."""
-    gaps = []
+    gaps: list[object] = []
     for suggestion in Message(message).suggestions:
         if suggestion.argument == "unvisited":
             given = suggestion.value

@@ -84,9 +84,6 @@ def _describe(setting: _Setting) -> str:
         return "its tick below"
     if value == SOME_COLUMN:  # the message leaves the choice of column to the user
         return f"the menu {label}"
-    if isinstance(value, dict):
-        [(column, words)] = value.items()
-        return f"“{column}” under {label}, with {', '.join(map(str, words))} as its words for yes"
 
     options = FIXED_MENUS[control].options if control in FIXED_MENUS else {NO_COLUMN: None}
     for option, option_value in options.items():
