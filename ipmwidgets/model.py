@@ -93,13 +93,13 @@ class IPM(Summary):
         # so that assigning to them later cannot change this model. Snapshots are skipped for a
         # series of throwaway models, one for each random year (kernel/series.py), and for arguments
         # that are not dicts, which LifeCycle refuses below.
-        if are_dicts and current_series() is None:
+        series = current_series()
+        if are_dicts and series is None:
             copies: Copies = {}
             transitions = {name: snapshot(each, copies) for name, each in transitions.items()}
             densities = {name: snapshot(weight, copies) for name, weight in densities.items()}
-        life_cycle = LifeCycle(
-            StateSpace(traits, stages), transitions, densities, held_densities={}
-        )
+        space = StateSpace(traits, stages) if series is None else series.space(traits, stages)
+        life_cycle = LifeCycle(space, transitions, densities, held_densities={})
         object.__setattr__(self, "_internals", Internals.checked(life_cycle))
 
     @classmethod

@@ -12,13 +12,22 @@ from scipy.special import expit
 import ipmwidgets as ipm
 
 REAL = CHECKOUT.parent / "shared" / "census"
+# For every new window, Chromium would load two hidden pages for its address bar, and imitate a
+# graphics card. That is 40% of the work of opening a chapter. The list of features replaces
+# Playwright's own, so it repeats those that could call another host or hold back a paint.
+LEAN_BROWSER = [
+    "--disable-gpu",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
+    "Translate,OptimizationHints,MediaRouter,DialMediaRouteProvider,HttpsUpgrades,PaintHolding",
+]
 
 
 @pytest.fixture(scope="module")
 def browser():
     need(browser_path(), "no Chromium on the PATH; install it or set IPMWIDGETS_BROWSER")
     with sync_playwright() as playwright:
-        yield (launched := playwright.chromium.launch(executable_path=browser_path()))
+        launched = playwright.chromium.launch(executable_path=browser_path(), args=LEAN_BROWSER)
+        yield launched
         launched.close()
 
 

@@ -139,11 +139,11 @@ def _tabulate(view: _View, in_question: np.ndarray, counted_as: str) -> Evidence
 def _codes_to_name(codes_in_question: np.ndarray, value_count: int) -> list[int]:
     """Choose the values that get a line of their own, the commonest in question first."""
     rows = np.bincount(codes_in_question[codes_in_question >= 0], minlength=value_count)
-    commonest = np.argsort(-rows, kind="stable")[:_MOST_VALUES].tolist()
-    if value_count <= _MOST_VALUES:
+    commonest = np.argsort(-rows, kind="stable").tolist()
+    if value_count <= _MOST_VALUES + 1:  # there is no point in pooling a single value
         return commonest
     least = max(2, _LEAST_SHARE_TO_NAME * rows.sum())
-    return [code for code in commonest if rows[code] >= least]
+    return [code for code in commonest[:_MOST_VALUES] if rows[code] >= least]
 
 
 def _label(value: object) -> str:

@@ -27,6 +27,7 @@ Shape = tuple[int, ...]
 WANTS_ONE_NUMBER = r"truth value|length-1|0-dimensional|size-1"
 
 
+@np.errstate(all="ignore")  # NaN and infinity get a clearer message later
 def call(
     function: Callable[..., object],
     arguments: Arguments,
@@ -75,9 +76,11 @@ class _DoesNotFit(Exception):
 
 def _has_other_axes(answer: object, arguments: Arguments) -> bool:
     """Say whether an answer is laid out otherwise than the arguments, as a plain column may be."""
-    axis_count = max([getattr(value, "ndim", 0) for value in arguments.values()], default=0)
-    if axis_count < 2 and getattr(answer, "ndim", 0) < 2:
-        return False  # the usual case, which is quick to see
+    for value in answer, *arguments.values():
+        if getattr(value, "ndim", 0) > 1:
+            break
+    else:
+        return False  # the usual case, in which there is only one axis
     shape = _shape_of(answer)
     return math.prod(shape) > 1 and not broadcasts_to(shape, _shape_of_all(arguments))
 

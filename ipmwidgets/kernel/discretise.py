@@ -182,7 +182,12 @@ def _as_factor(probabilities: np.ndarray, trait: str, source_traits: tuple[str, 
     """Name a table's axes, and put the trait's now and next axes last, for a matrix product."""
     factor = squeezed(probabilities, (next_axis(trait), *source_traits))
     axes, order = _with_own_axes_last(factor.axes, trait)
-    return Factor(np.ascontiguousarray(factor.values.transpose(order)), axes)
+    table = factor.values.transpose(order)
+    if (
+        table.ndim > 2
+    ):  # or every product would copy it. NumPy multiplies a transposed matrix as it is
+        table = np.ascontiguousarray(table)
+    return Factor(table, axes)
 
 
 @lru_cache(maxsize=256)

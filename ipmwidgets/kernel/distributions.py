@@ -7,6 +7,7 @@ SciPy has two generations: `norm(2, 0.5)`, which it calls a frozen distribution,
 
 import math
 from collections.abc import Callable, Hashable
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,11 +61,16 @@ def as_distribution(thing: SciPyDistribution) -> Distribution | None:
         return thing
     if isinstance(thing, stats.Normal):
         return _normal(thing.mu, thing.sigma)
-    if isinstance(getattr(thing, "dist", None), stats.rv_continuous | stats.rv_discrete):
+    if is_frozen(thing):
         return _from_frozen(thing)
     if hasattr(thing, "ccdf") and not isinstance(thing, type):
         return _from_newer(thing)
     return None
+
+
+def is_frozen(thing: object) -> bool:
+    """Say whether something is one of SciPy's older distributions, with its parameters."""
+    return isinstance(getattr(thing, "dist", None), stats.rv_continuous | stats.rv_discrete)
 
 
 def _from_frozen(frozen: SciPyDistribution) -> Distribution:
@@ -160,11 +166,19 @@ def quick_normal(mean: Numbers, sd: Numbers) -> stats.Normal:
 
     The built-in species use this, since a user who takes their functions expects SciPy's own type.
     """
+    if isinstance(mean, float) and isinstance(sd, float):
+        return _constant_normal(mean, sd)
     mean = np.asarray(mean, float)
     sd = np.asarray(sd, float)
     if sd.shape != mean.shape:  # without its checks, SciPy does not give the two one shape
         sd = sd + np.zeros(mean.shape)
     return stats.Normal(mu=mean, sigma=sd, validation_policy="skip_all")
+
+
+@lru_cache(maxsize=16)
+def _constant_normal(mean: float, sd: float) -> stats.Normal:
+    """The same one is asked for in year after year, as the size of recruits."""
+    return quick_normal(np.asarray(mean), np.asarray(sd))
 
 
 def positive_normal(mean: float, sd: float) -> Distribution:

@@ -127,8 +127,7 @@ class UserFunction:
         arguments = {name: values[name] for name in self.arguments}
         on_mesh = arguments if self._first_call is None else self._first_call.arguments
         try:
-            with np.errstate(all="ignore"):  # NaN and infinity get a clearer message later
-                answer = call(self.given, arguments, self.is_distribution, on_mesh)
+            answer = call(self.given, arguments, self.is_distribution, on_mesh)
         except ModelError as error:
             raise ModelError(f"{self.subject} failed. {error}") from None
         except Exception as error:
@@ -178,11 +177,11 @@ class UserFunction:
             axis_count = max([getattr(value, "ndim", 0) for value in values.values()], default=0)
             return numbers.reshape([1] * axis_count)
 
-        shapes = [getattr(values[name], "shape", ()) for name in self.arguments]
-        if numbers.shape in shapes:  # the usual case, which is quick to see
-            return numbers
+        for name in self.arguments:
+            if numbers.shape == getattr(values[name], "shape", ()):
+                return numbers  # the usual case, which is quick to see
 
-        full_shape = np.broadcast_shapes(*shapes)
+        full_shape = np.broadcast_shapes(*(np.shape(values[name]) for name in self.arguments))
         if not broadcasts_to(numbers.shape, full_shape):
             raise ModelError(
                 f"{self.subject} has shape {numbers.shape}, but its arguments have shape "

@@ -90,7 +90,7 @@ class LifeCycle:
             subject = f"The weight of density {name!r}"
             self.weight_functions[name] = _weight_functions(weight, subject, space)
 
-        self._grids = {stage: space.grid(stage) for stage in space.stages.values()}
+        self._grids = space.grids
         self._discretiser = Discretiser(space, densities)
         self._watched: list[_Watched] = []
         # Each function that reads a density, as it was when the model was built (originals.py).

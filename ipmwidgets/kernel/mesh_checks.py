@@ -61,6 +61,8 @@ class MeshCheck(NamedTuple):
                 f"{self._place(worst)}. {FINER_MESH}"
             )
 
+        if self.distribution.family == "normal":  # the usual case, which has no bounds
+            return None
         with np.errstate(all="ignore"):
             least, greatest = self.distribution.support()
         narrow = np.less(greatest - least, _FEWEST_BINS_SPANNED * trait.width)

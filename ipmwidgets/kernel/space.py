@@ -9,7 +9,7 @@ with the count in each state.
 import keyword
 import math
 from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,7 @@ class Stage(NamedTuple):
 
     def view(self, state: np.ndarray) -> np.ndarray:
         """Return its part of a state vector, with an axis for each trait. This is not a copy."""
+        # This is `span`, written out because every step of a projection asks for several views.
         return state[self.start : self.start + self.size].reshape(self.shape)
 
     def along(self, trait: str, values: np.ndarray) -> np.ndarray:
@@ -106,6 +107,11 @@ class StateSpace:
         self.stages[name] = stage
         self.size += stage.size
 
+    @cached_property
+    def grids(self) -> dict[Stage, dict[str, np.ndarray]]:
+        """The `grid` of every stage."""
+        return {stage: self.grid(stage) for stage in self.stages.values()}
+
     def grid(self, stage: Stage) -> dict[str, np.ndarray]:
         """Return the values of a stage's traits as the user's functions see them.
 
@@ -160,6 +166,8 @@ class StateSpace:
 
     def same_states(self, other: "StateSpace") -> bool:
         """Return whether a population of one space means the same in the other."""
+        if self is other:
+            return True
         if self.stages != other.stages:
             return False
         for name, trait in self.traits.items():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, replace
+from functools import lru_cache
 from numbers import Integral, Real
 from typing import ClassVar, Literal, TypeVar
 
@@ -86,7 +87,12 @@ class Continuous:
     @property
     def points(self) -> np.ndarray:
         """The n mesh points, one in the middle of each bin."""
-        return self.lower + np.arange(0.5, self.n) * self.width
+        return _midpoints(self.lower, self.width, self.n).copy()
+
+
+@lru_cache(maxsize=64)
+def _midpoints(lower: float, width: float, n: int) -> np.ndarray:
+    return lower + np.arange(0.5, n) * width
 
 
 @dataclass(frozen=True)

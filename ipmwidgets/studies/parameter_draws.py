@@ -3,9 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
-from scipy import stats
 
-from ipmwidgets.kernel.distributions import SciPyDistribution
+from ipmwidgets.kernel.distributions import SciPyDistribution, is_frozen
 
 Parameters = Mapping[str, object]
 # A `Draw` gives a distribution or a fixed value for each parameter. Or it is a function that
@@ -19,20 +18,22 @@ _YEARS_PER_BATCH = 250
 
 def parameter_draws(draw: Draw, rng: np.random.Generator) -> Iterator[dict[str, object]]:
     """Yield one year's parameters after another, without end."""
-    # A function may remember last year, so it is never called ahead of need.
-    years = 1 if callable(draw) else _YEARS_PER_BATCH
+    while callable(draw):  # a function may remember last year, so it is never called ahead of need
+        yield {name: _sample(value, 1, rng)[0] for name, value in draw(rng).items()}
     while True:
-        given = draw(rng) if callable(draw) else draw
-        batch = {name: _sample(value, years, rng) for name, value in given.items()}
-        for year in range(years):
+        batch = {name: _sample(value, _YEARS_PER_BATCH, rng) for name, value in draw.items()}
+        for year in range(_YEARS_PER_BATCH):
             yield {name: values[year] for name, values in batch.items()}
 
 
 def _sample(given: SciPyDistribution, count: int, rng: np.random.Generator) -> Sequence[object]:
     """Return `count` draws from a distribution, or as many copies of a fixed value."""
-    if isinstance(getattr(given, "dist", None), stats.rv_continuous | stats.rv_discrete):
+    if isinstance(given, float):
+        return [given] * count
+    if is_frozen(given):
         # With arrays as its parameters, a single draw is an array of their shape.
-        shape = np.broadcast_shapes(*map(np.shape, [*given.args, *given.kwds.values()]))
+        parameters = [*given.args, *given.kwds.values()]
+        shape = np.broadcast_shapes(*map(np.shape, parameters))
         values = given.rvs(size=(count, *shape), random_state=rng)
         is_whole_number = values.dtype.kind == "i" and not shape
         return values.tolist() if is_whole_number else list(values)

@@ -51,8 +51,9 @@ def on_mesh(space: StateSpace, model: IPM, move_any_limit: bool = False) -> IPM:
 def start_on_mesh(space: StateSpace, start: Start) -> Start:
     """Move each individual of a population to the nearest bin of this mesh, if that is needed.
 
-    A population is moved only if its traits differ from these in nothing but limits and bins, and
-    nobody is past the new limits. Any other start is returned as it is, to be checked as usual.
+    A population is moved if both meshes have free limits; or if they differ in nothing but limits
+    and bins, and nobody is past the new limits. Any other start is returned as it is, to be checked
+    as usual.
     """
     if not isinstance(start, Population) or space.same_states(space_of(start)):
         return start
@@ -62,7 +63,9 @@ def start_on_mesh(space: StateSpace, start: Start) -> Start:
     traits = dict(old_space.traits)
     for name, (trait, new) in _traits_to_move(space.traits, old_space.traits).items():
         occupied = start.by(name).loc[lambda counts: counts > 0].index
-        if _has_free_limits(new) or ((new.lower <= occupied) & (occupied <= new.upper)).all():
+        if _has_free_limits(new) and _has_free_limits(trait) and new.label == trait.label:
+            traits[name] = new  # as for two fits of one census, or of its bootstrap samples
+        elif ((new.lower <= occupied) & (occupied <= new.upper)).all():
             traits[name] = replace(trait, lower=new.lower, upper=new.upper, n=new.n)
     if traits != space.traits:
         return start
