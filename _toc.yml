@@ -35,6 +35,7 @@ parts:
       - file: book/your-species
       - file: book/published-model
       - file: book/teachers
+      - file: book/practical
       - file: book/reproducing
       - file: book/ipmr
   - caption: Reference

@@ -22,6 +22,16 @@ A_THIRD, SECOND_OF_THREE = "1MC4zMzMgMC4wMDU", "1YiBj"
         (-0.333, A_THIRD, "sign"),
         *((x, A_THIRD, "one number") for x in ([1, 2], "a", np.nan, 1j, {}, len, 10**400)),
         *((x, SECOND_OF_THREE, "Right.") for x in ("b", " B ", "(b)")),
+        *(
+            (x, A_THIRD, "Right.")
+            for x in ("33.3%", "33 per cent", "p = 0.333", "1/3", "0,33 a year")
+        ),
+        *((x, "60 ± 2", "Right.") for x in ("60 seedlings", "N0 ≈ 61.", "60%", "6e1 per m²")),
+        *((x, "60 ± 2", "one number") for x in ("60 or 70", "60 thousand", "60-70", "60/", "")),
+        *((1.128, key, "Right.") for key in ("1.125 ± 0.004", "1.125+-.004", "1.125 +/- 0.3%")),
+        (1.13, "1.125 ± 0.004", "Close."),
+        (-2e-5, "−2.1e-5 ± 5%", "Right."),
+        ("1,500", "1500 ± 1", "Right."),
         ("c", SECOND_OF_THREE, "Not that one."),
         *((x, SECOND_OF_THREE, '"a" to "c"') for x in ("d", "", "ab", 1)),
         *((x, key, "Not answered") for x in (..., None) for key in (A_THIRD, SECOND_OF_THREE)),
@@ -43,7 +53,16 @@ def test_an_answer_is_right_just_within_its_tolerance(capsys):
         assert (capsys.readouterr().out == "Right.\n") == (abs(off) <= 1)
 
 
-@pytest.mark.parametrize("key", ["", "1", "1é", "1////", "2YiBj", A_THIRD[:8], 0.33, None])
+@pytest.mark.parametrize(
+    "key", ["", "1", "1é", "1////", "2YiBj", A_THIRD[:8], "0.33", "1 ± -1", 0.33, None]
+)
 def test_a_damaged_key_is_an_error(key):
     with pytest.raises(ValueError, match="leave the key"):
         ipm.check(0.33, key)
+
+
+@pytest.mark.parametrize("answer", [..., None, 0.34, "a", [0.333, 1]])
+def test_a_strict_check_passes_only_the_right_answer(answer):
+    ipm.check(0.333, A_THIRD, strict=True)
+    with pytest.raises(AssertionError):
+        ipm.check(answer, A_THIRD, strict=True)

@@ -147,7 +147,9 @@ def _codes_to_name(codes_in_question: np.ndarray, value_count: int) -> list[int]
 
 
 def _label(value: object) -> str:
-    text = f"{value:.10g}" if isinstance(value, float) else " ".join(str(value).split())
+    text = f"{value:.10g}" if isinstance(value, float) else str(value)
+    # A line break would spoil the table, and a terminal would obey other control characters.
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
     return text if len(text) <= _MOST_CHARACTERS else text[:_MOST_CHARACTERS] + "…"
 
 

@@ -15,13 +15,15 @@ Reading the book
 The notebooks
     cli.py              The commands `ipmwidgets notebooks` and `ipmwidgets lab`.
     export.py           The files of a course, and the checksum that shows if one was changed.
+    stale.py            Where a page's numbers are out of date, and refusing to export a stale key.
+    marking.py          A page's exercises, as cells for nbgrader.
     notebook_cells.py   A page's directives, as cells.
     plain_markdown.py   A page's citations, cross-references and links, as ordinary Markdown.
 
 The site, which Sphinx builds
     extension.py        Where each file below joins the build. Start here.
     source.py           Predictions, hints, checks and solutions, as HTML.
-    cache.py, execution.py, fingerprint.py, failures.py
+    cache.py, execution.py, audit.py, fingerprint.py, failures.py
                         Running the pages' code, keeping its results, and reporting its errors.
     page.py             Figures, explorers and workbenches, as HTML.
     glossary.py         Links from a chapter's terms to the glossary.

@@ -1,8 +1,8 @@
 """Running a page's hidden assertions so that every one that fails is found, with its new value.
 
-A chapter ends with a hidden cell that asserts the numbers in its prose. The build adds another after
-each worked solution, which asserts the exercise's stated answers. Python would stop at the first that
-fails, but a teacher who has changed a coefficient needs the whole list.
+A chapter ends with a hidden cell that asserts the numbers in its prose. The build adds another
+after each worked solution, which asserts the exercise's stated answers. Python would stop at the
+first that fails, but a teacher who has changed a coefficient needs the whole list.
 
 This code runs in the same process as the page's own, and needs neither Jupyter nor Sphinx.
 """

@@ -20,7 +20,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.environment import BuildEnvironment
 
-from ipmwidgets.publish import fingerprint
+from ipmwidgets.publish import fingerprint, stale
 from ipmwidgets.publish.execution import PageRun, pages_at_once, run_pages
 from ipmwidgets.publish.page import FRAMES
 from ipmwidgets.support.wording import count
@@ -48,11 +48,11 @@ def _choose_cache(app: Sphinx, config: Config) -> None:
     current = caches / config.ipmwidgets_fingerprint
     config.nb_execution_cache_path = str(current)
 
-    stale = [folder for folder in caches.glob("*") if folder != current]
-    if stale:
+    outdated = [folder for folder in caches.glob("*") if folder != current]
+    if outdated:
         # FRAMES is the site's folder of pictures, which came from the stale results. Sphinx's
         # parsed pages ("doctrees") go too, since they name the pictures that are being deleted.
-        for folder in [*stale, Path(app.outdir) / FRAMES, Path(app.doctreedir)]:
+        for folder in [*outdated, Path(app.outdir) / FRAMES, Path(app.doctreedir)]:
             shutil.rmtree(folder, ignore_errors=True)
 
 
@@ -73,11 +73,15 @@ def _fill_cache(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> None
     if app.config.nb_execution_mode != "cache":
         return
     cache = get_cache(app.config.nb_execution_cache_path)
-    pages = [_page_with_code(app, docname) for docname in docnames]
-    waiting = [page for page in pages if page is not None and not _has_results(cache, page)]
+    root = Path(app.srcdir)
+    pages = [page for page in (_page_with_code(app, docname) for docname in docnames) if page]
+    waiting = [page for page in pages if not _has_results(cache, page)]
+    # The stamps are taken first, in case a page is edited while it runs.
+    stamps = {page.path.name: stale.stamp(root, page.path.read_text("utf-8")) for page in pages}
     if waiting:
         _run_and_keep(app, cache, waiting)
-        _stop_if_any_failed(Path(app.srcdir), waiting)
+        _stop_if_any_failed(root, waiting)
+    stale.record(root, {name: stamp for name, stamp in stamps.items() if stamp})
     if docnames:
         _say(f"Laying out {count(len(docnames), 'page')}.")
 
@@ -114,19 +118,25 @@ def _run_and_keep(app: Sphinx, cache: JupyterCacheAbstract, pages: Sequence[Page
     _say(f"Running {count(len(pages), 'page')}, {at_once} at a time.")
     finished_pages = run_pages(pages, at_once, timeout=app.config.nb_execution_timeout)
     for number, page in enumerate(finished_pages, start=1):
-        outcome = "FAILED" if page.failure else f"{page.seconds:.0f} s"
+        outcome = f"{page.seconds:.0f} s" if page.passed else "FAILED"
         name = page.path.relative_to(app.srcdir).as_posix()
         _say(f"  {number:>2}/{len(pages)}  {name:<36} {outcome}")
         # If the library was edited meanwhile, nobody knows which version the page has used.
         if fingerprint.of_results(Path(app.srcdir)) != app.config.ipmwidgets_fingerprint:
             raise SystemExit("The library or the data changed during the build. Build again.")
-        if page.failure is None:
+        if page.passed:
             bundle = CacheBundleIn(page.notebook, str(page.path))
             cache.cache_notebook_bundle(bundle, check_validity=False, overwrite=True)
 
 
 def _stop_if_any_failed(root: Path, pages: Sequence[PageRun]) -> None:
-    reports = [page.failure.report(root) for page in pages if page.failure]
+    reports = []
+    for page in pages:
+        lines = [each.report(page.path, root) for each in page.stale]
+        if page.failure:
+            lines.append(page.failure.report(root))
+        if lines:
+            reports.append("\n".join(lines))
     if reports:
         heading = f"\n{count(len(reports), 'page')} failed, so the site was not written."
         advice = "Mend this and build again. The pages that passed will not need to run again."

@@ -5,19 +5,23 @@ file that somebody has changed, unless it is told to.
 """
 
 import argparse
+import contextlib
 import importlib.util
+import json
 import os
 import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from urllib.parse import quote
 
-from ipmwidgets.publish.contents import PROJECTS, Book, Page
-from ipmwidgets.publish.export import course_files, is_untouched
+from ipmwidgets.publish.contents import PRACTICAL, PROJECTS, Book, Page
+from ipmwidgets.publish.export import course_files, is_untouched, nbgrader_files
 from ipmwidgets.publish.feedback import CHECK_CALL
 from ipmwidgets.publish.myst import ExportError
 from ipmwidgets.publish.notebook_cells import SOLUTION_TITLE
 from ipmwidgets.publish.repository import NOTEBOOKS
+from ipmwidgets.publish.stale import require_right_keys
 from ipmwidgets.support.bundled import ROOT
 
 # The exit statuses.
@@ -39,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         book = Book(ROOT)  # ROOT holds book/ and data/, in a checkout or in the installed package
         if options.command == "lab":
-            return _lab(book, options.folder, for_jupyterlab)
+            return _lab(book, options.folder, options.student, for_jupyterlab)
         return _notebooks(book, options)
     except ExportError as error:
         print(f"ipmwidgets: {error}", file=sys.stderr)
@@ -56,10 +60,16 @@ def _parser() -> argparse.ArgumentParser:
     notebooks.add_argument("folder", metavar="DIR", type=Path, help="where to write them")
     notebooks.add_argument("--student", action="store_true", help="leave out the solutions")
     notebooks.add_argument(
-        "--no-checks", action="store_true", help="leave out the cells that check answers"
+        "--no-checks", action="store_true", help="ask for the answers, but do not judge them"
     )
     notebooks.add_argument(
-        "--chapters", nargs="+", metavar="N", help="only these, such as: 1 2 4-6 (default: all)"
+        "--nbgrader", action="store_true", help="write source notebooks for marking with nbgrader"
+    )
+    notebooks.add_argument(
+        "--chapters",
+        nargs="+",
+        metavar="N",
+        help="only these, such as: 1 2 4-6 practical (default: all)",
     )
     notebooks.add_argument("--force", action="store_true", help="overwrite files that were changed")
 
@@ -73,16 +83,25 @@ def _parser() -> argparse.ArgumentParser:
         metavar="DIR",
         type=Path,
         nargs="?",
-        default=NOTEBOOKS,
-        help="default: %(default)s",
+        help=f"default: the course that is already here, or else {NOTEBOOKS}",
     )
+    lab.add_argument("--student", action="store_true", help="never write a solution")
     return parser
 
 
 def _notebooks(book: Book, options: argparse.Namespace) -> int:
-    """Write the chosen chapters, the project templates and the data. Return the exit status."""
-    pages = _chosen_pages(book, options.chapters)
-    files = course_files(book, pages, student=options.student, checks=not options.no_checks)
+    """Write the chosen notebooks and the data. Return the exit status."""
+    if options.nbgrader and (options.student or options.no_checks):
+        raise ExportError(
+            "With --nbgrader, leave out --student and --no-checks. The students' copies come from "
+            "`nbgrader generate_assignment`."
+        )
+    pages = _chosen_pages(book, options.chapters, with_templates=not options.nbgrader)
+    require_right_keys(book, pages)
+    if options.nbgrader:
+        files = nbgrader_files(book, pages)
+    else:
+        files = course_files(book, pages, student=options.student, checks=not options.no_checks)
     kept = _write(files, options.folder, force=options.force)
 
     # A teacher may be about to hand the folder out, with notebooks in it from an earlier export.
@@ -92,22 +111,33 @@ def _notebooks(book: Book, options: argparse.Namespace) -> int:
             not_written.append(options.folder / page.notebook)
     if options.student:
         _warn_if_any_holds(not_written, SOLUTION_TITLE, "solutions")
+        _warn_if_any_holds(not_written, "### BEGIN SOLUTION", "solutions")
     if options.no_checks:
         _warn_if_any_holds(not_written, CHECK_CALL, "checks")
     return _CHANGED_FILES_KEPT if kept else _SUCCESS
 
 
-def _chosen_pages(book: Book, wanted: list[str] | None) -> list[Page]:
-    """Return the chapters that `--chapters` names, or else all, and then the project templates."""
+def _chosen_pages(book: Book, wanted: list[str] | None, with_templates: bool = True) -> list[Page]:
+    """Return the pages that `--chapters` names, or else all.
+
+    `with_templates` adds the two projects to any choice of chapters, and the practical to them all.
+    """
     chapters = {page.number: page for page in book.notebooks.values() if page.number}
     numbers: set[int] = set()
-    if wanted:
-        for item in " ".join(wanted).replace(",", " ").split():
-            numbers.update(_chapter_numbers(item, chapters))
-    else:
+    templates: set[str] = set()
+    if not wanted:
         numbers.update(chapters)
-    templates = [book.notebooks[name] for name in PROJECTS]
-    return [chapters[number] for number in sorted(numbers)] + templates
+        if with_templates:
+            templates.add(PRACTICAL)
+    for item in " ".join(wanted or []).replace(",", " ").split():
+        if item in (PRACTICAL, *PROJECTS):
+            templates.add(item)
+        else:
+            numbers.update(_chapter_numbers(item, chapters))
+    if numbers and with_templates:
+        templates.update(PROJECTS)
+    pages = book.notebooks.items()
+    return [page for name, page in pages if page.number in numbers or name in templates]
 
 
 def _chapter_numbers(item: str, chapters: dict[int, Page]) -> range:
@@ -121,7 +151,10 @@ def _chapter_numbers(item: str, chapters: dict[int, Page]) -> range:
         if start in chapters and end in chapters and start <= end:
             return range(start, end + 1)
     listing = "".join(f"\n  {number:>2}  {page.title}" for number, page in chapters.items())
-    raise ExportError(f"There is no chapter {item!r}. Choose by number from:{listing}")
+    templates = ", ".join([PRACTICAL, *PROJECTS])
+    raise ExportError(
+        f"There is no chapter {item!r}. Choose a template ({templates}), or a number:{listing}"
+    )
 
 
 def _write(files: dict[Path, bytes], folder: Path, force: bool) -> list[Path]:
@@ -154,7 +187,7 @@ def _warn_if_any_holds(paths: list[Path], sign: str, what: str) -> None:
             print(f"Take care: {path} still holds {what}.", file=sys.stderr)
 
 
-def _lab(book: Book, folder: Path, extra_arguments: list[str]) -> int:
+def _lab(book: Book, folder: Path | None, student: bool, extra_arguments: list[str]) -> int:
     """Start JupyterLab in a folder of the notebooks, writing them first if they never were."""
     if importlib.util.find_spec("jupyterlab") is None:
         raise ExportError(
@@ -162,23 +195,56 @@ def _lab(book: Book, folder: Path, extra_arguments: list[str]) -> int:
             f'  "{sys.executable}" -m pip install "jupyterlab>=4.2"'
         )
 
-    # A folder that was exported before is left alone, since it may hold a teacher's choice of
-    # chapters, or student copies. Every export writes the welcome notebook, so that is the sign.
-    welcome = book.welcome.notebook
-    if not (folder / welcome).exists():
-        every_page = _chosen_pages(book, wanted=None)
-        missing = [page for page in every_page if not (folder / page.notebook).exists()]
-        _write(course_files(book, missing), folder, force=False)
+    if folder is None:
+        folder = _course_here()
+    # A folder that has any notebook is left alone, since it may be a teacher's handout.
+    if not _notebooks_in(folder):
+        pages = _chosen_pages(book, wanted=None)
+        require_right_keys(book, pages)
+        _write(course_files(book, pages, student=student), folder, force=False)
 
+    names = _notebooks_in(folder)
+    first = book.welcome.notebook if book.welcome.notebook in names else names[0]
     command = [
         sys.executable,
         "-m",
         "jupyterlab",
         f"--ServerApp.root_dir={folder.resolve()}",
-        f"--LabApp.default_url=/lab/tree/{welcome}",
+        f"--LabApp.default_url=/lab/tree/{quote(first)}",
         *extra_arguments,
     ]
     if os.name == "nt":  # on Windows, execv would hand the terminal back while the server runs
         return subprocess.call(command)
     sys.stdout.flush()
     os.execv(sys.executable, command)  # JupyterLab takes this process's place, and never returns
+
+
+def _notebooks_in(folder: Path) -> list[str]:
+    """List the notebooks in a folder, or else those one level down, as an unzipped handout has."""
+    paths = sorted(folder.glob("*.ipynb"))
+    if not paths:
+        paths = sorted(folder.glob("[!.]*/*.ipynb"))
+    return [path.relative_to(folder).as_posix() for path in paths]
+
+
+def _course_here() -> Path:
+    """Return the folder that a student must mean: the usual one, or any that has our notebooks."""
+    here = Path()
+    if _notebooks_in(Path(NOTEBOOKS)):
+        return Path(NOTEBOOKS)
+    if _has_exported_notebook(here):
+        return here
+    courses = [folder for folder in sorted(here.iterdir()) if _has_exported_notebook(folder)]
+    if len(courses) > 1:
+        names = ", ".join(map(str, courses))
+        raise ExportError(f'There are several courses here: {names}. Say which: lab "{courses[0]}"')
+    return courses[0] if courses else Path(NOTEBOOKS)
+
+
+def _has_exported_notebook(folder: Path) -> bool:
+    """Say whether an export wrote any notebook here. Its checksum stays when it is edited."""
+    for path in folder.glob("*.ipynb"):
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            if "ipmwidgets" in json.loads(path.read_bytes())["metadata"]:
+                return True
+    return False

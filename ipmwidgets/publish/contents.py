@@ -20,6 +20,8 @@ from ipmwidgets.publish.myst import ExportError, Part, parse
 
 # The templates for students' projects, which are exported with any choice of chapters.
 PROJECTS = "your-species", "published-model"
+# The template for a teacher's own practical.
+PRACTICAL = "practical"
 
 # The end of a labelled equation: `$$ (label)`.
 EQUATION_LABEL = re.compile(r"\$\$ *\((?P<label>[\w:-]+)\)")
@@ -111,10 +113,10 @@ class Book:
 
     @property
     def notebooks(self) -> dict[str, Page]:
-        """The chapters and the project templates, each by its file's name without the ".md"."""
+        """The chapters and the templates, each by its file's name without the ".md"."""
         exported = {}
         for page in self.pages.values():
-            if page.number or page.path.stem in PROJECTS:
+            if page.number or page.path.stem in (*PROJECTS, PRACTICAL):
                 exported[page.path.stem] = page
         return exported
 

@@ -56,10 +56,17 @@ def instructions(docname: str) -> str:
 Download {link(WHEEL, "the package")}. In a terminal, go to the folder that it is in, and run:
 
 ```console
+python -m venv ipm-env
+source ipm-env/bin/activate
 python -m pip install "{WHEEL}[lab]"
-python -m ipmwidgets lab
+python -m ipmwidgets lab --student
 ```
 
-The first line installs it, with JupyterLab. The second writes all the notebooks into a folder
-`notebooks`, and opens them. You can also download them {with_solutions} or
-{without_solutions}."""
+The first two lines make a virtual environment, which keeps the package apart from the rest of your
+Python. On Windows the second is `ipm-env\\Scripts\\activate`, and on some computers the first needs
+`python3`. The third installs the package, with JupyterLab. The last writes the notebooks into a
+folder `notebooks`, and opens them. Next time, run only the second line and the last.
+
+If your teacher gave you a folder, put its name after `--student`. If you are studying alone and
+want the worked solutions, leave `--student` out the first time. You can also download the notebooks
+{with_solutions} or {without_solutions}."""

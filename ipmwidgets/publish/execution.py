@@ -15,7 +15,8 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import psutil
@@ -23,7 +24,9 @@ from jupyter_client import AsyncKernelManager
 from nbclient import NotebookClient
 from nbformat import NotebookNode
 
+from ipmwidgets.publish.audit import Finding
 from ipmwidgets.publish.failures import Failure, failure_from_error, failure_from_stderr
+from ipmwidgets.publish.stale import Stale, is_assertions, locate
 
 # The memory to allow for each running page. The tests hold every chapter's kernel to 750 MB. The
 # other 250 MB is for the page's results, which this process keeps in memory.
@@ -33,6 +36,13 @@ _CONTAINER_LIMITS = (
     Path("/sys/fs/cgroup/memory.max"),
     Path("/sys/fs/cgroup/memory/memory.limit_in_bytes"),
 )
+# The code that takes the place of a cell of assertions. It sends its findings back as an output.
+_FINDINGS = "application/json"
+_AUDIT = """
+from IPython.display import display as _display
+from ipmwidgets.publish.audit import audit as _audit
+_display({{"application/json": _audit({source!r}, globals())}}, raw=True)
+"""
 
 
 @dataclass
@@ -43,6 +53,11 @@ class PageRun:
     notebook: NotebookNode
     seconds: float = 0.0
     failure: Failure | None = None
+    stale: list[Stale] = field(default_factory=list)
+
+    @property
+    def passed(self) -> bool:
+        return self.failure is None and not self.stale
 
 
 def pages_at_once() -> int:
@@ -109,7 +124,8 @@ def _run_page(page: PageRun, timeout: int, abandoned: threading.Event) -> PageRu
         try:
             # `cleanup_kc` ("kernel client") shuts the kernel down afterwards. By default, nbclient
             # leaves a kernel running if it was given the manager.
-            client.execute(cwd=str(page.path.parent), env=_environment(), cleanup_kc=True)
+            with _auditing(page):
+                client.execute(cwd=str(page.path.parent), env=_environment(), cleanup_kc=True)
         except Exception as error:  # a cell's error, a time-out, or a kernel that died
             page.failure = failure_from_error(page.path, started_cells, error)
         else:
@@ -117,6 +133,31 @@ def _run_page(page: PageRun, timeout: int, abandoned: threading.Event) -> PageRu
             page.failure = failure_from_stderr(page.path, started_cells)
     page.seconds = time.monotonic() - start
     return page
+
+
+@contextmanager
+def _auditing(page: PageRun) -> Iterator[None]:
+    """Have audit.py run the page's cells of assertions, and keep its findings in `page.stale`.
+
+    Their own code is put back afterwards, because jupyter-cache knows a page by its code.
+    """
+    text = page.path.read_text("utf-8")
+    cells = [cell for cell in page.notebook.cells if cell.cell_type == "code"]
+    cells = [cell for cell in cells if is_assertions(cell.source, cell.metadata.get("tags", []))]
+    sources = [cell.source for cell in cells]
+    for cell in cells:
+        cell.source = _AUDIT.format(source=cell.source)
+    try:
+        yield
+    finally:
+        audits = []
+        for cell, source in zip(cells, sources, strict=True):
+            findings = []
+            for output in cell.outputs:
+                findings += output.get("data", {}).get(_FINDINGS, [])
+            audits.append((source, [Finding(*each) for each in findings]))
+            cell.source = source
+        page.stale = locate(text, audits)
 
 
 def _kernel_manager(notebook: NotebookNode, socket_folder: Path) -> AsyncKernelManager:

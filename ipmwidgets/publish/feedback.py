@@ -12,7 +12,7 @@ from string import ascii_lowercase
 from typing import NamedTuple
 
 from ipmwidgets.publish.answers import make_key
-from ipmwidgets.publish.myst import ExportError, Part
+from ipmwidgets.publish.myst import ExportError, Part, parse
 
 # How a notebook's call to check an answer begins.
 CHECK_CALL = "ipm.check("
@@ -20,6 +20,7 @@ CHECK_CALL = "ipm.check("
 _START_OF_CHOICE = re.compile(r"^- (?=\[[ x]\] )", re.MULTILINE)  # the "- " before "[ ] " or "[x] "
 _START_OF_REMARK = re.compile(r"\n +> ")
 _NUMBER = re.compile(r"(?P<value>-?\d+(?:\.\d+)?)(?: ± (?P<tolerance>\d+(?:\.\d+)?))?")
+_WITHIN = re.compile(r"\d+(\.\d+)?%?")
 
 
 class Choice(NamedTuple):
@@ -83,6 +84,10 @@ class Check:
     With `:choices: no | yes`, the answer is one of those. `:from:` is Python that gets the answer
     from the variables of the worked solution; for a choice, it gives the position, from 0.
 
+    With `:within: 1%` or `:within: 0.01` in place of `:answer:`, the answer follows the model. The
+    notebook computes it with `:from:`, which must then use nothing from the solution. Such a check
+    has None as its key, and is judged only in a notebook.
+
     A check has its `question`, any `choices` by letter, and a `key`. The key is the right answer,
     encoded so that a student does not see it at a glance (see answers.py).
     """
@@ -91,10 +96,13 @@ class Check:
         self.question = part.argument
         self._from_solution = part.options.get("from")
         answer = part.options.get("answer", "")
+        self._answer = answer
+        self.key: str | None
         choices = [text.strip() for text in part.options.get("choices", "").split("|") if text]
         self.choices = dict(zip(ascii_lowercase, choices, strict=False))
 
         number = _NUMBER.fullmatch(answer)
+        within = part.options.get("within", "")
         if self._from_solution and answer in choices:
             position = choices.index(answer)
             self._expected = str(position)
@@ -105,31 +113,58 @@ class Check:
             self._expected = number["value"]
             self._tolerance = number["tolerance"] or "0"
             self.key = make_key(self._expected, self._tolerance)
+        elif self._from_solution and _WITHIN.fullmatch(within) and not answer and not choices:
+            self._tolerance = within
+            self.key = None
         else:
             raise ExportError(
                 f"The check {self.question!r} needs :from: and :answer:, which is one of its "
-                ":choices: or a number such as 0.33 ± 0.01."
+                ":choices: or a number such as 0.33 ± 0.01. Or it needs :from: and :within:."
             )
 
     def assertion(self) -> str:
-        """Return code that stops the book's build if the worked solution drifts from the answer.
+        """Return two lines of code that fail if the worked solution drifts from the answer.
 
         The solution must be within half of the tolerance, which leaves a student room to round.
         """
-        message = f"The check {self.question!r} expects {self._expected}, but its solution gives "
-        return (
-            f"_found = float({self._from_solution})\n"
-            f"assert abs(_found - {self._expected}) <= {self._tolerance} / 2, "
-            f"{message!r} + str(_found)"
-        )
+        found = f"_found = float({self._from_solution})"
+        if self.key is None:
+            message = f"The check {self.question!r} has no finite answer."
+            return f"{found}\nassert abs(_found) < float('inf'), {message!r}"
+        message = f"The check {self.question!r} expects {self._answer}, but its solution gives "
+        new_value = 'f"{_found:.6g}"'
+        if self.choices:
+            new_value = f"{list(self.choices.values())!r}[int(_found)]"
+        test = f"abs(_found - {self._expected}) <= {self._tolerance} / 2"
+        return f"{found}\nassert {test}, {message!r} + {new_value}"
 
-    def call(self) -> str:
-        """Return the lines of a notebook in which a student fills in the answer."""
+    def as_comment(self) -> str:
+        """Return the question, and any choices, as comments in a notebook's code."""
         lines = [f"# {self.question}"]
         for letter, text in self.choices.items():
             lines.append(f'#   "{letter}"  {text}')
-        lines.append(f'{CHECK_CALL}..., "{self.key}")')
         return "\n".join(lines)
+
+    def answer_as_code(self) -> str:
+        """Return Python that gives the answer, once the worked solution has been run."""
+        if self.choices:
+            return f'"{"".join(self.choices)}"[int({self._from_solution})]'
+        return str(self._from_solution)
+
+    def key_as_code(self) -> str:
+        """Return Python that gives the key."""
+        if self.key is None:
+            return f'str(float({self._from_solution})) + " ± {self._tolerance}"'
+        return f'"{self.key}"'
+
+
+def checks_of(exercise: Part) -> dict[str, Check]:
+    """Return an exercise's checks, each by the name of a variable for its answer: answer_3_1a."""
+    checks = [Check(inner) for inner in parse(exercise.body) if inner.kind == "check"]
+    name = "answer_" + exercise.options["number"].replace(".", "_")
+    if len(checks) == 1:
+        return {name: checks[0]}
+    return {name + letter: check for letter, check in zip(ascii_lowercase, checks, strict=False)}
 
 
 def folded(title: str, body: str, css_class: str) -> str:

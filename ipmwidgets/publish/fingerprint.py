@@ -14,9 +14,10 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _PUBLISH = Path(__file__).parent
-# execution.py runs the pages, and answers.py has `ipm.check`, which a page may call. The other
-# files of publish/ can alter results only by altering a page's code, which jupyter-cache notices.
-_AFFECTING_RESULTS = [_PUBLISH / "execution.py", _PUBLISH / "answers.py"]
+# execution.py and audit.py run the pages, and answers.py has `ipm.check`, which a page may call.
+# The other files of publish/ can alter results only by altering a page's code, which jupyter-cache
+# notices.
+_AFFECTING_RESULTS = [_PUBLISH / name for name in ("execution.py", "audit.py", "answers.py")]
 # Scripts and styles are copied into the site afresh by every build.
 _BROWSER_SUFFIXES = (".js", ".ts", ".css")
 
@@ -51,7 +52,7 @@ def _files(folder: Path) -> list[Path]:
 def _is_prose_or_picture(path: Path) -> bool:
     # The scripts in figures/ draw the diagrams beside them.
     is_diagram = path.parent.name == "figures" and path.suffix in (".py", ".png")
-    return is_diagram or path.suffix in (".md", ".bib")
+    return is_diagram or path.suffix in (".md", ".bib", ".lock")  # the build writes the .lock
 
 
 def _digest(files: Iterable[Path], facts: Iterable[str]) -> str:

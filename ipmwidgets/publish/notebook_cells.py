@@ -17,7 +17,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ipmwidgets.publish.contents import Book, Page
-from ipmwidgets.publish.feedback import Check, Prediction, folded
+from ipmwidgets.publish.feedback import CHECK_CALL, Check, Prediction, checks_of, folded
 from ipmwidgets.publish.myst import ExportError, Part, parse
 from ipmwidgets.publish.plain_markdown import PlainMarkdown
 
@@ -27,6 +27,13 @@ Cell = dict[str, Any]  # the JSON of a cell, but with its "source" as one string
 SOLUTION_TITLE = "**Solution to "
 
 _FILL_IN = "# To check an answer, put it in place of the three dots and run this cell."
+_FILL_IN_UNJUDGED = "# Put each answer in place of its three dots."
+_FOLDED_KEYS = "# Run this cell, but leave it folded. It works out the keys for the checks below."
+# The package is not installed by its name, which on a public index could be someone else's.
+_IF_UPLOADED = (
+    "*If `import ipmwidgets` fails, as it will on Colab, upload the package (the `.whl` file from "
+    "the book's page “How to use this book”), and run `%pip install ipmwidgets-*.whl` first.*"
+)
 _TAGS_THAT_HIDE_CODE = {"hide-input", "remove-input", "hide-cell"}
 _PICTURE_TYPES = ("image/png", "image/jpeg", "image/gif")
 _BEFORE_HEADING = re.compile(r"\n(?=#{1,3} )")
@@ -35,7 +42,7 @@ _BEFORE_HEADING = re.compile(r"\n(?=#{1,3} )")
 class CellWriter:
     """Turns one page into cells.
 
-    A `student` copy has no solutions. Without `checks`, there are no cells that check answers.
+    A `student` copy has no solutions. Without `checks`, its answers are asked for but not judged.
     `beside` lists the pages whose notebooks will be in the same folder, and so can be linked to.
     """
 
@@ -56,9 +63,12 @@ class CellWriter:
         if not self._with_solutions:
             parts = _without_solutions(parts)
         cells = self._cells_of_all(parts)
+        if cells and cells[0]["cell_type"] == "markdown":
+            title, _, rest = cells[0]["source"].partition("\n")
+            cells[0]["source"] = f"{title}\n\n{_IF_UPLOADED}\n{rest}"
         if self._markdown.cited:
             entries = sorted(f"- {self._book.sources[key].full}" for key in self._markdown.cited)
-            cells.append(_markdown_cell("\n".join(["## References", "", *entries])))
+            cells.append(markdown_cell("\n".join(["## References", "", *entries])))
         return cells
 
     # From a part to cells
@@ -83,21 +93,21 @@ class CellWriter:
                 texts = _BEFORE_HEADING.split(self._text_of(part))
             case _:
                 texts = [self._text_of(part)]
-        return [_markdown_cell(text) for text in texts if text.strip()]
+        return [markdown_cell(text) for text in texts if text.strip()]
 
     def _code(self, part: Part) -> list[Cell]:
         """Return a code cell, and after it the caption of its figure if it has one."""
         tags = part.options.get("tags", [])
         if "remove-cell" in tags:
             return []
-        cell = _code_cell(part.body)
+        cell = code_cell(part.body)
         if "raises-exception" in tags:  # with this tag, running the notebook goes on past the error
             cell["metadata"]["tags"] = tags
         if _TAGS_THAT_HIDE_CODE.intersection(tags):
             cell["metadata"]["jupyter"] = {"source_hidden": True}
         if "caption" not in part.options:
             return [cell]
-        return [cell, _markdown_cell(self._caption(part, part.options["caption"]))]
+        return [cell, markdown_cell(self._caption(part, part.options["caption"]))]
 
     def _figure(self, part: Part) -> Cell:
         """Return a cell with a picture and its caption. The picture's file is stored inside it."""
@@ -106,7 +116,7 @@ class CellWriter:
         if mime_type not in _PICTURE_TYPES or not path.is_file():
             raise ExportError(f"The figure {part.argument} must be a PNG, JPEG or GIF file.")
         picture = f"![{part.options.get('alt', '')}](attachment:{path.name})"
-        cell = _markdown_cell(f"{picture}\n\n{self._caption(part, part.body)}")
+        cell = markdown_cell(f"{picture}\n\n{self._caption(part, part.body)}")
         encoded = base64.b64encode(path.read_bytes()).decode()
         cell["attachments"] = {path.name: {mime_type: encoded}}
         return cell
@@ -116,19 +126,22 @@ class CellWriter:
 
     def _exercise(self, part: Part) -> list[Cell]:
         """Return the exercise's text, a cell in which to do it, and a cell that checks it."""
-        cells = [_markdown_cell(self._text_of(part))]
+        cells = [markdown_cell(self._text_of(part))]
         inner_parts = parse(part.body)
         starter_code = [inner.body for inner in inner_parts if inner.kind == "starter"]
-        cells.append(_code_cell("\n".join(starter_code)))
-        calls = [Check(inner).call() for inner in inner_parts if inner.kind == "check"]
-        if calls and self._with_checks:
-            cells.append(_code_cell("\n\n".join([_FILL_IN, *calls])))
+        cells.append(code_cell("\n".join(starter_code)))
+        checks = checks_of(part)
+        if checks and self._with_checks:
+            cells += _cells_that_judge(checks)
+        elif checks:
+            places = [f"{check.as_comment()}\n{name} = ..." for name, check in checks.items()]
+            cells.append(code_cell("\n\n".join([_FILL_IN_UNJUDGED, *places])))
         return cells
 
     def _solution(self, part: Part) -> list[Cell]:
         """Return a solution's cells, under a heading that JupyterLab shows collapsed."""
         exercise = self._book.label(part.argument)  # its `words` are, say, "Exercise 2.1"
-        heading = _markdown_cell(f"#### {SOLUTION_TITLE}{exercise.words}**")
+        heading = markdown_cell(f"#### {SOLUTION_TITLE}{exercise.words}**")
         heading["metadata"]["jp-MarkdownHeadingCollapsed"] = True
         return [heading, *self._cells_of_all(parse(part.body))]
 
@@ -183,6 +196,24 @@ class CellWriter:
         )
 
 
+def _cells_that_judge(checks: dict[str, Check]) -> list[Cell]:
+    """Return a cell of calls to `ipm.check`, after a folded cell for any keys that are computed."""
+    computed_keys = []
+    calls = []
+    for name, check in checks.items():
+        key = check.key_as_code()
+        if check.key is None:
+            key = name.replace("answer", "key")
+            computed_keys.append(f"{key} = {check.key_as_code()}")
+        calls.append(f"{check.as_comment()}\n{CHECK_CALL}..., {key})")
+
+    cells = [code_cell("\n\n".join([_FILL_IN, *calls]))]
+    if computed_keys:
+        cells.insert(0, code_cell("\n".join([_FOLDED_KEYS, *computed_keys])))
+        cells[0]["metadata"]["jupyter"] = {"source_hidden": True}
+    return cells
+
+
 def _without_solutions(parts: list[Part]) -> list[Part]:
     """Leave out each `solution`, and all from each `solution-start` to its `solution-end`."""
     kept = []
@@ -203,7 +234,7 @@ def _block_quote(title: str, body: str) -> str:
     return "".join(f"> {line}".rstrip() + "\n" for line in lines)
 
 
-def _code_cell(source: str) -> Cell:
+def code_cell(source: str) -> Cell:
     return {
         "cell_type": "code",
         "metadata": {},
@@ -213,5 +244,5 @@ def _code_cell(source: str) -> Cell:
     }
 
 
-def _markdown_cell(source: str) -> Cell:
+def markdown_cell(source: str) -> Cell:
     return {"cell_type": "markdown", "metadata": {}, "source": source.strip("\n")}

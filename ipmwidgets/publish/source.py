@@ -102,6 +102,8 @@ def _prediction_html(prediction: Prediction, field_name: str) -> str:
 
 def _check_html(check: Check, field_name: str) -> str:
     """Return a form with a menu of choices or a box for a number. scripts/checks.js unhides it."""
+    if check.key is None:  # only a notebook can judge it
+        return f"<p><em>To answer in the notebook:</em> {escape(check.question)}</p>"
     if check.choices:
         options = '<option value="">choose…</option>'
         for letter, text in check.choices.items():

@@ -15,10 +15,10 @@ ROOT = _PACKAGE / "_bundled" if (_PACKAGE / "_bundled").is_dir() else _PACKAGE.p
 
 
 def data_file(name: str) -> Path:
-    """Return the path of one of the book's example files, or of a folder of them.
+    """Return the path of a course's data file, or of one of the book's examples.
 
-    A copy in the folder ``data`` beside your notebook, where ``ipmwidgets notebooks`` writes
-    one, is preferred to the packaged original, so that your edits to it count.
+    It looks first in the folder ``data`` beside your notebook, so a teacher's own files and your
+    edits count. It then looks among the packaged examples, and last beside the notebook.
 
     Parameters
     ----------
@@ -37,17 +37,21 @@ def data_file(name: str) -> Path:
     >>> (folder / "Metadata.txt").exists()
     True
     """
+    own_file = Path("data", name)
     packaged_folder = ROOT / "data"
     names = sorted(path.name for path in packaged_folder.iterdir() if _is_example(path))
-    if name not in names:
-        raise DataError(f"There is no example file {name!r}. Choose from {', '.join(names)}.")
-
-    local_copy = Path("data", name)
-    if local_copy.exists():
-        return local_copy
-    return packaged_folder / name
+    if name and own_file.exists():
+        return own_file
+    if name in names:
+        return packaged_folder / name
+    if Path(name).is_file():  # beside the notebook, as after an upload
+        return Path(name)
+    raise DataError(
+        f"There is no example file {name!r}, and none of your own in {own_file.parent.resolve()}. "
+        f"Put it there, or choose from {', '.join(names)}."
+    )
 
 
 def _is_example(path: Path) -> bool:
-    """Return whether a path is a CSV file, or a folder of tables such as PADRINO's."""
-    return path.suffix == ".csv" or any(path.glob("*.txt"))
+    """Return whether a path is a table, or a folder of tables such as PADRINO's."""
+    return path.suffix in (".csv", ".tsv", ".xlsx") or any(path.glob("*.txt"))

@@ -9,6 +9,7 @@ import nbformat
 import pytest
 from running import CHECKOUT
 
+import ipmwidgets as ipm
 from ipmwidgets.publish import cli
 from ipmwidgets.publish.contents import Book, Page
 from ipmwidgets.publish.export import notebook_bytes
@@ -118,13 +119,42 @@ def test_lab_leaves_a_student_folder_as_it_is(tmp_path, monkeypatch):
     assert started[0][-1] == "--no-browser"
 
 
-def test_a_folder_from_the_first_release_is_brought_up_to_date(tmp_path):
-    archive = subprocess.run(["git", "archive", "f374346"], cwd=CHECKOUT, capture_output=True)
+def test_a_student_never_gets_a_solution_from_lab(tmp_path, monkeypatch, capsys):
+    started = []
+    monkeypatch.setattr(cli.os, "execv", lambda _, command: started.append(" ".join(command)))
+    monkeypatch.chdir(tmp_path)
+    cli.main(["notebooks", "ipm", "--student", "--chapters", "2"])
+    cli.main(["lab"])
+    assert f"root_dir={tmp_path / 'ipm'} " in started[-1]
+    (handout := tmp_path / "my handout").mkdir()
+    (handout / "week 1.ipynb").write_text("{}")
+    cli.main(["lab", "my handout"])
+    assert started[-1].endswith("/lab/tree/week%201.ipynb") and len(list(handout.iterdir())) == 1
+    cli.main(["lab", "new", "--student"])
+    assert cli.main(["lab"]) == 2 and "ipm, new" in capsys.readouterr().err
+    written = list(tmp_path.rglob("*.ipynb"))
+    assert len(written) > 15 and not any(b"Solution to" in path.read_bytes() for path in written)
+
+
+def test_a_teachers_data_is_found(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    for path in tmp_path / "data" / "hound.csv", tmp_path / "uploaded.xlsx":
+        path.write_text("mine")
+        assert ipm.data_file(path.name).resolve() == path
+    with pytest.raises(ipm.DataError, match=r"hounds\.csv.*data.*monkshood"):
+        ipm.data_file("hounds.csv")
+
+
+@pytest.mark.parametrize("release", ["f374346", "e011c73"])
+def test_a_folder_from_a_release_is_brought_up_to_date(tmp_path, release):
+    archive = subprocess.run(["git", "archive", release], cwd=CHECKOUT, capture_output=True)
     if archive.returncode:
         pytest.skip("this checkout does not have the release's commit")
     subprocess.run(["tar", "-x"], input=archive.stdout, cwd=tmp_path, check=True)
     old = sys.executable, "-m", "ipmwidgets", "notebooks", "course"
     subprocess.run(old, cwd=tmp_path, check=True)
-    assert b"ipm.check(" not in (tmp_path / "course" / MONKSHOOD).read_bytes()
+    assert b"pip install" not in (tmp_path / "course" / MONKSHOOD).read_bytes()
     assert cli.main(["notebooks", str(tmp_path / "course")]) == 0
-    assert b"ipm.check(" in (tmp_path / "course" / MONKSHOOD).read_bytes()
+    renewed = (tmp_path / "course" / MONKSHOOD).read_bytes()
+    assert b"ipm.check(" in renewed and b"pip install" in renewed

@@ -80,7 +80,13 @@ def test_a_student_has_a_cell_to_work_in_and_a_teacher_can_drop_the_checks(page)
         text, work, check, after = student[place : place + 4]
         assert "<summary><b>Hint" in text[1] and work[0] == check[0] == "code"
         assert "ipm.check(" in check[1] and after[1].startswith("#")
-    assert marked == [cell for cell in student if "ipm.check(" not in cell[1]]
+    for with_checks, without in zip(student, marked, strict=True):
+        if "ipm.check(" not in with_checks[1]:
+            assert without == with_checks
+            continue
+        questions = [line for line in with_checks[1].splitlines()[1:] if line.startswith("#")]
+        assert set(questions) <= set(without[1].splitlines()) and "ipm.check(" not in without[1]
+        assert without[1].count(" = ...") == with_checks[1].count("ipm.check(")
     assert not any("Solution to" in source for _, source in student)
     assert sum("**Solution to" in source for _, source in cells(page)) == len(places)
 

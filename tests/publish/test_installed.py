@@ -189,7 +189,8 @@ def test_the_site_alone_is_enough_to_install_and_open_the_book(own, site, new_pa
         with zipfile.ZipFile(archive) as files:
             assert (b"Solution to" in files.read(f"{archive.stem}/{NOTEBOOKS[1]}")) == solved
     shutil.copy(wheel, tmp_path)
-    command, _ = page.locator("#run-it pre").inner_text().strip().splitlines()
+    venv, _, command, lab = page.locator("#run-it pre").inner_text().strip().splitlines()
+    assert " -m venv " in venv and lab.endswith("lab --student")
     run(own.python, "-m", "pip", "uninstall", "--yes", "ipmwidgets", cwd=tmp_path)
     run(own.python, *shlex.split(command)[1:], cwd=tmp_path)
     assert opens_on_the_welcome(own, new_page, tmp_path / "notebooks", tmp_path)

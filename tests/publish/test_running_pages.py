@@ -63,9 +63,11 @@ def test_every_failure_is_named_at_the_end_and_the_other_pages_are_kept(root):
     write_page(root, "good", "1")
     write_page(root, "wrong", "rate = 1.2", "rate\nassert rate < 1, 'it grows'\nrate")
     write_page(root, "noisy", "import warnings; warnings.warn('mind the mesh')")
+    checks = ":tags: [remove-cell]\n\nassert rate == 1.1 and rate > 0\nassert 2 * rate == 2.2"
+    write_page(root, "stale", "rate = 1.25", checks, prose="It grows at 1.1.")
     write_page(root, "dead", "1", "import os; os._exit(1)")
     failed = build(root)
-    assert failed.returncode and failed.ran == ["dead", "good", "noisy", "wrong"]
+    assert failed.returncode and failed.ran == ["dead", "good", "noisy", "stale", "wrong"]
 
     lines = (root / "book/wrong.md").read_text().splitlines()
     line = 1 + lines.index("assert rate < 1, 'it grows'")
@@ -76,9 +78,13 @@ def test_every_failure_is_named_at_the_end_and_the_other_pages_are_kept(root):
     ) in failed.stderr
     assert re.search(r"book/noisy.md:\d+, in code cell 1\n.*\n.*mind the mesh", failed.stderr)
     assert re.search(r"book/dead.md:\d+, in code cell 2\n.*\n.*DeadKernelError", failed.stderr)
-    assert "3 pages failed" in failed.stderr and len(failed.stderr.splitlines()) < 25
+    assert (
+        "book/stale.md:17: rate == 1.1. It is now 1.25. The prose has 1.1 on line 8.\n"
+        "book/stale.md:18: 2 * rate == 2.2. It is now 2.5.\n"
+    ) in failed.stderr
+    assert "4 pages failed" in failed.stderr and len(failed.stderr.splitlines()) < 25
 
-    for name in "noisy", "dead":
+    for name in "noisy", "dead", "stale":
         (root / f"book/{name}.md").unlink()
     write_page(root, "wrong", "rate = 0.9")
     mended = build(root)

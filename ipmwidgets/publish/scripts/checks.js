@@ -13,6 +13,12 @@ const ROUNDING_ERROR = 1e-12;
 const TOLERANCES_IF_CLOSE = 3;
 // A number whose commas could be separating thousands, such as 12,345.6.
 const GROUPED_IN_THOUSANDS = /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/;
+// A number and its unit, perhaps after a name, as in "N = 60 seedlings".
+const NUMBER_IN_TEXT =
+  /^(?:[^=≈]*[=≈]|about|~)?\s*([-+]?[0-9.,/\s]*[0-9](?:e[-+]?[0-9]+)?)([^0-9=≈/][^0-9=≈]*|)$/i;
+// These words change the number, so they cannot be passed over as a unit can.
+const MULTIPLIER = /\b(k|hundreds?|thousands?|millions?|billions?)\b/i;
+const PERCENT = /^\s*(%|per ?cent)/i;
 
 /**
  * Make a check's form judge what is entered in it, and show the form.
@@ -53,14 +59,18 @@ function judge(answer, key) {
 
 /**
  * The numbers that a text may mean. "1,500" has two, as it is one and a half in much of the world.
+ * So has "33%", which may be wanted as 33 or as 0.33.
  * @param {string} text
  */
 function possibleNumbers(text) {
-  const bare = text.replace(/\s|%$/g, "").replaceAll("−", "-");
+  const [, number, unit] = NUMBER_IN_TEXT.exec(text.replaceAll("−", "-")) ?? [];
+  if (number === undefined || MULTIPLIER.test(unit)) return [];
+  const bare = number.replace(/\s/g, "");
   const spellings = [];
   if (GROUPED_IN_THOUSANDS.test(bare)) spellings.push(bare.replaceAll(",", ""));
   spellings.push(bare.replaceAll(",", "."));
-  return spellings.map(readDecimalOrFraction).filter(Number.isFinite);
+  const numbers = spellings.map(readDecimalOrFraction).filter(Number.isFinite);
+  return PERCENT.test(unit) ? [...numbers, ...numbers.map((each) => each / 100)] : numbers;
 }
 
 /**
