@@ -168,6 +168,6 @@ def _run(book: Book, page: Page) -> list[Stale]:
             except Exception as error:
                 raise ExportError(
                     f"The keys of {page.path.name} cannot be checked, because its code cell "
-                    f"{number} fails with {type(error).__name__}: {error}. Mend it, and run `make book`."
+                    f"{number} fails with {type(error).__name__}: {error}. Mend that first."
                 ) from None
     return locate(page.text, audits)
