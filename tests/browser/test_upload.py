@@ -37,6 +37,9 @@ def test_upload_a_file_pick_a_column_and_recover_from_a_bad_file(new_page, tmp_p
             expect(status).to_contain_text(name)
 
         expect(status).to_contain_text(shown(example))
+        widget.locator(".ipm-evidence").get_by_role("checkbox", name="shoot").check()
+        expect(widget.locator("pre")).to_contain_text("recruit={'origin': ['shoot']}")
+        expect(widget.get_by_role("checkbox", name="shoot")).to_be_checked()
         upload("half.csv")
         expect(status).to_contain_text("No column was recognised as the size")
         widget.get_by_label("Size", exact=True).select_option(index=2)

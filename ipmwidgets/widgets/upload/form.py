@@ -40,7 +40,7 @@ _REMARK_STYLE = (
 )
 # A remark that mentions no control stands at the top of the form.
 _TOP_CONTROL = "size"
-_MOST_TABLES = 3  # of evidence, under one control
+_MOST_TABLES = 2  # of evidence, under one control
 
 
 class Remark(NamedTuple):

@@ -17,7 +17,12 @@ from ipmwidgets.support.display import PLAIN_TEXT, as_html
 
 # What a tick means, for each role that can be given in this way.
 MEANINGS = {"died": "dead", "lost": "not found", "recruit": "newborn"}
-_GRID = {"grid_template_columns": "minmax(0, 1fr) 6em 6em", "align_items": "center", "width": "96%"}
+_GRID = {
+    "grid_template_columns": "minmax(0, 1fr) 6em 6em",
+    "align_items": "center",
+    "width": "96%",
+    "grid_gap": "0 0.6em",
+}
 
 Observe = Callable[[widgets.Checkbox], None]  # starts listening to a new checkbox
 
