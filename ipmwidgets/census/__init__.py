@@ -21,6 +21,7 @@ These serve several of those steps:
 cells.py                    Comparing cells as words, and naming the row of a faulty cell.
 conflicts.py                Collecting the rows that contradict themselves.
 messages.py                 Messages that carry the arguments that they suggest.
+weather.py                  Giving a recruit the covariates of the interval in which it was born.
 working_columns.py          The columns that the steps add for one another.
 
 size_classes.py builds a matrix model from a finished census.

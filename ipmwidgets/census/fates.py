@@ -19,6 +19,7 @@ from ipmwidgets.census.conflicts import CONTRADICTS_ITSELF, Conflicts
 from ipmwidgets.census.messages import SOME_COLUMN, Message, Suggestion, give
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import individuals, is_recruit
+from ipmwidgets.census.weather import weather_of
 from ipmwidgets.census.working_columns import (
     FATE_IS_GUESSED,
     HAS_SECOND_RECORD,
@@ -240,6 +241,8 @@ def as_recruits(data: pd.DataFrame, year_before: np.ndarray) -> pd.DataFrame:
     """Rewrite every row as the arrival of a recruit, in the interval that ends at its size."""
     rows = data.copy(deep=False)
     rows["year"] = year_before
+    for name, values in weather_of(data, year_before).items():
+        rows[name] = values
     rows["size_next"] = data["size"]
     rows["survived"] = np.nan
     for role in "size", "reproduced", "offspring":

@@ -8,16 +8,16 @@ A newcomer has a next size but no size. A *new tag* first appears after the firs
 has a size then, so that no row counts it as a recruit.
 """
 
+import contextlib
 from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from ipmwidgets.census import fates
+from ipmwidgets.census import fates, times
 from ipmwidgets.census.messages import Doubt, Message, give
 from ipmwidgets.census.names import Roles
 from ipmwidgets.census.records import individuals, is_recruit
-from ipmwidgets.census.times import usual_step
 from ipmwidgets.census.working_columns import (
     FATE_IS_GUESSED,
     WHY_COUNTED,
@@ -25,12 +25,28 @@ from ipmwidgets.census.working_columns import (
     column_for,
     is_flagged,
 )
+from ipmwidgets.errors import DataError
 from ipmwidgets.support.wording import count
 
 
 def can_follow_tags(data: pd.DataFrame) -> bool:
     """Say whether the table names its individuals, and has years that can be put in order."""
-    return "individual" in data and "year" in data and data["year"].dtype == float
+    return "individual" in data and "year" in data and not np.isnan(_times(data)).all()
+
+
+def _times(data: pd.DataFrame) -> np.ndarray:
+    """Return each row's year as a number, even if it is a date or a label such as "2020/21"."""
+    years = data["year"].reset_index(drop=True)
+    if years.dtype == float:
+        return years.to_numpy()
+    if times.looks_like_dates(years):
+        with contextlib.suppress(DataError):  # they may be labels after all
+            days = times.read_days(years)
+            return times.number_censuses(days, data["individual"]).numbers.to_numpy(float)
+    numbers = {label: times.number_in(label) for label in years.dropna().unique()}
+    if len(set(numbers.values()) - {None}) < len(numbers):
+        return np.full(len(years), np.nan)
+    return years.map(numbers).to_numpy(float)
 
 
 def settle_returns(data: pd.DataFrame) -> None:
@@ -59,10 +75,9 @@ def settle_returns(data: pd.DataFrame) -> None:
     found_dead = _mask(data, earlier[~is_seen[later]]) & has_open_fate & ~(is_guessed & ~is_dead)
     has_returned = _mask(data, later) & is_recruit(data).to_numpy()
 
-    years_lost = data["year"].where(is_flagged(data, "lost"))
-    is_lost_later = (
-        years_lost.groupby(individuals(data)).transform("max") > data["year"]
-    ).to_numpy()
+    year = _times(data)
+    years_lost = pd.Series(np.where(is_flagged(data, "lost"), year, np.nan))
+    is_lost_later = years_lost.groupby(individuals(data)).transform("max").to_numpy() > year
     lost = is_lost_later & is_guessed & is_dead & ~found_alive & ~found_dead
 
     outcomes = [
@@ -84,7 +99,7 @@ def settle_returns(data: pd.DataFrame) -> None:
 def _consecutive_rows(data: pd.DataFrame, among: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the positions of each pair of rows that follow one another in an individual's life."""
     life = individuals(data)
-    year = data["year"].to_numpy()
+    year = _times(data)
     is_repeat = pd.MultiIndex.from_arrays([life, year]).duplicated()
     can_be_ordered = ~np.isin(life, life[is_repeat]) & ~np.isnan(year)
     rows = np.flatnonzero(among & can_be_ordered)
@@ -100,22 +115,25 @@ def _mask(data: pd.DataFrame, positions: np.ndarray) -> np.ndarray:
 def _first_rows_of_new_tags(data: pd.DataFrame) -> np.ndarray:
     """Mark the first row of each new tag, if the table has the interval before that row."""
     life = individuals(data)
-    year = data["year"].to_numpy()
+    year = _times(data)
     has_size = data["size"].notna().to_numpy()
     first_year = pd.Series(np.where(has_size, year, np.nan)).groupby(life).transform("min")
     is_first = has_size & (year == first_year.to_numpy()) & data["individual"].notna().to_numpy()
     arrived_as_newcomer = np.isin(life, life[is_recruit(data).to_numpy()])
-    return is_first & ~arrived_as_newcomer & np.isin(_year_before(data), year)
+    return is_first & ~arrived_as_newcomer & np.isin(_time_before(year), year)
 
 
-def _year_before(data: pd.DataFrame) -> np.ndarray:
-    return data["year"].to_numpy() - usual_step(np.unique(data["year"].dropna()))
+def _time_before(year: np.ndarray) -> np.ndarray:
+    return year - times.usual_step(np.unique(year[~np.isnan(year)]))
 
 
 def arrivals(data: pd.DataFrame) -> pd.DataFrame:
     """Return a row as a recruit for each new tag, and take from `data` what belongs in that row."""
     first_rows = _first_rows_of_new_tags(data)
-    recruits = fates.as_recruits(data, _year_before(data))[first_rows]
+    year = _times(data)
+    label_of_year = pd.Series(data["year"].to_numpy()).groupby(year).first()
+    year_before = label_of_year.reindex(_time_before(year)).to_numpy()
+    recruits = fates.as_recruits(data, year_before)[first_rows]
     for column in column_for("recruit"), "parent_size":  # both describe an arrival
         if column in data:
             data[column] = data[column].mask(first_rows)
@@ -139,10 +157,11 @@ def doubt_new_tags(data: pd.DataFrame, roles: Roles) -> Iterator[Doubt]:
 
 def doubt_last_recruits(data: pd.DataFrame) -> Iterator[Doubt]:
     """If recruits are known from their first rows, those of the last interval may have no row."""
-    in_last_interval = data["year"] == data["year"].max()
+    year = _times(data)
+    in_last_interval = year == np.nanmax(year)
     if not (is_recruit(data) & in_last_interval).any():
         statement = (
-            f"The last interval, from {data['year'].max():g}, has "
+            "The last interval has "
             f"{count(in_last_interval.sum(), 'individual')} and no recruits. If that is only "
             "because the table ends there, establishment is too low."
         )

@@ -218,7 +218,7 @@ def _arrivals_of_new_tags(data: pd.DataFrame, roles: Roles) -> pd.DataFrame | No
         raise DataError(
             Message(
                 "To tell which tags are new, the census needs a column of tags and a column of "
-                "years in numbers. Name the one that is missing with ",
+                "years that can be put in order. Name them with ",
                 naming("individual", "year"),
                 ".",
             )

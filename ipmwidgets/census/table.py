@@ -11,7 +11,7 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 
 from ipmwidgets.census.header import HEADER_WITHIN_ROWS, Row, header_score, is_blank
-from ipmwidgets.census.names import plain_name
+from ipmwidgets.census.names import ROLES, plain_name
 from ipmwidgets.census.text_file import decode, find_separator, text_rows
 from ipmwidgets.census.workbook import Workbook, is_workbook
 from ipmwidgets.errors import DataError
@@ -54,7 +54,11 @@ def read_table(
     """Read a DataFrame, a workbook or a text file. `expected_columns` help to find the header."""
     if isinstance(source, pd.DataFrame):
         _check_size(*source.shape)
-        return Table(source.set_axis(_column_names(list(source.columns)), axis=1))
+        cells = source.set_axis(_column_names(list(source.columns)), axis=1)
+        if not {*cells.columns, *ROLES}.isdisjoint(cells.index.names):
+            # pandas cannot group by a name that belongs both to a column and to the index.
+            cells = cells.rename_axis([None] * cells.index.nlevels)
+        return Table(cells)
 
     content = read_content(source)
     expected = {plain_name(name) for name in expected_columns}

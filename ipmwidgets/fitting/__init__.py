@@ -26,6 +26,7 @@ quadrature.py       The integral over a random intercept.
 The other files can wait until they are met:
 
 variables.py        The sizes, ages and covariates that the regressions were fitted to.
+levels.py           The covariates that belong to one year or site.
 mesh.py             The default limits and number of bins.
 pooling.py          Noticing years or sites that differ in what the fit gives them in common.
 notes.py            The remarks under a fit's summary.

@@ -29,6 +29,8 @@ Variables: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame
 
 # A column of text is taken for measurements if more than this share of it looks like numbers.
 _NUMERIC_SHARE = 0.5
+# resample.py moves the thousandth copy of a year by this share of its value.
+_MOST_NUDGE = 1e-10
 
 
 class _ClampedSpline(BS):
@@ -78,12 +80,12 @@ class Design:
         _check_measurements(formula, rows)
 
         # patsy gets no other columns, since one called "log" or "C" would hide that function.
-        variables = rows[formula.variables].reset_index(drop=True)
+        variables = {name: _as_recorded(rows[name].to_numpy()) for name in formula.variables}
         try:
             with np.errstate(all="ignore"):
                 matrix = patsy.dmatrix(
                     formula.fixed_effects,
-                    variables,
+                    pd.DataFrame(variables, index=range(len(rows))),
                     eval_env=patsy.EvalEnvironment([_FUNCTIONS]),
                     NA_action=_KEEP_EVERY_ROW,
                 )
@@ -142,7 +144,9 @@ class Design:
             return total
 
         arrays = np.broadcast_arrays(*(np.asarray(values[name]) for name in names))
-        columns = {name: array.ravel() for name, array in zip(names, arrays, strict=True)}
+        columns = {
+            name: _as_recorded(array.ravel()) for name, array in zip(names, arrays, strict=True)
+        }
         try:
             with np.errstate(all="ignore"):
                 (matrix,) = patsy.build_design_matrices(
@@ -186,6 +190,14 @@ class Design:
                     "a term depends on the other rows, so it cannot be used for new sizes. "
                     "Write the number itself, or use center(size) or standardize(size)."
                 )
+
+
+def _as_recorded(values: np.ndarray) -> np.ndarray:
+    """Undo the nudge that tells a bootstrap's copies of a year apart, so year > 2004 is right."""
+    if values.dtype != float:
+        return values
+    whole = np.round(values)
+    return np.where(np.abs(values - whole) < _MOST_NUDGE * np.abs(whole), whole, values)
 
 
 def _check_measurements(formula: Formula, rows: pd.DataFrame) -> None:

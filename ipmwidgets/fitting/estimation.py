@@ -277,10 +277,12 @@ def _explain_separation(design: Design, link: str, rows: pd.DataFrame, response:
                 who = "everyone"
             else:
                 continue
+            remedy = f'Use a random intercept, as in "size + (1 | {variable})", or merge groups.'
+            if design.formula.rate == "offspring":  # for which a random intercept may fail too
+                remedy = f'Leave "{variable}" out of it, and give establishment="{variable}".'
             return (
                 f'where "{variable}" is {word(category)}, {who} {verbs[design.formula.rate]}. '
-                "That is perfect separation, so the best coefficient is infinite. Use a random "
-                f'intercept, as in "size + (1 | {variable})", or merge groups.'
+                f"That is perfect separation, so the best coefficient is infinite. {remedy}"
             )
     return (
         "there is perfect separation. In some range of sizes or in some group every outcome "

@@ -14,11 +14,11 @@ from collections.abc import Hashable, Mapping
 from functools import cached_property
 from typing import Any
 
-from ipmwidgets.census.cells import word
 from ipmwidgets.census.messages import Message, give
-from ipmwidgets.census.records import Census
+from ipmwidgets.census.records import Census, is_recruit
 from ipmwidgets.errors import DataError, ModelError
 from ipmwidgets.fitting.fitted_rate import FittedRate
+from ipmwidgets.fitting.levels import LevelValues
 from ipmwidgets.fitting.mesh import MESH_PARAMETERS, MeshNeeds, mesh_needs
 from ipmwidgets.fitting.pooling import recruitment_differs
 from ipmwidgets.fitting.recruitment import Establishment, by_group, levels_of
@@ -79,6 +79,7 @@ class FitInternals:
         self.data = census.data
         self.variables = CensusVariables(rates, census.data, establishment.column)
         self._census = census
+        self._level_values = LevelValues(census.data, self.variables)
         self._recruitment_differs: dict[str, bool] = {}  # by column, once it has been asked
 
         taken = {*MESH_PARAMETERS, "establishment"}
@@ -111,26 +112,42 @@ class FitInternals:
 
     def pooled_recruitment(self, column: str) -> list[str]:
         """Return a message if one establishment serves groups that plainly differ in it."""
-        if self.establishment.is_given or self.establishment.column == column:
-            return []
         if column not in self._recruitment_differs:
-            groups = by_group(self.data, self.rates, self.breeding, column)
-            self._recruitment_differs[column] = recruitment_differs(groups)
+            is_pooled = not self.establishment.is_given and not self._has_own_establishment(column)
+            self._recruitment_differs[column] = is_pooled and recruitment_differs(
+                by_group(self.data, self.rates, self.breeding, column)
+            )
         if not self._recruitment_differs[column]:
             return []
-        message = Message(
+        problem = (
             f'Recruitment differs from one "{column}" to another far beyond chance, but they all '
-            "have the same establishment, which hides that difference. To let each have its own, ",
+            "have the same establishment, which hides that difference."
+        )
+        unplaced = int((is_recruit(self.data) & self.data[column].isna()).sum())
+        if unplaced:
+            return [
+                f'{problem} But {unplaced:,} recruits have no "{column}", so first fill that in.'
+            ]
+        message = Message(
+            f"{problem} To let each have its own, ",
             give("establishment", column),
             " to the fit.",
         )
         return [message]
 
+    def _has_own_establishment(self, column: str) -> bool:
+        """Say whether each level of a column has one establishment, and shares it with no other."""
+        own_by = self.establishment.column
+        if own_by is None or own_by == column:
+            return own_by == column
+        pairs = self.data[[own_by, column]].dropna().drop_duplicates()
+        return pairs[own_by].is_unique and pairs[column].is_unique
+
     @cached_property
     def levels(self) -> dict[str, list[Hashable]]:
         """For each covariate that names a group or a category, its values in the census."""
         variables = self.variables
-        columns = {*variables.groups, *variables.categorical, self.establishment.column}
+        columns = {"year", *variables.groups, *variables.categorical, self.establishment.column}
         return {
             name: levels_of(self.data, name) for name in variables.covariates if name in columns
         }
@@ -150,7 +167,7 @@ class FitInternals:
     def with_defaults(self, given: Parameters) -> dict[str, Any]:
         """Check the parameters that a user has given, and return them with all the others.
 
-        If a year is named that has an establishment of its own, that is the default.
+        If a year or a site is named, its own covariates and establishment are the defaults.
         """
         unknown = [name for name in given if name not in self.defaults]
         if unknown:
@@ -165,16 +182,36 @@ class FitInternals:
                 group in rate.effects for rate in self.variables.groups.get(column, [])
             )
             if group is not None and group not in self.levels[column] and not has_effect:
-                choices = quoted(map(word, self.levels[column]))
+                choices = quoted(self.levels[column])
                 raise ModelError(f"No {column} is {group!r}. They are {choices}.")
 
-        parameters = dict(self.defaults)
-        if self.establishment.column is not None:
-            level = given.get(self.covariate_names[self.establishment.column])
-            parameters["establishment"] = self.establishment.by_level.get(
-                level, self.establishment.value
-            )
-        return parameters | dict(given)
+        return self.defaults | self.own_values(given) | dict(given)
+
+    def own_values(self, given: Parameters, **year: Hashable) -> dict[str, Any]:
+        """Return the parameters that belong to the levels that are named, such as a year's rain.
+
+        `year` names one more level, by its column, which need not be a parameter.
+        """
+        named = {}
+        for column, levels in self.levels.items():
+            if given.get(self.covariate_names[column]) in levels:
+                named[column] = given[self.covariate_names[column]]
+        named |= year
+
+        # A category such as a treatment narrows a year down, but by itself it changes nothing else.
+        own = {}
+        if not {"year", *year, *self.variables.groups, self.establishment.column}.isdisjoint(named):
+            for column, value in self._level_values.at(named).items():
+                if value is None and self.covariate_names[column] not in given:
+                    where = ", ".join(f"{name} {level}" for name, level in named.items())
+                    self.warn(f'No "{column}" is recorded for {where}, so it has its usual value.')
+                own[column] = self.variables.covariates[column] if value is None else value
+
+        parameters = {self.covariate_names[column]: value for column, value in own.items()}
+        level = (own | named).get(str(self.establishment.column))
+        if level in self.establishment.by_level:
+            parameters["establishment"] = self.establishment.by_level[level]
+        return parameters
 
     def warn_of_named_groups(self, given: Parameters) -> None:
         """Warn if a year or a site is named, and part of its model is not its own."""

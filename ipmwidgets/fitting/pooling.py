@@ -5,6 +5,7 @@ chance, and also large enough to matter: in a large census, even a trifling one 
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -38,17 +39,24 @@ def recruitment_differs(groups: pd.DataFrame) -> bool:
     return bool(p_value < _SIGNIFICANCE and squared_variation > _LEAST_VARIATION_IN_RECRUITS**2)
 
 
-def rates_that_differ(rates: Mapping[str, FittedRate], column: str) -> list[str]:
+def rates_that_differ(
+    rates: Mapping[str, FittedRate], column: str, held: Mapping[str, Any]
+) -> list[str]:
     """List the rates whose residuals plainly differ among groups, by an analysis of variance.
 
     Reproduction and offspring are not tried, since `recruitment_differs` judges what comes of them.
+    The residuals are from a model in which the covariates in `held` have those values.
     """
     names = []
     for name in "survival", "growth", "recruit_size":
         rate = rates[name]
         if rate.formula.group == column or column in rate.design.categorical:
             continue
-        residuals = pd.Series(rate.response - rate.predict(rate.rows))
+        values: dict[str, Any] = {each: rate.rows[each].to_numpy() for each in rate.formula.columns}
+        for covariate, value in held.items():
+            if value in rate.categories.get(covariate, [value]):
+                values[covariate] = value
+        residuals = pd.Series(rate.response - rate.predict(values))
         groups = [each.to_numpy() for _, each in residuals.groupby(rate.rows[column].to_numpy())]
         if len(groups) < 2 or len(residuals) <= len(groups):
             continue

@@ -201,12 +201,12 @@ class Fit(Summary):
         """
         fit = self._internals
         fitted = fit.rate(rate)  # this refuses a rate that was not fitted
-        _check_values(fit, fitted, values)
+        defaults = _checked_defaults(fit, fitted, values)
 
         size = np.asarray(size, dtype=float)
         variables = dict(values)
-        for column, default in fit.variables.covariates.items():
-            variables[column] = values.get(fit.covariate_names[column], default)
+        for column, name in fit.covariate_names.items():
+            variables[column] = values.get(name, defaults[name])
         variables |= {"size": size, "parent_size": size}
         # Adding 0 × size gives a result for each size, even if the formula does not use size.
         return fitted.predict(variables) + 0 * size
@@ -285,8 +285,8 @@ def fit_internals(fit: Fit) -> FitInternals:
     return fit._internals
 
 
-def _check_values(fit: FitInternals, rate: FittedRate, values: Parameters) -> None:
-    """Check the keyword arguments of `Fit.predict`."""
+def _checked_defaults(fit: FitInternals, rate: FittedRate, values: Parameters) -> Parameters:
+    """Check the keyword arguments of `Fit.predict`, and return the defaults that go with them."""
     covariates = list(fit.covariate_names.values())
     allowed = list(covariates)
     if fit.variables.ages:
@@ -299,10 +299,10 @@ def _check_values(fit: FitInternals, rate: FittedRate, values: Parameters) -> No
     if "age" in rate.formula.variables and "age" not in values:
         raise ModelError(f"{rate.formula.rate} depends on age. Give one, as in age=2.")
 
-    # `with_defaults` is called only for its check, which refuses a group of a random intercept,
+    # `with_defaults` refuses a group of a random intercept,
     # such as a year, that was not in the census. It can check single values, but not arrays.
     given = [name for name in covariates if name in values]
-    fit.with_defaults({name: values[name] for name in given if np.ndim(values[name]) == 0})
+    return fit.with_defaults({name: values[name] for name in given if np.ndim(values[name]) == 0})
 
 
 def _describe(rate: FittedRate) -> str:

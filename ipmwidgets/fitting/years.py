@@ -22,7 +22,6 @@ from ipmwidgets.fitting.internals import FitInternals, Parameters
 from ipmwidgets.fitting.model_function import ModelFunction, VitalRates
 from ipmwidgets.fitting.pooling import rates_that_differ
 from ipmwidgets.fitting.recruitment import levels_of
-from ipmwidgets.fitting.variables import typical_value
 from ipmwidgets.kernel.functions import is_number
 from ipmwidgets.model import IPM
 from ipmwidgets.studies.years import VaryingYears
@@ -73,7 +72,7 @@ def fitted_years(fit: FitInternals, by: str, drawn: bool, given: Parameters) -> 
             'years, as in fit.years("season").'
         )
     years = levels_of(fit.data, by)
-    own_values = _own_values(fit, by, years)
+    own_values = _own_values(fit, by, years, given)
     if own_values.columns.empty:
         raise ModelError(
             f'Nothing in this fit differs from one "{by}" to another. Fit it with a formula such '
@@ -82,16 +81,25 @@ def fitted_years(fit: FitInternals, by: str, drawn: bool, given: Parameters) -> 
 
     varying = own_values.drop(columns=list(given), errors="ignore")
     description = _describe(fit, by, varying, given)
+    for problem in _what_is_pooled(fit, by, varying, given):
+        fit.warn(problem)
+        description.notes.append(problem)
     cases = [{**row, **given} for row in varying.to_dict("index").values()]
     cases = ModelFunction(fit)._on_one_mesh(cases)
     parameters = [fit.with_defaults(case) for case in cases]
-    for each in parameters:  # with its establishment given, this does not repeat `_describe`
+    for each in parameters:  # with its establishment given, this does not repeat those warnings
         fit.warn_of_named_groups({name: each[name] for name in [*cases[0], "establishment"]})
 
     effects = pd.DataFrame(index=varying.index)
     if fit.covariate_names.get(by) in varying:
         for rate in fit.variables.groups.get(by, []):
-            effects[rate.formula.rate] = [rate.effects.get(year, 0.0) for year in years]
+            name = rate.formula.rate
+            # A year's own establishment makes up for whatever effect its offspring were given. So
+            # its recruits vary in full already, and a new effect would only add noise to them.
+            if fit.establishment.column == by and name in ("reproduction", "offspring"):
+                description.varying.append(f"{name}, by each year's fitted effect")
+            else:
+                effects[name] = [rate.effects.get(year, 0.0) for year in years]
     if drawn and not effects.columns.empty:
         measured = varying.drop(columns=fit.covariate_names[by]).select_dtypes("number")
         new_years = _NewYears(fit, parameters, measured, effects)
@@ -109,38 +117,25 @@ def fitted_years(fit: FitInternals, by: str, drawn: bool, given: Parameters) -> 
     return result
 
 
-def _own_values(fit: FitInternals, by: str, years: list[Hashable]) -> pd.DataFrame:
+def _own_values(
+    fit: FitInternals, by: str, years: list[Hashable], given: Parameters
+) -> pd.DataFrame:
     """Return a row for each year, and a column for each parameter that the year has a value of."""
-    own: dict[str, list[Any]] = {}
-    residents = fit.data[fit.data["size"].notna()]
-    for column, default in fit.variables.covariates.items():
-        name = fit.covariate_names[column]
-        if column == by:
-            own[name] = years
-            continue
-        rows = residents if residents[column].notna().any() else fit.data
-        by_year = rows.dropna(subset=column).groupby(by)[column]
-        is_category = default is None or column in fit.variables.categorical
-        if is_category and (by_year.nunique() > 1).any():
-            continue  # such as a plot or a treatment, of which each year has several
-        values = {year: typical_value(each, is_category) for year, each in by_year}
-        for year in years:
-            if year not in values:
-                fit.warn(f'No "{column}" is recorded for {year}, so that year has {default}.')
-        own[name] = [values.get(year, default) for year in years]
-
-    establishment = fit.establishment
-    if establishment.column == by:
-        own["establishment"] = [establishment.by_level[year] for year in years]
-    return pd.DataFrame(own, index=pd.Index(years))
+    rows = [fit.own_values(given, **{by: year}) for year in years]
+    table = pd.DataFrame(rows, index=pd.Index(years))
+    if by in fit.covariate_names:
+        table[fit.covariate_names[by]] = years
+    return table
 
 
 def _describe(fit: FitInternals, by: str, varying: pd.DataFrame, given: Parameters) -> _Description:
-    """Say what varies and what does not, and warn of what is pooled but plainly differs."""
+    """Say what varies among the years, and what does not."""
     description = _Description([], [], [])
     for name in [*fit.covariate_names.values(), "establishment"]:
-        if name not in varying:
-            value = given.get(name, fit.defaults[name])
+        if name not in varying or varying[name].nunique() == 1:
+            value = (
+                varying[name].iloc[0] if name in varying else given.get(name, fit.defaults[name])
+            )
             description.fixed.append(f"a typical {name}" if value is None else _equals(name, value))
         elif name != fit.covariate_names.get(by):
             values = varying[name]
@@ -151,22 +146,37 @@ def _describe(fit: FitInternals, by: str, varying: pd.DataFrame, given: Paramete
         if by in rate.formula.variables and fit.covariate_names[by] in varying:
             description.varying.append(f"{name}, by its term for {by}")
 
-    problems = []
-    if "establishment" not in given:
-        problems += fit.pooled_recruitment(by)
-    for name in rates_that_differ(fit.rates, by):
-        problems.append(
-            f"{name} differs among years by more than its formula allows, so these years are too "
-            f'alike, and risks will be too low. Add "+ (1 | {by})" to its formula.'
-        )
-    for problem in problems:
-        fit.warn(problem)
-    description.notes.extend(problems)
-
     unobserved = fit.data[by].nunique() - len(varying)
     if unobserved:
         description.notes.append(f"{count(unobserved, 'year')} with no known fate cannot be used.")
     return description
+
+
+def _what_is_pooled(
+    fit: FitInternals, by: str, varying: pd.DataFrame, given: Parameters
+) -> list[str]:
+    """Return a message for each thing that all the years share, although it plainly differs."""
+    problems = []
+    has_own_establishment = "establishment" in varying and varying["establishment"].nunique() > 1
+    if "establishment" not in given and not has_own_establishment:
+        problems += fit.pooled_recruitment(by)
+    # A site that is named should have its own establishment too.
+    for column, name in fit.covariate_names.items():
+        is_named = column in fit.levels and name in given and "establishment" not in given
+        if is_named and fit.establishment.column in (None, by):
+            problems += fit.pooled_recruitment(column)
+
+    # What a rate's formula explains by a covariate that is held fixed is lost to these years too.
+    held = {}
+    for column, name in fit.covariate_names.items():
+        if name not in varying and name not in given:
+            held[column] = fit.defaults[name]
+    for name in rates_that_differ(fit.rates, by, held):
+        problems.append(
+            f"{name} differs among years by more than its formula allows, so these years are too "
+            f'alike, and risks will be too low. Give it the random intercept "(1 | {by})".'
+        )
+    return problems
 
 
 def _equals(name: str, value: object) -> str:

@@ -153,3 +153,24 @@ def test_every_call_that_a_message_suggests_runs_and_the_advice_comes_to_an_end(
         else:
             pytest.fail(f"The advice never ended: {options}")
         assert not doubted(table, **options, meant=list(found))[1]
+
+
+@pytest.mark.parametrize("written", [lambda y: f"{y}-06-0{y % 3 + 1}", lambda y: f"{y}/{y - 1999}"])
+def test_tags_are_followed_through_dates_and_labels_whatever_the_index(written):
+    paired, _ = three_forms(field_notes(0), keep_blank_rows=False)["paired"]
+    starts_with_size = paired["size"].notna() | (paired["year"] == 2023)
+    for table, options in (paired, {}), (paired[starts_with_size], {"new_tags": "recruits"}):
+        wanted = tally(ipm.read_census(table, meant=TOPICS, **options))
+        table = table.assign(year=table["year"].map(written)).set_index("year", drop=False)
+        assert tally(ipm.read_census(table, meant=TOPICS, **options)) == wanted
+
+
+def test_a_recruit_has_the_weather_of_the_interval_in_which_it_was_born():
+    forms = three_forms(field_notes(0), keep_blank_rows=False)
+    for table, _ in forms["long"], forms["paired"]:
+        table = table.assign(
+            rain=table["year"] % 7, frost=table["plot"] + table["year"].astype(str)
+        )
+        data = ipm.read_census(table, meant=TOPICS).data
+        assert (data["rain"] == data["year"] % 7).all()
+        assert (data["frost"] == data["plot"] + data["year"].astype(int).astype(str)).all()

@@ -210,3 +210,59 @@ def test_recruits_with_no_year_are_not_lost_in_silence():
     data.loc[data.index[-5:], "year"] = np.nan
     with pytest.raises(ipm.DataError, match='5 recruits have no "year"'):
         ipm.fit(ipm.read_census(data, meant=ASSUMED), establishment="year")
+
+
+def test_a_named_year_has_its_own_rain_and_a_stray_row_does_not_hide_a_fire():
+    data = simulated(wet=1, years=6).data
+    rain = data.groupby("year")["rain"].first()
+    data["soil"] = np.random.default_rng(0).random(len(data))
+    data["burnt"] = np.where(data["year"] == 2002, "yes", "no")
+    data.loc[data.index[data["year"] == 2002][0], "burnt"] = "no"
+    census = ipm.read_census(data, meant=ASSUMED)
+    fit = ipm.fit(census, survival="size + rain + burnt + soil", establishment="year")
+    wanted = fit.model(
+        year=2002, rain=rain[2002], burnt="yes", soil=data.dropna(subset="size")["soil"].mean()
+    )
+    assert fit.model(year=2002).growth_rate == approx(wanted.growth_rate)
+    assert sequence_of(fit.years()).models[2].growth_rate == approx(wanted.growth_rate)
+    assert "rain" in ipm.ltre(fit.model, {"year": 2000}, {"year": 2001}).index
+
+
+def test_sites_and_years_together():
+    sites = {
+        "A": simulated(1, wet=1, establishment=0.02),
+        "B": simulated(2, wet=1, establishment=0.15),
+    }
+    table = pd.concat([each.data.assign(site=name) for name, each in sites.items()])
+    table["visit"] = table["site"] + table["year"].astype(str)
+    census = ipm.read_census(table, meant=ASSUMED)
+    with pytest.warns(ipm.DataWarning, match='one "site" to another'):
+        ipm.fit(census, survival="size + site + rain", establishment="year").years(site="B")
+    with pytest.warns(ipm.DataWarning, match="survival differs"):
+        ipm.fit(census, survival="size + (1 | visit)", establishment="year").years()
+
+    alone = ipm.fit(sites["B"], survival="size + rain").years().stochastic_growth_rate(rng=0).value
+    for by in "site", "visit":
+        years = ipm.fit(census, survival="size + site + rain", establishment=by).years(site="B")
+        assert years.stochastic_growth_rate(rng=0).value == approx(alone, abs=0.015)
+        assert by == "visit" or "establishment = 0.1" in summary(years)
+
+
+def test_new_years_add_nothing_to_the_recruits_that_each_year_really_had():
+    data = simulated(luck=0.5).data
+    data["offspring"] *= np.where(data["year"] % 2, 1, 8)
+    census = ipm.read_census(data, meant=ASSUMED)
+    fit = ipm.fit(census, survival=RANDOM, offspring=RANDOM, establishment="year")
+    fitted = {model.matrix("F").sum() for model in sequence_of(fit.years()).models}
+    drawn = one_run(sequence_of(fit.years(drawn=True)), 20, np.random.default_rng(0))
+    assert {year().matrix("F").sum() for year in drawn} <= fitted
+
+
+def test_copies_of_a_year_stay_on_their_side_of_a_threshold():
+    def statistic(census):
+        fits = [ipm.fit(census, survival=f"I(year {test})") for test in ("> 2003", ">= 2004")]
+        return [fit.coefficients["estimate"].iloc[1] for fit in fits]
+
+    census = simulated(plants=60, trend=0.2)
+    found = ipm.bootstrap(census, statistic, by="year", replicates=6, rng=0, progress=False)
+    assert list(found.replicates[0]) == approx(list(found.replicates[1]))

@@ -1,0 +1,58 @@
+"""The covariates that belong to a year or a site, such as that year's rain.
+
+A *level* is one value of a column that names a group: one year, or one site. A model for a named
+level has that level's own value of each covariate that differs among the levels. A covariate that
+differs mostly among individuals, such as the depth of soil, keeps its one default.
+"""
+
+from collections.abc import Hashable, Mapping
+
+import pandas as pd
+
+from ipmwidgets.fitting.variables import CensusVariables, typical_value
+
+# A number belongs to the levels if they explain this share of its variance, beyond chance.
+_SHARE_EXPLAINED = 0.1
+# A category belongs to them if this share of rows have their level's commonest. So a year with a
+# fire is a year with a fire, although a few plants escaped it.
+_SHARE_ALIKE = 0.8
+
+
+class LevelValues:
+    """Finds the covariates' values at some levels, and remembers them."""
+
+    def __init__(self, data: pd.DataFrame, variables: CensusVariables) -> None:
+        self._data = data
+        self._variables = variables
+        self._tables: dict[tuple[str, ...], dict[str, dict[Hashable, Hashable]]] = {}
+
+    def at(self, levels: Mapping[str, Hashable]) -> dict[str, Hashable | None]:
+        """Return each covariate that belongs to these columns' levels, or None if it is blank."""
+        columns = tuple(levels)
+        if columns not in self._tables:
+            self._tables[columns] = self._tabulate(list(columns))
+        key = tuple(levels.values())
+        return {name: by_level.get(key) for name, by_level in self._tables[columns].items()}
+
+    def _tabulate(self, columns: list[str]) -> dict[str, dict[Hashable, Hashable]]:
+        residents = self._data[self._data["size"].notna()]
+        table = {}
+        for name, default in self._variables.covariates.items():
+            if name in columns:
+                continue
+            rows = residents if residents[name].notna().any() else self._data  # recruits alone
+            rows = rows.dropna(subset=[name, *columns])
+            is_category = default is None or name in self._variables.categorical
+            groups = rows.groupby(columns)[name]
+            by_level = {key: typical_value(values, is_category) for key, values in groups}
+            expected = pd.Series(list(by_level.values())).to_numpy()[groups.ngroup().to_numpy()]
+            if len(set(by_level.values())) < 2:
+                continue
+            if is_category:
+                belongs = (rows[name] == expected).mean() >= _SHARE_ALIKE
+            else:
+                within = ((rows[name] - expected) ** 2).sum() / max(len(rows) - len(by_level), 1)
+                belongs = 1 - within / rows[name].var() > _SHARE_EXPLAINED
+            if belongs:
+                table[name] = by_level
+        return table
