@@ -130,6 +130,46 @@ def test_a_bad_link_is_refused(run, link):
 
 def test_numbers_are_read_as_papers_print_them(run):
     typed = {"−0.62": -0.62, " 0,19": 0.19, "11/18": 11 / 18, "ln(.5)": np.log(0.5), "+1e-3": 0.001}
-    typed |= dict.fromkeys(["", "-", "1,000", "0x10", "1 2", "1.2.3", "1/2/3", "2 cm"], np.nan)
-    found = run("texts => texts.map(typedNumber)", list(typed))
+    typed |= dict.fromkeys(["", "-", "1,000", "0x10", "1 2", "1.2.3", "1//3", "2 cm"], np.nan)
+    found = run(
+        "texts => texts.map(text => attempt(() => typedNumber(text)).value ?? NaN)", list(typed)
+    )
     np.testing.assert_allclose(found, list(typed.values()))
+
+
+def test_arithmetic_comes_to_what_python_makes_of_it(run):
+    typed = {
+        "0.0799^2": 0.0799**2,
+        "0,0799 ** 2": 0.0799**2,
+        "1/2/3": 1 / 2 / 3,
+        "1 − 2 - 3": 1 - 2 - 3,
+        "1 + 2*3^2": 1 + 2 * 3**2,
+        "-2^2": -(2**2),
+        "2^3^2": 2 ** (3**2),
+        "2^-1*3": 2**-1 * 3,
+        "2*-(1 + .5E1)": 2 * -(1 + 0.5e1),
+        "sqrt(exp(1) + log(0,5))^3": np.sqrt(np.exp(1) + np.log(0.5)) ** 3,
+    }
+    found = run("texts => texts.map(typedNumber)", list(typed))
+    np.testing.assert_allclose(found, list(typed.values()), rtol=1e-14)
+
+
+def test_a_fault_in_arithmetic_is_named(run):
+    faults = {
+        " ": "empty",
+        "2^": "missing after “^”",
+        "2*/3": "missing before “/”",
+        "(1 + 2": "not closed",
+        "1 + 2)": "never opened",
+        "2(3)": "Nothing joins “2” to “(”",
+        "sqrt 2": "needs brackets",
+        "constructor(1)": "“constructor” is not understood",
+        "5%": "“%” is not understood",
+        "1/0": "infinite",
+        "sqrt(-1)": "no value",
+        "1/1,000": "Leave out the comma",
+        "log(8,2)": "takes no base",
+        "(" * 9999: "longer than",
+    }
+    for text, fault in faults.items():
+        assert fault in run("text => attempt(() => typedNumber(text)).problem", text)

@@ -4,8 +4,8 @@
 // `onPaint` whenever that state changes.
 import { html } from "./dom.js";
 import { rounded } from "./numbers.js";
-import { attempt } from "./refusal.js";
-import { checked, typedNumber } from "./settings.js";
+import { attempt, Refusal } from "./refusal.js";
+import { checked, PLAIN_NUMBER, typedNumber } from "./settings.js";
 
 // A field shows this many significant digits of a number that the reader did not type.
 const DIGITS_SHOWN = 6;
@@ -70,7 +70,6 @@ function menu(bench, name, choices) {
  * @param {Bench} bench @param {Name} name
  */
 function typedInput(bench, name) {
-  const { kind } = SPEC.fields[name];
   const input = html("input", { type: "text", spellcheck: "false", autocapitalize: "off" });
   /**
    * The value that the field's text stands for. While the setting has this value the text is left
@@ -81,12 +80,10 @@ function typedInput(bench, name) {
 
   input.addEventListener("input", () => {
     // If the setting cannot have this value, `problem` is a message that says why.
-    const { value, problem } = attempt(() => checked(name, typedValue(kind, input.value)));
+    const { value, problem } = attempt(() => checked(name, typedValue(name, input.value)));
     if (problem) {
       shown = undefined;
-      const hasThousandsComma = /\d,\d{3}$/.test(input.value);
-      const advice = hasThousandsComma ? " Leave out the comma, or use a point." : "";
-      bench.mistyped.set(name, problem + advice);
+      bench.mistyped.set(name, problem);
       bench.update();
     } else {
       shown = value;
@@ -106,11 +103,28 @@ function typedInput(bench, name) {
   return input;
 }
 
-/** The value that a field's text stands for. @param {Field["kind"]} kind @param {string} text */
-function typedValue(kind, text) {
+/** The value that a field's text stands for. @param {Name} name @param {string} text */
+function typedValue(name, text) {
+  const { kind, label } = SPEC.fields[name];
   if (kind === "text") return text;
   if (kind === "optional" && text.trim() === "") return null;
-  return typedNumber(text);
+  const { value, problem } = attempt(() => typedNumber(text));
+  if (problem) throw new Refusal(`“${label}” must be a number. ${problem}`);
+  return value;
+}
+
+/**
+ * How many decimals a field's number has. For arithmetic, these are the decimals of its value.
+ * @param {string} text @param {number} value
+ */
+function decimalsOf(text, value) {
+  let number = text
+    .trim()
+    .replace(/^[−–+]/, "")
+    .replace(",", ".");
+  if (!PLAIN_NUMBER.test(number)) number = String(rounded(value, DIGITS_SHOWN));
+  const fraction = /\.(?<digits>\d+)$/.exec(number)?.groups?.digits ?? "";
+  return Math.min(fraction.length, MOST_DECIMALS_STEPPED);
 }
 
 /**
@@ -129,8 +143,7 @@ function makeSpinButton(input, bench, name) {
     const direction = { ArrowUp: 1, ArrowDown: -1 }[event.key];
     if (!direction) return;
     event.preventDefault();
-    const fraction = /[.,](?<digits>\d+)$/.exec(input.value)?.groups?.digits ?? "";
-    const decimals = Math.min(fraction.length, MOST_DECIMALS_STEPPED);
+    const decimals = decimalsOf(input.value, Number(bench.settings[name]));
     const units = event.shiftKey ? 10 * direction : direction;
     const stepped = (Number(bench.settings[name]) + units * 10 ** -decimals).toFixed(decimals);
 

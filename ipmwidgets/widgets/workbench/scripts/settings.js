@@ -1,5 +1,6 @@
 // The values that settings can take, and numbers as a reader types them. SPEC holds settings.json,
 // which lists every setting. A Refusal is an error that is shown to the reader.
+import { parseArithmetic, treeValue } from "./arithmetic.js";
 import { brief } from "./numbers.js";
 import { Refusal } from "./refusal.js";
 
@@ -7,7 +8,9 @@ export const SETTING_NAMES = /** @type {Name[]} */ (Object.keys(SPEC.fields));
 /** A number such as -1.5, .5 or 2e-3. JavaScript's own Number would also accept "" and 0x10. */
 export const PLAIN_NUMBER = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** A number such as 1,000, which is one in some countries and a thousand in others. */
-const AMBIGUOUS_COMMA = /^-?[1-9]\d{0,2},\d{3}$/;
+const AMBIGUOUS_COMMA = /(^|[^\d.])[1-9]\d{0,2},\d{3}(?!\d)/;
+/** Such as log(8,2), which is the logarithm of 8.2 to some readers, and of 8 in base 2 to others. */
+const COMMA_IN_LOG = /log\s*\((?!\s*0,)[^()]*,/;
 
 /**
  * The settings of a start, which is an example species. In settings.json the start "herb" gives
@@ -55,23 +58,24 @@ function requirement({ kind, least = -Infinity, most = Infinity, choices = {} },
 }
 
 /**
- * Read a number as papers print it: with either decimal mark and any minus sign, or as 11/18 or
- * ln(0.5). Anything else is NaN.
+ * Read a number as papers print it, with either decimal mark and any minus sign; or work out
+ * arithmetic such as 11/18 or 0.0799^2. Anything else throws a Refusal that says what is wrong.
  * @param {string} typed @returns {number}
  */
 export function typedNumber(typed) {
-  const text = typed.trim().replace(/[−–]/g, "-").replace(/^\+/, "");
-
-  const logarithmOf = /^ln\s*\((?<inner>.*)\)$/.exec(text)?.groups?.inner;
-  if (logarithmOf) return Math.log(typedNumber(logarithmOf));
-
-  const parts = text.split("/");
-  if (parts.length === 2) {
-    const [numerator, denominator] = parts;
-    return typedNumber(numerator) / typedNumber(denominator);
+  if (AMBIGUOUS_COMMA.test(typed)) throw new Refusal("Leave out the comma, or use a point.");
+  if (COMMA_IN_LOG.test(typed)) {
+    throw new Refusal(
+      "“log” is the natural logarithm, and takes no base. For decimals, use a point.",
+    );
   }
-
-  if (AMBIGUOUS_COMMA.test(text)) return NaN;
-  const withPoint = text.replace(",", ".");
-  return PLAIN_NUMBER.test(withPoint) ? Number(withPoint) : NaN;
+  const text = typed.replace(/[−–]/g, "-").replaceAll(",", ".");
+  const value = treeValue(parseArithmetic(text));
+  if (Number.isNaN(value)) {
+    throw new Refusal("This has no value. Look for 0/0, or a root or log of a negative number.");
+  }
+  if (!Number.isFinite(value)) {
+    throw new Refusal("This is infinite. Look for a division by 0, log(0) or a huge power.");
+  }
+  return value;
 }
