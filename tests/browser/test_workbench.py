@@ -148,6 +148,26 @@ def test_undo_and_reloading_lose_nothing(open_bench):
     shows(page, ipm.species.platte_thistle(establishment=0.03))
 
 
+def test_reset_goes_back_to_the_link_that_was_opened(open_bench, site):
+    link = ipm.workbench("monkshood", growth_slope=0.7).link
+    page = open_bench(f"{(site / 'book').as_uri()}/{link}")
+    for reloads in False, True:
+        field(page, "growth_variance").fill("0.5^2")
+        shows(page, ipm.workbench(link, growth_variance=0.25).model)
+        if reloads:
+            page.wait_for_function("location.hash.includes('growth_variance=0.25&')")
+            page.reload()
+        page.get_by_role("button", name="Reset").click()
+        shows(page, ipm.species.monkshood(growth_slope=0.7))
+
+    field(page, "link").fill(ipm.workbench(establishment=0.03).link)
+    field(page, "growth_slope").fill("1.2/2")
+    field(page, "growth_slope").press("ArrowUp")
+    expect(field(page, "growth_slope")).to_have_value("0.7")
+    page.get_by_role("button", name="Reset").click()
+    shows(page, ipm.species.platte_thistle(establishment=0.03))
+
+
 def test_a_bad_link_says_so_and_a_label_stays_text(open_bench, site):
     page = open_bench(f"{(site / 'book').as_uri()}/{BAD_LINKS['cut at the end']}")
     expect(page.locator(".ipm-workbench").get_by_role("alert")).to_contain_text("cut short")

@@ -18,11 +18,7 @@ export function toolbar(bench) {
   if (bench.shows("start")) {
     bar.append(html("span", {}, "Start from"));
     for (const [name, title] of Object.entries(SPEC.titles)) {
-      const openStart = () => {
-        bench.start = startSettings(name);
-        bench.open(bench.start);
-      };
-      bar.append(button(title, openStart));
+      bar.append(button(title, () => bench.startFrom(startSettings(name))));
     }
   }
   if (bench.options.onPage && !bench.shows("keep")) {
@@ -113,7 +109,7 @@ function linkOpener(bench, message) {
   input.addEventListener("input", () => {
     const { value: settings, problem } = attempt(() => readLink(input.value));
     if (settings) {
-      bench.open(settings);
+      bench.startFrom(settings);
       input.value = "";
       setText(message, "The link is open.");
     } else {

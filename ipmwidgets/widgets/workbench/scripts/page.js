@@ -41,17 +41,23 @@ function mountWithAddress(root, options) {
   const bench = mount(root, options, (settings) => {
     notice.hidden = true;
     clearTimeout(timer);
-    timer = setTimeout(
-      () => history.replaceState(null, "", writeLink(settings, "")),
-      ADDRESS_DELAY,
-    );
+    timer = setTimeout(() => {
+      // The address no longer tells where the reader started, so the browser's history keeps that.
+      const state = { start: writeLink(bench.start, "") };
+      history.replaceState(state, "", writeLink(settings, ""));
+    }, ADDRESS_DELAY);
   });
   root.prepend(notice);
 
   function openAddress() {
     if (!MEANT_AS_LINK.test(location.hash)) return;
     const { value: settings, problem } = attempt(() => readLink(location.hash));
-    if (settings) bench.open(settings);
+    if (settings) {
+      // After a reload, Reset goes where it did before. A link that is newly opened has no state.
+      const earlierStart = attempt(() => readLink(history.state?.start ?? "")).value;
+      bench.start = earlierStart ?? settings;
+      bench.open(settings);
+    }
     setText(notice, `The link was not opened, so the model below is not the one in it. ${problem}`);
     notice.hidden = settings !== null;
   }

@@ -118,6 +118,12 @@ export class Bench {
     this.#endUndoStep();
   }
 
+  /** Open a species or a link, to which Reset then goes back. @param {Settings} settings */
+  startFrom(settings) {
+    this.start = settings;
+    this.open(settings);
+  }
+
   undo() {
     this.mistyped.clear();
     this.#endUndoStep();
