@@ -4,7 +4,7 @@ In this file a *kernel* is Jupyter's: the Python process that runs a notebook's 
 
 Two things here are not in IPython's documented interface: the kernel's `io_loop`, and the shell's
 `parent_header`. Where either is missing the widgets still work. A handler then runs at once, and an
-old widget is released only when the kernel ends.
+old widget is released only when the kernel ends, with no notice of the work that was done in it.
 """
 
 import threading
@@ -19,6 +19,13 @@ class _CellRun(NamedTuple):
 
     message_id: str
     releases: list[Callable[[], None]]
+
+
+class Place(NamedTuple):
+    """Where a widget is shown: its cell, and how many widgets that cell has shown before it."""
+
+    cell: str
+    position: int
 
 
 _LAST_RUNS: dict[Hashable, _CellRun] = {}  # by cell
@@ -48,15 +55,35 @@ def in_turn(handler: Callable[..., None]) -> Callable[..., None]:
     return waiting
 
 
-def until_run_again(release: Callable[[], None]) -> None:
-    """Call `release` when a later run of the present cell shows something in its place."""
+def _present_run() -> tuple[str, str] | None:
+    """Return the cell that is running and the id of this run, or None if that is unknown."""
     request = getattr(get_ipython(), "parent_header", None) or {}
     # JupyterLab says which cell is running. Elsewhere, a cell is known by its code.
     cell = request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code")
     if cell is None:
+        return None
+    return cell, request["header"]["msg_id"]
+
+
+def next_place() -> Place | None:
+    """Return the place of a widget that is about to be shown, and given to `until_run_again`."""
+    run = _present_run()
+    if run is None:
+        return None
+    cell, message_id = run
+    last_run = _LAST_RUNS.get(cell)
+    if last_run is not None and last_run.message_id == message_id:
+        return Place(cell, len(last_run.releases))
+    return Place(cell, 0)
+
+
+def until_run_again(release: Callable[[], None]) -> None:
+    """Call `release` when a later run of the present cell shows something in its place."""
+    run = _present_run()
+    if run is None:
         return
 
-    message_id = request["header"]["msg_id"]
+    cell, message_id = run
     last_run = _LAST_RUNS.get(cell)
     if last_run is not None and last_run.message_id == message_id:
         last_run.releases.append(release)  # this run has shown another widget already

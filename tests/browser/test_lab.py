@@ -1,10 +1,14 @@
-"""An explorer in a live JupyterLab."""
+"""An explorer in a live JupyterLab, and handing in a notebook of explorers and workbenches."""
 
 import asyncio
 import contextlib
+import json
+import re
 import threading
 import types
 
+import nbconvert
+import nbformat
 import pytest
 from playwright.sync_api import expect
 from running import jupyterlab, run_notebook, write_notebook
@@ -57,11 +61,28 @@ while time.time() < end:
     time.sleep(0.002)
 print("untouched", threads)
 """
+TEACHERS_LINK = "https://example.org/" + ipm.workbench("monkshood", growth_slope=0.7).link
+HOMEWORK = [
+    f"""
+import ipmwidgets as ipm
+sketch = ipm.workbench({TEACHERS_LINK!r}, show=["survival", "growth_variance", "views"])
+sketch
+""",
+    f"""
+display(ipm.explore(ipm.species.platte_thistle, establishment=(0.02, 0.1), panels="kernel"))
+display(ipm.explore(lambda kind=len: kind, kind={{"len": len, {LABEL!r}: max}}, panels=[]))
+""",
+]
 
 
 @pytest.fixture(scope="module")
-def lab(browser, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("notebooks")
+def folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("notebooks")
+
+
+@pytest.fixture(scope="module")
+def lab(browser, folder, tmp_path_factory):
+    write_notebook(folder / "homework.ipynb", *HOMEWORK)
     for name, delay in ("plain", 0), ("far", 0), ("busy", 0.5):
         write_notebook(folder / f"{name}.ipynb", NOTEBOOK.replace("DELAY", str(delay)))
     write_notebook(folder / "between.ipynb", BETWEEN)
@@ -246,3 +267,116 @@ def test_a_slider_moved_while_a_cell_runs_waits_its_turn(lab, new_page):
     page.get_by_role("slider").press("End")
     expect(page.get_by_text("untouched {'MainThread'}")).to_be_visible()
     expect(page.locator(".ipm-live")).to_contain_text(rate(0.1))
+
+
+def command(page, name, **arguments):
+    """Run one of JupyterLab's commands, and wait for it."""
+    script = "async ([name, args]) => { await jupyterapp.commands.execute(name, args); }"
+    page.evaluate(script, [name, arguments])
+
+
+def do_homework(page):
+    """Change all three widgets by hand, and return the workbench that Python makes of it."""
+    growth_rate = page.locator("[name=growth_rate]")
+    start = f"{ipm.species.monkshood(growth_slope=0.7).growth_rate:.4f}"
+    page.locator("[name=survival_slope]").fill("2")
+    expect(growth_rate).not_to_have_text(start)
+    page.locator(".ipm-workbench").get_by_role("button", name="Reset").click()
+    expect(growth_rate).to_have_text(start)
+
+    page.get_by_role("slider", name="Survival: move the line").press("ArrowUp")
+    page.locator("[name=growth_variance]").fill("0.5^2")
+    page.locator(".ipm-workbench").get_by_text("elasticity", exact=True).click()
+    page.get_by_role("slider", name="establishment").press("End")
+    page.locator(".ipm-live select").select_option(index=1)
+    intercept = float(page.locator("[name=survival_intercept]").input_value())
+    return ipm.workbench(
+        TEACHERS_LINK, survival_intercept=intercept, growth_variance=0.25, view="elasticity"
+    )
+
+
+def expect_handed_in(shown, bench):
+    """Check that a notebook with no live widgets shows the homework, and nothing else."""
+    model = bench.model
+    numbers = f"λ = {model.growth_rate:.4f}, R0 = {model.net_reproductive_rate:.4f}"
+    for text in numbers, "Eviction ends", f"= 0.1000: {rate(0.1)}", f"kind = {LABEL}":
+        expect(shown.locator(".ipm-asleep p", has_text=text)).to_be_visible()
+    expect(shown.get_by_role("link", name="example.org")).to_have_attribute("href", bench.link)
+    expect(shown.locator(".jp-OutputArea img:visible")).to_have_count(2)
+    for output in shown.locator(".jp-OutputArea").all():
+        for stray in "widget", "display:", "Before you save":
+            assert stray not in output.inner_text()
+
+
+def expect_work_offered(shown, bench):
+    """Check that each widget is back at its start, and says what was undone."""
+    notices = shown.locator(".ipm-awake .ipm-undone")
+    expect(notices).to_contain_text([bench.link, "establishment = 0.1.", LABEL])
+    expect(shown.locator("[name=growth_variance]")).to_have_value("0.127")
+    expect(shown.locator(".ipm-live").first).to_contain_text(rate(0.067))
+
+
+@pytest.mark.filterwarnings("ignore:Eviction ends")
+def test_homework_is_handed_in_and_survives_running_again(lab, folder, new_page):
+    """One long story, because each page of JupyterLab and each kernel takes seconds to start."""
+    page = new_page()
+    run_notebook(page, *lab, "lab/workspaces/homework/tree/homework.ipynb")
+    shown = page.locator(".jp-Notebook:visible")
+    copies = shown.locator(".ipm-asleep")
+    bench = do_homework(page)
+
+    # The work was never saved, and yet outlives the kernel.
+    expect(copies).to_contain_text([bench.link, rate(0.1), LABEL])
+    page.evaluate("jupyterapp.shell.currentWidget.sessionContext.restartKernel()")
+    command(page, "notebook:run-all-cells")
+    expect_work_offered(shown, bench)
+    expect(copies.locator(".ipm-undone")).to_have_count(3)
+    for remaining in 2, 1, 0:
+        shown.get_by_role("button", name="Restore").first.click()
+        expect(shown.get_by_role("button", name="Restore")).to_have_count(remaining)
+    expect(copies.locator(".ipm-undone")).to_have_count(0)
+    expect(shown.locator("[name=growth_variance]")).to_have_value("0.25")
+    expect(shown.locator(".ipm-asleep:visible")).to_have_count(0)
+    command(page, "docmanager:save")
+    saved = (folder / "homework.ipynb").read_text("utf-8")
+
+    # A reloaded page can no longer renew the copies, and says so once one is out of date.
+    page.reload()
+    outer = copies.first.locator("..")
+    warning = "element => getComputedStyle(element, '::before').content"
+    expect(shown.locator("[name=growth_variance]")).to_have_value("0.25")
+    assert outer.evaluate(warning) == "none"
+    shown.locator("[name=growth_variance]").fill("0.3")
+    expect(outer).to_be_visible()
+    assert "Before you save" in outer.evaluate(warning)
+
+    # Trust goes with a notebook's exact content, so any change to that ends it.
+    (folder / "trusted.ipynb").write_text(saved, "utf-8")
+    altered = json.loads(saved)
+    altered["metadata"]["title"] = "Someone else's"
+    (folder / "untrusted.ipynb").write_text(json.dumps(altered), "utf-8")
+    no_kernel = {"shouldStart": False, "canStart": False}
+    for name, styles in ("trusted", 3), ("untrusted", 0):
+        command(page, "docmanager:open", path=f"{name}.ipynb", kernelPreference=no_kernel)
+        expect(page).to_have_title(re.compile(f"^{name}"))
+        expect_handed_in(shown, bench)
+        assert shown.locator(".jp-OutputArea style").count() == styles
+
+    # Under this name, as on another computer, only the saved notebook can tell of the work.
+    (folder / "elsewhere.ipynb").write_text(json.dumps(altered), "utf-8")
+    command(page, "docmanager:open", path="elsewhere.ipynb")
+    page.wait_for_function(
+        "jupyterapp.shell.currentWidget.sessionContext.session?.kernel?.status == 'idle'"
+    )
+    command(page, "notebook:run-all-cells")
+    expect_work_offered(shown, bench)
+    shown.get_by_role("button", name="Forget them").first.click()
+    expect(copies.locator(".ipm-undone")).to_have_count(2)
+    command(page, "notebook:run-all-cells")
+    expect(shown.locator(".ipm-awake .ipm-undone")).to_contain_text(["establishment", LABEL])
+    expect(shown.locator(".ipm-awake .ipm-undone")).to_have_count(2)
+
+    exported, _ = nbconvert.HTMLExporter().from_notebook_node(nbformat.reads(saved, 4))
+    page = new_page(java_script_enabled=False, offline=True)
+    page.set_content(exported)
+    expect_handed_in(page, bench)

@@ -172,6 +172,22 @@ def control(name: str, given: object, default: object, label: str) -> Control | 
     return made
 
 
+def to_plain(control: Control, value: Any) -> float | bool | str:
+    """Return a value in a type that JSON can hold. A menu's option can be anything, so is text."""
+    if isinstance(control, Slider):
+        return int(value) if isinstance(value, Integral) else float(value)
+    if control.checkbox:
+        return bool(value)
+    return control.text(value)
+
+
+def from_plain(control: Control, plain: object) -> object:
+    """Undo `to_plain`. Whatever is no value of the control is left for its `check` to refuse."""
+    if isinstance(control, Choice) and isinstance(plain, str):
+        return control.options.get(plain, plain)
+    return plain
+
+
 def _menu(
     name: str, given: Sequence[object] | Mapping[object, object], default: object, label: str
 ) -> Choice:

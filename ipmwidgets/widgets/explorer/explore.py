@@ -1,8 +1,8 @@
 """`explore`: controls for the parameters of a model function, with pictures and numbers.
 
 A `Scene` (scene.py) computes a *frame*: the pictures and numbers at one setting of the controls. A
-`LiveView` (live.py) shows frames in a running notebook. A *fallback* is the last frame as plain
-HTML, which is seen when a saved notebook is opened without Python behind it.
+`LiveView` (live.py) shows frames in a running notebook. A `Keeper` (../keeper.py) puts the last
+frame where it is seen when a saved notebook is opened without Python behind it.
 """
 
 import os
@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import ipywidgets
-from IPython.display import DisplayHandle, display
+from IPython.display import display
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.plots.figure import Panels
@@ -21,13 +21,16 @@ from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.support.wording import listed
 from ipmwidgets.widgets import PAGE_MIME_TYPE
 from ipmwidgets.widgets.explorer.canvas import Picture
-from ipmwidgets.widgets.explorer.controls import Held
+from ipmwidgets.widgets.explorer.controls import Held, from_plain, to_plain
 from ipmwidgets.widgets.explorer.frames import all_frames
 from ipmwidgets.widgets.explorer.live import LiveView
 from ipmwidgets.widgets.explorer.markup import standalone
 from ipmwidgets.widgets.explorer.scene import Scene
 from ipmwidgets.widgets.explorer.still import still_picture
-from ipmwidgets.widgets.notebook import has_kernel, until_run_again
+from ipmwidgets.widgets.keeper import Keeper, Subject
+from ipmwidgets.widgets.notebook import has_kernel
+from ipmwidgets.widgets.still_copy import Snapshot
+from ipmwidgets.widgets.work import PlainSettings, Work
 
 
 def explore(
@@ -105,7 +108,8 @@ class Explorer:
         self._title = title
         self._settings = dict(scene.start)
         self._view: LiveView | None = None  # made when it is first needed
-        self._fallbacks: list[DisplayHandle] = []  # one under each place where it is shown
+        subject = Subject(self._plain_settings, lambda: "", self._snapshot, self._restore)
+        self._keeper = Keeper(subject, on_last_release=self.close)
         self._draw()
 
     @property
@@ -122,7 +126,7 @@ class Explorer:
     def widget(self) -> ipywidgets.Widget:
         """The ipywidgets box, to put in a layout of your own."""
         if self._view is None:
-            self._view = LiveView(self._scene, self.update, self._update_fallbacks)
+            self._view = LiveView(self._scene, self._on_move, self._keeper.renew_copies)
             self._draw()
         return self._view.widget
 
@@ -184,10 +188,10 @@ class Explorer:
         >>> explorer = ipm.explore(ipm.species.platte_thistle, establishment=(0, 0.2), panels=[])
         >>> explorer.close()
         """
+        self._keeper.close()
         if self._view is not None:
             self._view.close()
         self._view = None
-        self._fallbacks = []
 
     def __repr__(self) -> str:
         settings = ", ".join(f"{name}={value!r}" for name, value in self._settings.items())
@@ -231,24 +235,34 @@ class Explorer:
         return forms
 
     def _ipython_display_(self) -> None:
-        """Show the explorer, and under it the fallback that a saved notebook shows instead."""
-        display(self._repr_mimebundle_(), raw=True)
-        if self._view is None or not has_kernel():
-            return
-        fallback = display(self._fallback(), raw=True, display_id=True)
-        self._fallbacks.append(fallback)
+        """Show the explorer, and under it the copy that a saved notebook shows instead."""
+        if os.environ.get(PAGE_VARIABLE) or not has_kernel():
+            display(self._repr_mimebundle_(), raw=True)
+        else:
+            self._keeper.show(self.widget)
 
-        def release() -> None:
-            self._fallbacks = [each for each in self._fallbacks if each is not fallback]
-            if not self._fallbacks:
-                self.close()
+    # The rest keeps the reader's work.
 
-        until_run_again(release)  # calls it when a later run of this cell shows a new widget
+    def _on_move(self, **settings: object) -> None:
+        self.update(**settings)
+        if settings:  # there are none if the reader has only picked another control
+            self._keeper.record()
 
-    def _fallback(self) -> dict[str, str]:
-        html = "" if self._view is None else self._view.fallback_html(self._caption())
-        return {"text/html": html}
+    def _plain_settings(self) -> PlainSettings:
+        controls = self._scene.controls
+        return {each.name: to_plain(each, self._settings[each.name]) for each in controls}
 
-    def _update_fallbacks(self) -> None:
-        for fallback in self._fallbacks:
-            fallback.update(self._fallback(), raw=True)
+    def _snapshot(self) -> Snapshot:
+        assert self._view is not None  # the keeper asks only while the explorer is on show
+        caption = self._caption()
+        png = still_picture(self._view.pictures, self._scene.columns, caption)
+        return Snapshot([caption, *self._frame.notes], self._view.images_html(), png)
+
+    def _restore(self, work: Work) -> None:
+        controls = {control.name: control for control in self._scene.controls}
+        settings = {name: control.start for name, control in controls.items()}
+        for name, value in work.changes.items():
+            if name not in controls:
+                raise ModelError(f"This explorer has no control {name!r}.")
+            settings[name] = from_plain(controls[name], value)
+        self.update(**settings)

@@ -11,7 +11,6 @@ queueing frames: ipywidgets sends one change per control, holds back the next un
 answered, and then sends only the latest value. A handler that had to wait reads the latest itself.
 """
 
-import base64
 import io
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -21,6 +20,7 @@ import anywidget
 import ipywidgets as widgets
 import traitlets
 
+from ipmwidgets.plots.style import DOTS_PER_INCH, PIXELS_PER_INCH
 from ipmwidgets.support.display import PLAIN_TEXT, as_html
 from ipmwidgets.widgets.explorer.canvas import Picture
 from ipmwidgets.widgets.explorer.controls import Choice, Control, Slider, without_noise
@@ -28,20 +28,12 @@ from ipmwidgets.widgets.explorer.markup import STYLE, script
 from ipmwidgets.widgets.explorer.options import Settings
 from ipmwidgets.widgets.explorer.scene import Frame, Scene
 from ipmwidgets.widgets.notebook import in_turn
+from ipmwidgets.widgets.still_copy import image_html
 
 # Play visits at most this many values, so that it ends within a quarter of a minute.
 _PLAYED_STOPS = 51
 # A browser rounds a slider's value. A difference below this share of a step is no move.
 _BROWSER_ROUNDING = 1e-4
-
-# Jupyter keeps no widgets in a file. So the last pictures are saved in a hidden output under each
-# explorer. Where the explorer itself is gone, this style hides its error and shows those instead.
-# It names a class of JupyterLab's; in any other viewer it does nothing.
-_DEAD_OUTPUT = ".jp-OutputArea-child:not(:has(.ipm-live))"
-_FALLBACK_STYLE = f"""<style>
-{_DEAD_OUTPUT}:has(+ * .ipm-asleep) {{ display: none; }}
-{_DEAD_OUTPUT} + * .ipm-asleep {{ display: block !important; }}
-</style>"""
 
 
 class _Extras(anywidget.AnyWidget):
@@ -49,6 +41,7 @@ class _Extras(anywidget.AnyWidget):
 
     _esm = script("live.js") + "\nexport default { render };"
     _css = STYLE
+    frames_shown = traitlets.Int().tag(sync=True)
     sliders: "traitlets.List[dict[str, object]]" = traitlets.List().tag(sync=True)
     descriptions: "traitlets.List[str]" = traitlets.List().tag(sync=True)
 
@@ -70,6 +63,7 @@ class LiveView:
         self._shown_settings = dict(scene.start)
         self._is_setting_inputs = False  # true while we move an input, and not the reader
         self._dragged_to: float | None = None  # the value being drawn, during a drag
+        self.pictures: list[Picture] = []  # those of the frame on show
 
         self._inputs = {control.name: self._watched_input(control) for control in scene.controls}
         self._picker = self._make_picker() if scene.picked else None
@@ -114,6 +108,8 @@ class LiveView:
         self._readout.value = _status(readout, "height:3em;overflow:auto")
         self._notes.value = "".join(_status(as_html(note)) for note in frame.notes)
         self._extras.descriptions = [picture.description for picture in frame.pictures]
+        self._extras.frames_shown += 1
+        self.pictures = frame.pictures
 
         earlier = self._shown_settings
         self._shown_settings = dict(settings)
@@ -126,17 +122,13 @@ class LiveView:
             self._is_setting_inputs = False
         self._hide_unpicked()
 
-    def fallback_html(self, caption: str) -> str:
-        """Return the last frame, for a notebook that is opened with no kernel behind it."""
-        pictures = ""
-        for image, description in zip(self._images, self._extras.descriptions, strict=True):
-            address = "data:image/jpeg;base64," + base64.b64encode(image.value).decode()
-            pictures += f'<img src="{address}" alt="{as_html(description)}" style="height:280px">'
-        return (
-            f'{_FALLBACK_STYLE}<div class="ipm-asleep {PLAIN_TEXT}" style="display:none">'
-            f"<p>{as_html(caption)}</p>{pictures}"
-            "<p><em>This is the last picture. Run the cell to move the controls.</em></p></div>"
-        )
+    def images_html(self) -> str:
+        """Return the pictures on show, for a notebook that is opened with no kernel behind it."""
+        elements = []
+        for image, picture in zip(self._images, self.pictures, strict=True):
+            width = picture.image.width * PIXELS_PER_INCH // DOTS_PER_INCH
+            elements.append(image_html(image.value, "jpeg", picture.description, width))
+        return "".join(elements)
 
     def _set_input(self, control: Control, value: Any) -> None:
         widget = self._inputs[control.name]

@@ -13,6 +13,7 @@ settings.py          Checking settings.
 links.py             Keeping settings in a link, which is a web address.
 model_function.py    Filling in code.txt, and building the model from it.
 fitted.py            A fit as settings, and its census as dots behind the curves.
+still.py             Its numbers and a picture, for viewers that run no scripts.
 assets.py            The scripts and the style, ready to send to a browser.
 
 The scripts, in scripts/, share the types in types.d.ts. Their mathematics touches no element of the
@@ -29,6 +30,7 @@ The other scripts show the results. A card is a titled group of controls, often 
 page, notebook                           Starting on a web page, or in a notebook.
 workbench, state                         The parts put together, and the state that they share.
 settings, links, python_code             Settings as they are typed, linked and copied.
+arithmetic                               The parser of what is typed in a number's field.
 readout, notes, kernel_view, surface     The numbers, their warnings, and the kernel's picture.
 line_card, line_handles                  The card for each regression on size.
 cards, establishment, fate, population   The other cards.

@@ -6,7 +6,6 @@ which is published as web pages. SPEC holds the contents of settings.json.
 """
 
 import base64
-import io
 import os
 import warnings
 from collections.abc import Mapping, Sequence
@@ -15,16 +14,19 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import anywidget
 import traitlets
+from IPython.display import display
 
 from ipmwidgets.errors import ModelError
 from ipmwidgets.model import IPM, internals
-from ipmwidgets.plots.figure import plot
-from ipmwidgets.plots.style import DOTS_PER_INCH
 from ipmwidgets.support.display import number
 from ipmwidgets.support.progress import PAGE_VARIABLE
 from ipmwidgets.support.wording import listed
 from ipmwidgets.widgets import WORKBENCH_MIME_TYPE
-from ipmwidgets.widgets.workbench import model_function
+from ipmwidgets.widgets.keeper import Keeper, Subject
+from ipmwidgets.widgets.notebook import has_kernel, in_turn
+from ipmwidgets.widgets.still_copy import Snapshot
+from ipmwidgets.widgets.work import Work
+from ipmwidgets.widgets.workbench import model_function, still
 from ipmwidgets.widgets.workbench.assets import STYLE, bundle
 from ipmwidgets.widgets.workbench.fitted import fit_dots, fit_settings
 from ipmwidgets.widgets.workbench.links import page_of, read_link, write_link
@@ -52,6 +54,11 @@ class _Widget(anywidget.AnyWidget):
     _css = STYLE
     settings = traitlets.Dict().tag(sync=True)
     options = traitlets.Dict().tag(sync=True)
+    changes_received = traitlets.Int().tag(sync=True)
+
+    @traitlets.observe("settings")
+    def _count_change(self, change: object) -> None:
+        self.changes_received += 1
 
 
 class Workbench:
@@ -91,6 +98,8 @@ class Workbench:
         # The model is kept with the code that built it, and is rebuilt only when that code changes.
         self._model: IPM | None = None
         self._code_of_model = ""
+        subject = Subject(self._plain_settings, self._link, self._snapshot, self._restore)
+        self._keeper = Keeper(subject)
 
     @property
     def settings(self) -> Settings:
@@ -123,8 +132,9 @@ class Workbench:
     def widget(self) -> anywidget.AnyWidget:
         """The widget, to put in a layout of your own."""
         widget = _Widget(settings=self.settings, options=self._options)
-        # Copy each change that is made in the browser into this object's settings.
-        widget.observe(lambda change: self._settings.update(checked(change.new)), names="settings")
+        widget.observe(lambda change: self._follow(change.new), names="settings")
+        # The scripts send one kind of message, which says that the settings have come to rest.
+        widget.on_msg(in_turn(lambda *message: self._keeper.renew_copies()))
         return widget
 
     def update(self, **settings: Value) -> None:
@@ -150,6 +160,13 @@ class Workbench:
     def __repr__(self) -> str:
         with warnings.catch_warnings(action="ignore"):
             return f"<Workbench: {self._in_words()}>"
+
+    def _ipython_display_(self) -> None:
+        """Show the workbench, and under it the copy that a saved notebook shows instead."""
+        if os.environ.get(PAGE_VARIABLE) or not has_kernel():
+            display(self._repr_mimebundle_(), raw=True)
+        else:
+            self._keeper.show(self.widget)
 
     def _repr_mimebundle_(self, **display_options: Any) -> dict[str, object]:
         """Return the widget, with words and a picture for viewers that cannot run it."""
@@ -195,12 +212,31 @@ class Workbench:
     def _picture(self) -> bytes:
         """Return a PNG of the vital rates and the kernel, or no bytes if there is no model."""
         try:
-            figure = plot(model_function.build(self._settings), "vital_rates", "kernel")
+            model = model_function.build(self._settings)
         except ModelError:
             return b""
-        file = io.BytesIO()
-        figure.savefig(file, format="png", dpi=DOTS_PER_INCH / 2)  # small, since few will see it
-        return file.getvalue()
+        return still.picture(model, "K")
+
+    def _follow(self, settings: Settings) -> None:
+        """Copy the widget's settings. They are news only if they were changed in the browser."""
+        followed = self._settings | checked(settings)
+        if followed != self._settings:
+            self._settings = followed
+            self._keeper.record()
+
+    # The keeper calls the rest. They are methods, since lambdas could not be pickled or copied.
+
+    def _plain_settings(self) -> Settings:
+        return self.settings
+
+    def _link(self) -> str:
+        return self.link
+
+    def _snapshot(self) -> Snapshot:
+        return still.snapshot(self.settings, self._keeper.changes())
+
+    def _restore(self, work: Work) -> None:
+        self.update(**read_link(work.link))
 
 
 def workbench(

@@ -8,7 +8,7 @@ import { MOST_MARKED_STOPS, playButton } from "./player.js";
 const LOOKING_INTERVAL = 100;
 const PATIENCE = 15_000;
 // After this long with no new frame, Python saves the pictures into the notebook.
-const REST_TIME = 700;
+const REST_TIME = 400;
 
 /**
  * The part of anywidget's model that is used here. Its other side is `_Extras` in live.py.
@@ -82,7 +82,7 @@ export function render({ model, el }) {
   }, LOOKING_INTERVAL);
 
   let restTimer = 0;
-  model.on("change:descriptions", () => {
+  model.on("change:frames_shown", () => {
     equip();
     clearTimeout(restTimer);
     restTimer = setTimeout(() => model.send({ resting: true }), REST_TIME);
