@@ -144,7 +144,7 @@ class _Showing:
         children = [widget, self._style]
         if self._lost is not None:
             children.insert(0, self._make_notice(self._lost))
-        # A box that clips its content would keep a workbench's kernel from staying in view.
+        # This layout leaves the widget just as it would be with no box around it.
         self._box = widgets.Box(children, layout={"display": "block", "overflow": "visible"})
         self._box.add_class(LIVE_CLASS)
         self._own_widgets.append(self._box)
