@@ -13,6 +13,7 @@ import ipmwidgets as ipm
 from ipmwidgets.widgets.explorer.canvas import Canvas
 from ipmwidgets.widgets.explorer.controls import control
 from ipmwidgets.widgets.explorer.frames import all_frames, stops
+from ipmwidgets.widgets.versions import IS_IPYWIDGETS_7
 
 thistle = ipm.species.platte_thistle
 
@@ -219,12 +220,18 @@ def test_saving_refuses_what_it_cannot_do_and_leaves_the_old_file(tmp_path):
     assert path.read_text() == "old"
 
 
+def open_widgets():
+    if IS_IPYWIDGETS_7:
+        return len(ipywidgets.Widget.widgets)
+    return len(ipywidgets.widgets.widget._instances)
+
+
 def test_closing_releases_every_widget_and_the_explorer_lives_on():
-    before = len(ipywidgets.widgets.widget._instances)
+    before = open_widgets()
     explorer = ipm.explore(thistle, establishment=(0, 1), panels="survival")
-    assert explorer.widget and len(ipywidgets.widgets.widget._instances) > before
+    assert explorer.widget and open_widgets() > before
     explorer.close()
-    assert len(ipywidgets.widgets.widget._instances) == before
+    assert open_widgets() == before
     explorer.update(establishment=0.5)
     assert inputs(explorer)[0].value == 0.5
 

@@ -9,11 +9,19 @@ from censuses import ASSUMED, histories, tally
 
 import ipmwidgets as ipm
 from ipmwidgets.support.progress import PAGE_VARIABLE
+from ipmwidgets.widgets.upload.ticks import GapTicks
+from ipmwidgets.widgets.versions import IS_IPYWIDGETS_7
 
 ODD = "<b>it's \"$a_b$\" & \\n');1/0#"
 
 
 def upload(explorer, path):
+    if IS_IPYWIDGETS_7:  # set the state that the browser would send
+        sent = {"metadata": [{"name": path.name}], "data": [path.read_bytes()]}
+        for name, value in sent.items():
+            setattr(explorer._upload, name, value)
+        explorer._upload._counter += 1
+        return
     file = {"name": path.name, "type": "", "size": 1, "last_modified": datetime.datetime.now()}
     explorer._upload.value = [file | {"content": memoryview(path.read_bytes())}]
 
@@ -48,6 +56,19 @@ def test_upload_pick_and_repeat_with_any_column_name(simulate, tmp_path, monkeyp
     assert explorer.model.growth_rate == ipm.fit(ipm.read_census(table)).model().growth_rate
     assert repeated(explorer) == explorer.model.growth_rate
     assert "<b>it" not in explorer._result.value
+
+
+def test_an_uploaded_file_takes_the_place_of_the_example(tmp_path):
+    (tmp_path / "mine.csv").write_text("tag,girth\n1,2")
+    explorer = ipm.explore_census()
+    upload(explorer, tmp_path / "mine.csv")
+    assert "mine.csv" in repr(explorer) and "girth" in explorer._preview.value
+
+
+def test_a_value_in_a_census_cannot_put_tags_in_the_label_of_a_tick():
+    ticks = GapTicks(observe=lambda checkbox: None)
+    ticks.offer([{"plot": "<b>east"}])
+    assert ticks.checkboxes[0].description == "Not visited: plot &lt;b&gt;east"
 
 
 @pytest.mark.slow

@@ -30,6 +30,7 @@ from ipmwidgets.widgets.explorer.still import still_picture
 from ipmwidgets.widgets.keeper import Keeper, Subject
 from ipmwidgets.widgets.notebook import has_kernel
 from ipmwidgets.widgets.still_copy import Snapshot
+from ipmwidgets.widgets.versions import widget_view
 from ipmwidgets.widgets.work import PlainSettings, Work
 
 
@@ -229,7 +230,7 @@ class Explorer:
         if os.environ.get(PAGE_VARIABLE):  # set while notebooks are being built into web pages
             forms = {PAGE_MIME_TYPE: all_frames(self._scene, self._settings)}
         else:
-            forms = self.widget._repr_mimebundle_(**options)
+            forms = widget_view(self.widget)
         forms["image/png"] = still_picture(self._draw(), self._scene.columns, self._caption())
         forms["text/plain"] = repr(self)
         return forms

@@ -29,6 +29,7 @@ from ipmwidgets.widgets.explorer.options import Settings
 from ipmwidgets.widgets.explorer.scene import Frame, Scene
 from ipmwidgets.widgets.notebook import in_turn
 from ipmwidgets.widgets.still_copy import image_html
+from ipmwidgets.widgets.versions import description_options
 
 # Play visits at most this many values, so that it ends within a quarter of a minute.
 _PLAYED_STOPS = 51
@@ -231,8 +232,7 @@ class LiveView:
 
 def _make_input(control: Control) -> widgets.Widget:
     look = {
-        "description": as_html(control.label),
-        "description_allow_html": True,
+        **description_options(control.label),
         "style": {"description_width": "min(16em, 40%)"},
         "layout": {"width": "min(44em, 98%)"},
     }

@@ -39,6 +39,7 @@ from ipmwidgets.widgets.explorer.canvas import Canvas, Draw, Picture
 from ipmwidgets.widgets.explorer.controls import Control, Held, control
 from ipmwidgets.widgets.explorer.options import Function, PanelOptions, Settings
 from ipmwidgets.widgets.explorer.ranges import sensible_ranges
+from ipmwidgets.widgets.versions import ignore_matplotlibs_deprecations
 
 Send = Callable[[int, Picture], None]  # takes a panel's position and its picture
 
@@ -307,6 +308,7 @@ def _reporting(frame: Frame, caught: type[Exception] = Exception) -> Iterator[No
     """Turn warnings into the frame's notes, and its first error into its problem."""
     with warnings.catch_warnings(record=True) as given:
         warnings.simplefilter("always")
+        ignore_matplotlibs_deprecations()
         try:
             yield
         except caught as error:

@@ -38,6 +38,7 @@ from ipmwidgets.widgets.upload.arguments import as_python, fitting_arguments, re
 from ipmwidgets.widgets.upload.controls import FATAL_REPRODUCTION_TOPIC
 from ipmwidgets.widgets.upload.form import Form, Remark
 from ipmwidgets.widgets.upload.rewording import reword
+from ipmwidgets.widgets.versions import ignore_matplotlibs_deprecations, uploaded_files, widget_view
 
 _EXAMPLE = "monkshood-simulated.csv"
 _STATIC_PAGE_NOTICE = (
@@ -114,8 +115,8 @@ class CensusExplorer:
         self._refresh()
 
     def _on_upload(self, change: Bunch) -> None:
-        for file in change.new:
-            self._open(_CensusFile(bytes(file["content"]), file["name"], code=repr(file["name"])))
+        for name, content in uploaded_files(change.new).items():
+            self._open(_CensusFile(content, name, code=repr(name)))
 
     @contextlib.contextmanager
     def _setting_controls(self) -> Iterator[None]:
@@ -175,6 +176,7 @@ class CensusExplorer:
         remarks: list[Remark] = []
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", UserWarning)
+            ignore_matplotlibs_deprecations()
             try:
                 model = self._analyse(sections)
                 headline = f"λ = {number(model.growth_rate)}"
@@ -248,7 +250,7 @@ class CensusExplorer:
             notice = f"<p><em>{as_html(_STATIC_PAGE_NOTICE.format(self._file.name))}</em></p>"
             bundle = {"text/html": f'<div class="ipm-upload">{notice}{self._preview.value}</div>'}
         else:
-            bundle = self.widget._repr_mimebundle_(**options)
+            bundle = widget_view(self.widget)
         return bundle | {"text/plain": repr(self)}
 
 

@@ -214,8 +214,9 @@ def _make_controls() -> dict[str, widgets.ValueWidget]:
     for name, label in COLUMN_MENUS.items():
         controls[name] = widgets.Dropdown(description=label, style=_STYLE, layout=_LAYOUT)
     for name, menu in FIXED_MENUS.items():
+        options = list(menu.options.items())  # ipywidgets 7 warns of a dict
         controls[name] = widgets.Dropdown(
-            description=menu.label, options=menu.options, style=_STYLE, layout=_LAYOUT
+            description=menu.label, options=options, style=_STYLE, layout=_LAYOUT
         )
     for name, label in CHECKBOXES.items():
         controls[name] = widgets.Checkbox(description=label, indent=False, layout=_LAYOUT)

@@ -14,6 +14,7 @@ from ipmwidgets.census.cells import word
 from ipmwidgets.census.evidence import FILLED, Evidence
 from ipmwidgets.census.visits import Gap
 from ipmwidgets.support.display import PLAIN_TEXT, as_html
+from ipmwidgets.widgets.versions import description_options
 
 # What a tick means, for each role that can be given in this way.
 MEANINGS = {"died": "dead", "lost": "not found", "recruit": "newborn"}
@@ -100,8 +101,8 @@ class GapTicks:
 
 def _checkbox(label: str) -> widgets.Checkbox:
     # ipywidgets reads the text between two dollar signs as a formula, so show their wide form.
-    description = label.replace("$", "＄")
-    return widgets.Checkbox(description=description, indent=False, layout={"width": "auto"})
+    description = description_options(label.replace("$", "＄"))
+    return widgets.Checkbox(**description, indent=False, layout={"width": "auto"})
 
 
 def _text(text: str, bold: bool = False) -> widgets.HTML:
