@@ -2,13 +2,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+OUTER_PATH := $(PATH)
 # The kernels that run the chapters must be this environment's, and small matrices want one thread.
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 export OPENBLAS_NUM_THREADS ?= 1
 
-# Installs the versions that were tested, also of the tools that build the package.
-TESTED := PIP_CONSTRAINT=constraints.txt PIP_BUILD_CONSTRAINT=constraints.txt
 QUICK := --numprocesses 2 --dist worksteal --ignore tests/browser --ignore tests/publish -m "not slow"
+# What those tests need, with Colab's ipykernel. The whole extra `test` needs newer versions.
+MINIMUM_TOOLS := pytest pytest-xdist playwright nbclient ipykernel==6.17.1
 
 .PHONY: book page lab test quick minimum versions lint bench clean
 
@@ -27,10 +28,12 @@ test: book  ## Run every test, also those that drive the built book in a browser
 quick: $(READY)  ## Run the library's tests, with no book and no browser
 	$(BIN)/pytest $(QUICK)
 
-minimum:  ## Run those on the oldest versions that pyproject.toml allows
+minimum:  ## Run those on the oldest versions that pyproject.toml allows, which need Python 3.11
 	$(PYTHON) -m venv --clear _build/minimum
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > _build/minimum.txt
-	_build/minimum/bin/python -m pip install --quiet --constraint _build/minimum.txt --editable ".[test]"
+	_build/minimum/bin/python -m pip install --quiet --only-binary :all: \
+		--constraint _build/minimum.txt --editable . $(MINIMUM_TOOLS) \
+		|| { echo "The oldest versions have wheels only for Python 3.11: add PYTHON=python3.11"; exit 1; }
 	_build/minimum/bin/pytest $(QUICK)
 
 versions:  ## Renew constraints.txt with the newest versions. Run `make test` before committing it
@@ -52,9 +55,13 @@ bench: $(READY)  ## Time the library against plain baselines
 clean:
 	rm -rf _build
 
+# A finished .venv keeps its Python. An unfinished one must not hide the Python of the next attempt.
+ifeq ($(wildcard $(READY)),)
+$(READY): export PATH := $(OUTER_PATH)
+endif
+
 $(READY): pyproject.toml constraints.txt
-	$(PYTHON) -m venv .venv
-	$(TESTED) $(BIN)/python -m pip install --quiet --editable ".[book,lab,test]"
+	@PYTHON='$(PYTHON)' UNTESTED='$(UNTESTED)' sh tools/set_up_venv.sh $(MAKECMDGOALS)
 	touch $@
 
 node_modules: package.json
