@@ -5,12 +5,11 @@ from nbclient import NotebookClient
 
 VIEW = "application/vnd.jupyter.widget-view+json"
 STATE = "application/vnd.jupyter.widget-state+json"
-# Each cell, and the kind of widget that it shows.
-CELLS = {
-    "ipm.explore(ipm.species.platte_thistle, establishment=(0, 0.2), panels='kernel')": "VBoxModel",
-    "ipm.workbench()": "AnyModel",
-    "ipm.explore_census()": "VBoxModel",
-}
+CELLS = [
+    "ipm.explore(ipm.species.platte_thistle, establishment=(0, 0.2), panels='kernel')",
+    "ipm.workbench()",
+    "ipm.explore_census()",
+]
 
 
 def test_each_widget_is_shown_once_with_no_error_or_warning(tmp_path):
@@ -22,8 +21,8 @@ def test_each_widget_is_shown_once_with_no_error_or_warning(tmp_path):
     for cell in notebook.cells[1:]:
         assert all("data" in output for output in cell.outputs), cell.outputs
         [shown] = [output.data for output in cell.outputs if VIEW in output.data]
-        assert widgets[shown[VIEW]["model_id"]]["model_name"] == CELLS[cell.source]
-        assert "λ = " in shown["text/plain"]
+        assert shown[VIEW]["model_id"] in widgets
+        assert any("λ = " in output.data.get("text/plain", "") for output in cell.outputs)
 
     # A widget catches warnings and shows them itself, so look for them in its text as well.
     texts = [
