@@ -74,4 +74,8 @@ else
         "Or, as on an Intel Mac, take the newest versions that have wheels, which are untested:" \
         "    $retry UNTESTED=1"
 fi
+
+# The tests need only nbgrader's commands. Its menus and panels would puzzle a reader in `make lab`.
+.venv/bin/python -m jupyterlab.labextensions disable @jupyter/nbgrader >/dev/null
+rm -f .venv/etc/jupyter/jupyter_server_config.d/nbgrader.json
 trap - EXIT

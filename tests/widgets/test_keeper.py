@@ -4,6 +4,7 @@ import json
 import pickle
 import uuid
 
+import ipywidgets  # noqa: F401  Version 7 must be imported before the shell loses its kernel.
 import pytest
 from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
