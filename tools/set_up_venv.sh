@@ -76,6 +76,6 @@ else
 fi
 
 # The tests need only nbgrader's commands. Its menus and panels would puzzle a reader in `make lab`.
-.venv/bin/python -m jupyterlab.labextensions disable @jupyter/nbgrader >/dev/null
+.venv/bin/python -m jupyterlab.labextensions disable @jupyter/nbgrader >/dev/null 2>&1
 rm -f .venv/etc/jupyter/jupyter_server_config.d/nbgrader.json
 trap - EXIT
