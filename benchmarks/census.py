@@ -14,7 +14,8 @@ SCRIPT = Path(__file__).parents[1] / "data" / "simulate_monkshood.py"
 
 
 def read_and_fit(path: Path) -> float:
-    return ipm.fit(ipm.read_census(path), growth_variance="size").model().growth_rate
+    census = ipm.read_census(path, meant="recruits")
+    return ipm.fit(census, growth_variance="size").model().growth_rate
 
 
 def measure(path: Path, repeats: int) -> dict[str, float]:

@@ -37,6 +37,9 @@ def still_picture(pictures: list[Picture], columns: int, caption: str) -> bytes:
         row, column = divmod(position, columns)
         sheet.paste(picture.image, (column * panel_width, caption_height + row * panel_height))
 
+    # 256 colours keep a saved notebook small. A live slider waits while they are chosen, so this
+    # takes the quickest way of choosing.
+    sheet = sheet.quantize(method=Image.Quantize.FASTOCTREE)
     encoded = io.BytesIO()
-    sheet.quantize().save(encoded, "png")  # 256 colours keep a saved notebook small
+    sheet.save(encoded, "png")
     return encoded.getvalue()

@@ -8,7 +8,8 @@ import { MOST_MARKED_STOPS, playButton } from "./player.js";
 const LOOKING_INTERVAL = 100;
 const PATIENCE = 15_000;
 // After this long with no new frame, Python saves the pictures into the notebook.
-const REST_TIME = 400;
+// A move made meanwhile must wait, so this is longer than the pause between two key presses.
+const REST_TIME = 700;
 
 /**
  * The part of anywidget's model that is used here. Its other side is `_Extras` in live.py.
