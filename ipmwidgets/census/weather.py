@@ -20,17 +20,21 @@ def weather_of(data: pd.DataFrame, years: np.ndarray) -> dict[str, np.ndarray]:
     covariates = [name for name in data if name not in ROLES and not is_working_column(name)]
     data = data.reset_index(drop=True)
     by_individual = data.groupby("individual", sort=False)
+    # A covariate that never changes for an individual, such as its plot, may name a place.
     places = [name for name in covariates if by_individual[name].nunique().max() <= 1]
     changing = [name for name in covariates if name not in places]
 
     weather: dict[str, np.ndarray] = {}
-    for keys in [["year"], *(["year", place] for place in places)]:
+    groupings = [["year"]] + [["year", place] for place in places]
+    for keys in groupings:
         groups = data.groupby(keys, sort=False)
         if groups.ngroups * _FEWEST_ROWS_PER_GROUP > len(data):
             continue
         for name in changing:
             if name not in weather and groups[name].nunique(dropna=False).max() == 1:
+                # Everyone in a group has the same value, so look it up for the years wanted.
+                value_of_group = groups[name].first().reset_index()
                 wanted = data[keys].assign(year=years)
-                found = wanted.merge(groups[name].first().reset_index(), how="left", on=keys)
+                found = wanted.merge(value_of_group, how="left", on=keys)
                 weather[name] = found[name].to_numpy()
     return weather

@@ -45,14 +45,23 @@ class LevelValues:
             is_category = default is None or name in self._variables.categorical
             groups = rows.groupby(columns)[name]
             by_level = {key: typical_value(values, is_category) for key, values in groups}
-            expected = pd.Series(list(by_level.values())).to_numpy()[groups.ngroup().to_numpy()]
             if len(set(by_level.values())) < 2:
                 continue
+
+            # Compare each row's value with the typical value of its own level.
+            typical_values = pd.Series(list(by_level.values())).to_numpy()
+            level_of_row = groups.ngroup().to_numpy()
+            expected = typical_values[level_of_row]
             if is_category:
-                belongs = (rows[name] == expected).mean() >= _SHARE_ALIKE
+                share_alike = (rows[name] == expected).mean()
+                belongs = share_alike >= _SHARE_ALIKE
             else:
-                within = ((rows[name] - expected) ** 2).sum() / max(len(rows) - len(by_level), 1)
-                belongs = 1 - within / rows[name].var() > _SHARE_EXPLAINED
+                # This is the adjusted R² of a one-way analysis of variance.
+                residuals = rows[name] - expected
+                degrees_of_freedom = max(len(rows) - len(by_level), 1)
+                variance_within_levels = (residuals**2).sum() / degrees_of_freedom
+                share_explained = 1 - variance_within_levels / rows[name].var()
+                belongs = share_explained > _SHARE_EXPLAINED
             if belongs:
                 table[name] = by_level
         return table
